@@ -1,0 +1,125 @@
+//! The tables behind Core's identifiers.
+
+use std::ops::{Index, IndexMut};
+use std::rc::Rc;
+
+use crate::Type;
+
+/// A spelling. Names need not be distinct: the printers keep identifiers apart.
+pub type Name = Rc<str>;
+
+#[derive(Clone, Debug)]
+pub struct VarInfo {
+    pub name: Name,
+    /// The Basis path, such as `List.map`, by which emitted SML reaches the host's own definition.
+    pub host: Option<Name>,
+    /// Made up by a translation. In a clash of names, this one gives way to the user's.
+    pub generated: bool,
+}
+
+/// A constructor of a datatype, or an exception (whose `tycon` is `exn`).
+#[derive(Clone, Debug)]
+pub struct ConInfo {
+    pub name: Name,
+    pub host: Option<Name>,
+    pub tycon: TyConId,
+    /// In terms of the datatype's parameters; for an exception, of the type variables in scope at its declaration.
+    pub argument: Option<Type>,
+}
+
+#[derive(Clone, Debug)]
+pub struct TyConInfo {
+    pub name: Name,
+    pub host: Option<Name>,
+    pub params: Vec<TyVarId>,
+    pub def: TyConDef,
+}
+
+#[derive(Clone, Debug)]
+pub enum TyConDef {
+    /// `int`, `word`, `real`, `char`, `string`, `exn`, `array`, `vector`, `prompt` and `subcont`.
+    Primitive,
+    Data(Vec<ConId>),
+    /// An abbreviation. A type that a signature made abstract is one too, with no declaration.
+    Alias(Type),
+}
+
+/// A type variable that is written down. Its name has its quotes: `'a`, `''key`.
+#[derive(Clone, Debug)]
+pub struct TyVarInfo {
+    pub name: Name,
+}
+
+macro_rules! tables {
+    ($($id:ident $info:ident $field:ident $add:ident $all:ident;)*) => {
+        /// What each identifier of a program stands for. Index it with any of them.
+        #[derive(Clone, Debug)]
+        pub struct Symbols { $($field: Vec<$info>,)* }
+
+        impl Symbols {
+            pub(crate) fn empty() -> Self {
+                Symbols { $($field: Vec::new(),)* }
+            }
+        }
+
+        $(
+            #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+            pub struct $id(pub u32);
+
+            impl $id {
+                pub fn index(self) -> usize { self.0 as usize }
+            }
+
+            impl Index<$id> for Symbols {
+                type Output = $info;
+                fn index(&self, id: $id) -> &$info { &self.$field[id.index()] }
+            }
+
+            impl IndexMut<$id> for Symbols {
+                fn index_mut(&mut self, id: $id) -> &mut $info { &mut self.$field[id.index()] }
+            }
+
+            impl Symbols {
+                pub fn $add(&mut self, info: $info) -> $id {
+                    self.$field.push(info);
+                    $id(self.$field.len() as u32 - 1)
+                }
+
+                pub fn $all(&self) -> impl ExactSizeIterator<Item = $id> + use<> {
+                    (0..self.$field.len() as u32).map($id)
+                }
+            }
+        )*
+    };
+}
+
+tables! {
+    VarId VarInfo vars add_var vars;
+    ConId ConInfo cons add_con cons;
+    TyConId TyConInfo tycons add_tycon tycons;
+    TyVarId TyVarInfo tyvars add_tyvar tyvars;
+}
+
+impl Symbols {
+    /// A generated variable. The printers number it if `hint` would clash.
+    pub fn fresh(&mut self, hint: &str) -> VarId {
+        self.add_var(VarInfo { name: hint.into(), host: None, generated: true })
+    }
+
+    /// A new variable with the name of `original`.
+    pub fn duplicate(&mut self, original: VarId) -> VarId {
+        self.add_var(VarInfo { host: None, ..self[original].clone() })
+    }
+
+    pub fn is_exception(&self, con: ConId) -> bool {
+        self[con].tycon == crate::builtin::EXN
+    }
+
+    /// The constructors of a datatype, in order. Other types have none.
+    pub fn constructors(&self, tycon: TyConId) -> &[ConId] {
+        match &self[tycon].def {
+            TyConDef::Data(constructors) => constructors,
+            TyConDef::Primitive | TyConDef::Alias(_) => &[],
+        }
+    }
+}

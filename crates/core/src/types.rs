@@ -1,0 +1,101 @@
+//! Types as they are written in datatypes and annotations.
+
+use std::fmt;
+
+use crate::{Name, Symbols, TyConDef, TyConId, TyVarId};
+
+/// A record label. The derived order is the canonical order of fields.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Label {
+    /// Counts from 1.
+    Number(u32),
+    Name(Name),
+}
+
+impl Label {
+    /// The label of a tuple's component, counting from 0.
+    pub fn position(index: usize) -> Label {
+        Label::Number(index as u32 + 1)
+    }
+
+    /// Whether these sorted labels are written as a tuple or as `()`.
+    pub fn form_tuple<'a>(labels: impl ExactSizeIterator<Item = &'a Label>) -> bool {
+        labels.len() != 1 && labels.enumerate().all(|(index, label)| *label == Label::position(index))
+    }
+}
+
+impl fmt::Display for Label {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Label::Number(number) => number.fmt(f),
+            Label::Name(name) => name.fmt(f),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Var(TyVarId),
+    Con(TyConId, Vec<Type>),
+    /// Sorted by label. Tuples and `unit` are records.
+    Record(Vec<(Label, Type)>),
+    /// Says nothing of effects.
+    Arrow(Box<Type>, Box<Type>),
+}
+
+impl Type {
+    pub const UNIT: Type = Type::Record(Vec::new());
+
+    pub fn named(tycon: TyConId) -> Type {
+        Type::Con(tycon, Vec::new())
+    }
+
+    pub fn tuple(components: impl IntoIterator<Item = Type>) -> Type {
+        Type::Record(components.into_iter().enumerate().map(|(index, ty)| (Label::position(index), ty)).collect())
+    }
+
+    pub fn arrow(from: Type, to: Type) -> Type {
+        Type::Arrow(Box::new(from), Box::new(to))
+    }
+
+    /// Rebuilds the type with `f` applied to its immediate parts.
+    #[must_use]
+    pub fn map(&self, mut f: impl FnMut(&Type) -> Type) -> Type {
+        match self {
+            Type::Var(_) => self.clone(),
+            Type::Con(tycon, args) => Type::Con(*tycon, args.iter().map(f).collect()),
+            Type::Record(fields) => Type::Record(fields.iter().map(|(label, ty)| (label.clone(), f(ty))).collect()),
+            Type::Arrow(from, to) => Type::arrow(f(from), f(to)),
+        }
+    }
+
+    /// Whether `test` holds of the type or of any part of it. Abbreviations are not expanded.
+    pub fn any(&self, test: &mut impl FnMut(&Type) -> bool) -> bool {
+        test(self)
+            || match self {
+                Type::Var(_) => false,
+                Type::Con(_, args) => args.iter().any(|arg| arg.any(test)),
+                Type::Record(fields) => fields.iter().any(|(_, ty)| ty.any(test)),
+                Type::Arrow(from, to) => from.any(test) || to.any(test),
+            }
+    }
+
+    #[must_use]
+    pub fn substitute(&self, params: &[TyVarId], args: &[Type]) -> Type {
+        match self {
+            Type::Var(var) => params.iter().position(|param| param == var).map_or(self, |index| &args[index]).clone(),
+            _ => self.map(|part| part.substitute(params, args)),
+        }
+    }
+
+    /// The type with every abbreviation replaced by what it stands for.
+    #[must_use]
+    pub fn expand(&self, symbols: &Symbols) -> Type {
+        if let Type::Con(tycon, args) = self
+            && let TyConDef::Alias(body) = &symbols[*tycon].def
+        {
+            return body.substitute(&symbols[*tycon].params, args).expand(symbols);
+        }
+        self.map(|part| part.expand(symbols))
+    }
+}

@@ -1,0 +1,216 @@
+//! Traversals. Implement [`Visit`] or [`VisitMut`], override the cases that matter, and call `walk` for the rest.
+
+macro_rules! traversal {
+    ($visit:ident, $walk:ident $(, $mut:tt)?) => {
+        /// Visits parts in the order in which they are written.
+        pub trait $visit: Sized {
+            fn expr(&mut self, expr: &$($mut)? Expr) {
+                expr.$walk(self);
+            }
+            fn pat(&mut self, pat: &$($mut)? Pat) {
+                pat.$walk(self);
+            }
+            fn dec(&mut self, dec: &$($mut)? Dec) {
+                dec.$walk(self);
+            }
+            /// A variable where it is bound.
+            fn binder(&mut self, _var: &$($mut)? VarId) {}
+            /// A type annotation.
+            fn annotation(&mut self, _ty: &$($mut)? Type) {}
+        }
+
+        impl Program {
+            pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
+                for decs in [&$($mut)? self.library, &$($mut)? self.decs] {
+                    for dec in decs {
+                        visitor.dec(dec);
+                    }
+                }
+            }
+        }
+
+        impl Rule {
+            pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
+                visitor.pat(&$($mut)? self.pat);
+                visitor.expr(&$($mut)? self.body);
+            }
+        }
+
+        impl Expr {
+            pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
+                match &$($mut)? self.kind {
+                    ExprKind::Literal(_)
+                    | ExprKind::Var(_)
+                    | ExprKind::Con(_)
+                    | ExprKind::Prim(_)
+                    | ExprKind::Operator(_)
+                    | ExprKind::Select(..) => {}
+                    ExprKind::App(first, second)
+                    | ExprKind::AndAlso(first, second)
+                    | ExprKind::OrElse(first, second)
+                    | ExprKind::While(first, second) => {
+                        visitor.expr(first);
+                        visitor.expr(second);
+                    }
+                    ExprKind::Fn(rules) => rules.into_iter().for_each(|rule| rule.$walk(visitor)),
+                    ExprKind::Tuple(items) | ExprKind::List(items) | ExprKind::Seq(items) => {
+                        items.into_iter().for_each(|item| visitor.expr(item));
+                    }
+                    ExprKind::Record(fields) => fields.into_iter().for_each(|(_, field)| visitor.expr(field)),
+                    ExprKind::Let(decs, body) => {
+                        decs.into_iter().for_each(|dec| visitor.dec(dec));
+                        visitor.expr(body);
+                    }
+                    ExprKind::If(test, yes, no) => [test, yes, no].into_iter().for_each(|part| visitor.expr(part)),
+                    ExprKind::Case(subject, rules) | ExprKind::Handle(subject, rules) => {
+                        visitor.expr(subject);
+                        rules.into_iter().for_each(|rule| rule.$walk(visitor));
+                    }
+                    ExprKind::Raise(inner) => visitor.expr(inner),
+                    ExprKind::Typed(inner, ty) => {
+                        visitor.expr(inner);
+                        visitor.annotation(ty);
+                    }
+                }
+            }
+        }
+
+        impl Pat {
+            pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
+                match &$($mut)? self.kind {
+                    PatKind::Wildcard | PatKind::Literal(_) | PatKind::Con(_, None) => {}
+                    PatKind::Var(var) => visitor.binder(var),
+                    PatKind::Con(_, Some(inner)) => visitor.pat(inner),
+                    PatKind::Tuple(items) | PatKind::List(items) => {
+                        items.into_iter().for_each(|item| visitor.pat(item));
+                    }
+                    PatKind::Record { fields, .. } => fields.into_iter().for_each(|(_, field)| visitor.pat(field)),
+                    PatKind::As(var, inner) => {
+                        visitor.binder(var);
+                        visitor.pat(inner);
+                    }
+                    PatKind::Typed(inner, ty) => {
+                        visitor.pat(inner);
+                        visitor.annotation(ty);
+                    }
+                }
+            }
+        }
+
+        impl Dec {
+            pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
+                match self {
+                    Dec::Val { bindings, .. } => {
+                        for Binding { pat, expr } in bindings {
+                            visitor.pat(pat);
+                            visitor.expr(expr);
+                        }
+                    }
+                    Dec::Fun { functions, .. } => {
+                        for Function { name, .. } in &$($mut)? *functions {
+                            visitor.binder(name);
+                        }
+                        for Function { clauses, .. } in functions {
+                            for Clause { params, result, body } in clauses {
+                                params.into_iter().for_each(|param| visitor.pat(param));
+                                if let Some(ty) = result {
+                                    visitor.annotation(ty);
+                                }
+                                visitor.expr(body);
+                            }
+                        }
+                    }
+                    Dec::Local { hidden, visible } => hidden.into_iter().chain(visible).for_each(|dec| visitor.dec(dec)),
+                    Dec::Structure { body, .. } => body.into_iter().for_each(|dec| visitor.dec(dec)),
+                    Dec::Datatype(_) | Dec::Type(_) | Dec::Exception(_) | Dec::Fixity(..) => {}
+                }
+            }
+        }
+    };
+}
+
+use crate::{Binding, Clause, Dec, Expr, ExprKind, Function, Operator, Pat, PatKind, Program, Rule, Span, Type, VarId};
+
+traversal!(Visit, walk);
+traversal!(VisitMut, walk_mut, mut);
+
+/// Calls its function on every expression, outermost first.
+pub struct EachExpr<F>(pub F);
+
+impl<F: FnMut(&Expr)> Visit for EachExpr<F> {
+    fn expr(&mut self, expr: &Expr) {
+        self.0(expr);
+        expr.walk(self);
+    }
+}
+
+/// Calls its function on every expression, innermost first.
+pub struct Rewrite<F>(pub F);
+
+impl<F: FnMut(&mut Expr)> VisitMut for Rewrite<F> {
+    fn expr(&mut self, expr: &mut Expr) {
+        expr.walk_mut(self);
+        self.0(expr);
+    }
+}
+
+/// Calls its function on every variable where it is bound.
+pub struct EachBinder<F>(pub F);
+
+impl<F: FnMut(VarId)> Visit for EachBinder<F> {
+    fn binder(&mut self, var: &VarId) {
+        self.0(*var);
+    }
+}
+
+impl Pat {
+    /// The variables that it binds, from left to right.
+    pub fn variables(&self) -> Vec<VarId> {
+        let mut variables = Vec::new();
+        EachBinder(|var| variables.push(var)).pat(self);
+        variables
+    }
+}
+
+impl Dec {
+    /// The declarations in `decs`, with `Local` and `Structure` opened up.
+    pub fn flatten(decs: &[Dec]) -> Vec<&Dec> {
+        fn collect<'a>(decs: &'a [Dec], flat: &mut Vec<&'a Dec>) {
+            for dec in decs {
+                match dec {
+                    Dec::Local { hidden, visible } => {
+                        [hidden, visible].into_iter().for_each(|part| collect(part, flat))
+                    }
+                    Dec::Structure { body, .. } => collect(body, flat),
+                    _ => flat.push(dec),
+                }
+            }
+        }
+        let mut flat = Vec::with_capacity(decs.len());
+        collect(decs, &mut flat);
+        flat
+    }
+
+    /// The variables that it brings into scope.
+    pub fn variables(&self) -> Vec<VarId> {
+        let own = |dec: &Dec| match dec {
+            Dec::Val { bindings, .. } => bindings.iter().flat_map(|binding| binding.pat.variables()).collect(),
+            Dec::Fun { functions, .. } => functions.iter().map(|function| function.name).collect(),
+            _ => Vec::new(),
+        };
+        Dec::flatten(std::slice::from_ref(self)).into_iter().flat_map(own).collect()
+    }
+}
+
+impl Program {
+    /// Every use of a control operator, in order.
+    pub fn operators(&self) -> Vec<(Operator, Span)> {
+        let mut found = Vec::new();
+        self.walk(&mut EachExpr(|expr: &Expr| {
+            if let ExprKind::Operator(operator) = expr.kind {
+                found.push((operator, expr.span));
+            }
+        }));
+        found
+    }
+}
