@@ -1,0 +1,44 @@
+//! Development tasks, run as `cargo xtask TASK`.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Check formatting and lints, then run every test
+    Ci,
+    /// Rewrite the golden files and the outputs shown in the docs
+    Bless,
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Ci => {
+            run(&mut cargo("fmt --all --check"))?;
+            run(&mut cargo("clippy --workspace --all-targets -- -D warnings"))?;
+            run(&mut cargo("test --workspace"))
+        }
+        Task::Bless => run(cargo("test --package dyncps-tests --test golden --test docs").env("DYNCPS_BLESS", "1")),
+    }
+}
+
+/// The root of the workspace.
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask is inside the workspace")
+}
+
+fn cargo(arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO"));
+    command.args(arguments.split(' ')).current_dir(root());
+    command
+}
+
+fn run(command: &mut Command) -> Result<()> {
+    let status = command.status().with_context(|| format!("cannot start {command:?}"))?;
+    ensure!(status.success(), "{command:?} ended with {status}");
+    Ok(())
+}
