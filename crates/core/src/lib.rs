@@ -14,9 +14,12 @@ pub mod build;
 pub mod builtin;
 mod operator;
 mod prim;
+pub mod prune;
+pub mod rename;
 mod symbols;
 mod tree;
 mod types;
+pub mod typing;
 pub mod visit;
 
 pub use dyncps_diagnostic::Span;

@@ -170,6 +170,16 @@ impl Expr {
         }
     }
 
+    /// Whether it ends in a `raise`, and so never gives its context a value.
+    pub fn always_raises(&self) -> bool {
+        match &self.bare().kind {
+            ExprKind::Raise(_) => true,
+            ExprKind::Seq(items) => items.last().is_some_and(Expr::always_raises),
+            ExprKind::Let(_, body) => body.always_raises(),
+            _ => false,
+        }
+    }
+
     /// Whether SML's value restriction lets this be polymorphic. Such an expression has no effect.
     pub fn is_value(&self) -> bool {
         match &self.kind {

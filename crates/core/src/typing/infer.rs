@@ -1,0 +1,349 @@
+//! One round of inference over declarations. Expressions and patterns are in [`super::terms`].
+
+use dyncps_diagnostic::{Code, Diagnostic};
+use rustc_hash::FxHashMap;
+
+use super::effects::{Constraint, Effect};
+use super::operators::Features;
+use super::scheme::{Interface, Scheme};
+use super::store::{GENERIC, Head, Kind, NEVER, SET, Store, Ty, UNIT};
+use super::stored::{Slot, Slots, Stored};
+use super::{Tables, TopLevel, address};
+use crate::{Binding, ConId, Dec, Function, Program, Span, Symbols, TyConDef, TyConId, TyVarId, Type, VarId, builtin};
+
+pub(super) struct Inference<'a> {
+    pub(super) symbols: &'a Symbols,
+    pub(super) features: Features,
+    pub(super) slots: &'a Slots,
+    pub(super) store: Store,
+    pub(super) tables: Tables,
+    pub(super) schemes: Vec<Scheme>,
+    pub(super) level: u32,
+    pub(super) error: Option<Diagnostic>,
+    /// The written type variables in scope. They are flexible: the front end has checked that they are general.
+    written: FxHashMap<TyVarId, Ty>,
+    scalars: [Ty; 7],
+
+    /// The effect of the function being inferred. Its `context` is the answer type at the current point.
+    pub(super) frame: Effect,
+    /// Stands for every `handled` flag if the program has no handler, or has named prompts.
+    pub(super) fixed_handled: Option<Ty>,
+    /// Whether the current expression must stay a syntactic value, and so cannot be coerced by running code.
+    pub(super) in_value: bool,
+    pub(super) constraints: Vec<Constraint>,
+    pub(super) watchers: FxHashMap<Ty, Vec<usize>>,
+    pub(super) pending: Vec<usize>,
+    pub(super) stored: Vec<Stored>,
+    pub(super) pending_stored: Vec<Stored>,
+    pub(super) holes: FxHashMap<(Slot, usize), Ty>,
+    /// Overloaded operands and flexible records, which must be decided by the end.
+    pub(super) undecided: Vec<(Ty, Span)>,
+    /// The calls, with their flags, and the delimiters seen so far: an answer-type error points at those near it.
+    pub(super) calls: Vec<(Ty, Span)>,
+    pub(super) delimiters: Vec<Span>,
+    /// Where each top-level declaration's share of those two lists begins.
+    pub(super) declaration_starts: Vec<(usize, usize)>,
+}
+
+/// The arguments of the type being read, and the constructor, if any, whose arrows are being numbered.
+struct Reading<'a> {
+    params: &'a [TyVarId],
+    arguments: &'a [Ty],
+    constructor: Option<(ConId, Ty)>,
+}
+
+impl<'a> Inference<'a> {
+    pub(super) fn new(program: &'a Program, features: Features, slots: &'a Slots) -> Self {
+        let symbols = &program.symbols;
+        let mut store = Store::new(equality_table(symbols));
+        let scalars = std::array::from_fn(|index| store.shape(Head::Con(TyConId(index as u32)), &[]));
+        let fixed_handled = match features {
+            Features { handlers: false, .. } => Some(NEVER),
+            Features { named: true, .. } => Some(store.var(0, Kind::Flag)),
+            _ => None,
+        };
+        Inference {
+            symbols,
+            features,
+            slots,
+            store,
+            tables: Tables { vars: vec![None; symbols.vars().len()], ..Tables::default() },
+            schemes: Vec::new(),
+            level: 0,
+            error: None,
+            written: FxHashMap::default(),
+            scalars,
+            frame: Effect::from_parts([NEVER, UNIT, UNIT, UNIT, NEVER, NEVER]),
+            fixed_handled,
+            in_value: false,
+            constraints: Vec::new(),
+            watchers: FxHashMap::default(),
+            pending: Vec::new(),
+            stored: Vec::new(),
+            pending_stored: Vec::new(),
+            holes: FxHashMap::default(),
+            undecided: Vec::new(),
+            calls: Vec::new(),
+            delimiters: Vec::new(),
+            declaration_starts: Vec::new(),
+        }
+    }
+
+    pub(super) fn program(&mut self, program: &Program) {
+        for dec in Dec::flatten(&program.library).into_iter().chain(Dec::flatten(&program.decs)) {
+            self.declaration_starts.push((self.calls.len(), self.delimiters.len()));
+            self.dec(dec, true);
+            self.pending_stored.clear();
+        }
+        std::mem::take(&mut self.pending).into_iter().for_each(|index| self.assume_pure(index));
+        self.close_crossed_top_levels();
+        self.decide_the_rest();
+        for con in self.symbols.cons().filter(|&con| !self.symbols.is_exception(con) || con == builtin::FAIL) {
+            self.level = GENERIC;
+            let types = self.constructor(con);
+            self.tables.constructors.insert(con, types);
+        }
+    }
+
+    pub(super) fn fresh(&mut self) -> Ty {
+        self.store.var(self.level, Kind::Any)
+    }
+
+    /// A built-in type without parameters, up to `bool`.
+    pub(super) fn scalar(&self, tycon: TyConId) -> Ty {
+        self.scalars[tycon.index()]
+    }
+
+    pub(super) fn fail(&mut self, error: Diagnostic) {
+        self.error.get_or_insert(error);
+    }
+
+    pub(super) fn bind(&mut self, var: VarId, ty: Ty) {
+        if self.tables.vars[var.index()].replace((ty, None)).is_some() {
+            self.fail(Diagnostic::error(Code::Internal, format!("`{}` is bound twice", self.symbols[var].name)));
+        }
+    }
+
+    pub(super) fn dec(&mut self, dec: &Dec, top_level: bool) {
+        match dec {
+            Dec::Val { tyvars, bindings } => {
+                let generics = bindings.iter().filter_map(|binding| self.binding(binding, tyvars, top_level)).collect();
+                self.tables.declarations.insert(address(dec), generics);
+            }
+            Dec::Fun { tyvars, functions, .. } => {
+                let scheme = self.functions(functions, tyvars);
+                self.tables.declarations.insert(address(dec), vec![scheme]);
+            }
+            Dec::Exception(con) => {
+                let types = self.constructor(*con);
+                self.tables.constructors.insert(*con, types);
+            }
+            Dec::Local { hidden, visible } => hidden.iter().chain(visible).for_each(|dec| self.dec(dec, top_level)),
+            Dec::Structure { body, .. } => body.iter().for_each(|dec| self.dec(dec, top_level)),
+            Dec::Datatype(_) | Dec::Type(_) | Dec::Fixity(..) => {}
+        }
+    }
+
+    fn scope_tyvars(&mut self, tyvars: &[TyVarId]) {
+        for &tyvar in tyvars {
+            let kind = if self.symbols[tyvar].name.starts_with("''") { Kind::Equality } else { Kind::Any };
+            self.written.insert(tyvar, self.store.var(self.level, kind));
+        }
+    }
+
+    fn binding(&mut self, binding: &Binding, tyvars: &[TyVarId], top_level: bool) -> Option<usize> {
+        let Binding { pat, expr } = binding;
+        let mark = self.enter();
+        self.scope_tyvars(tyvars);
+        let is_value = expr.is_value();
+        let outer = std::mem::replace(&mut self.in_value, is_value);
+        let delimited = top_level && !is_value && self.features.control_operators;
+        let found = if delimited { self.top_level(binding) } else { self.expr(expr) };
+        self.in_value = outer;
+        let expected = self.pat(pat);
+        self.unify(found, expected, expr.span);
+
+        let interface = Interface { types: vec![expected], own_effects: Vec::new(), span: pat.span };
+        if !is_value {
+            self.leave(mark, &interface);
+            if top_level && !self.store.variables([expected]).is_empty() {
+                self.tables.open_bindings.insert(address(binding));
+            }
+            return None;
+        }
+        let scheme = self.generalise(mark, &interface);
+        self.attach(scheme, pat.variables());
+        Some(scheme)
+    }
+
+    /// The right side of a top-level `val`, under its implicit delimiter.
+    fn top_level(&mut self, binding: &Binding) -> Ty {
+        self.frame = self.balanced_effect();
+        let value = self.expr(&binding.expr);
+        let effect = self.frame;
+        let exempt = self.features.named || self.store.root(effect.crossed) == SET;
+        self.tables.top_levels.insert(address(binding), TopLevel { effect, value, delimits: !exempt });
+        if exempt {
+            return value;
+        }
+        self.unify(value, effect.context, binding.expr.span);
+        self.unify(value, effect.body, binding.expr.span);
+        effect.result
+    }
+
+    /// An implicit delimiter that a 0-operator may reach counts as one only if it has the shared answer type.
+    fn close_crossed_top_levels(&mut self) {
+        let mut top_levels: Vec<(usize, TopLevel)> =
+            self.tables.top_levels.iter().map(|(&at, &top)| (at, top)).collect();
+        top_levels.sort_by_key(|(_, top)| top.effect.captures.0);
+        for (at, top) in top_levels {
+            let answers = [top.effect.body, top.effect.context, top.effect.result];
+            if !top.delimits && !self.features.named && answers.iter().all(|&ty| self.store.agree(ty, top.value, true))
+            {
+                let delimits = answers.iter().all(|&ty| self.store.unify(ty, top.value));
+                self.tables.top_levels.insert(at, TopLevel { delimits, ..top });
+            }
+        }
+    }
+
+    fn functions(&mut self, functions: &[Function], tyvars: &[TyVarId]) -> usize {
+        let mark = self.enter();
+        self.scope_tyvars(tyvars);
+        let mut interface = Interface { types: Vec::new(), own_effects: Vec::new(), span: functions[0].span };
+        let mut shapes = Vec::new();
+        for function in functions {
+            let params: Vec<Ty> = (0..function.arity()).map(|_| self.fresh()).collect();
+            let result = self.fresh();
+            let mut ty = result;
+            let effect = self.features.control_operators.then(|| self.fresh_effect());
+            for (index, &param) in params.iter().rev().enumerate() {
+                ty = match effect {
+                    Some(effect) if index == 0 => self.arrow(param, ty, effect),
+                    _ => self.store.shape(Head::Arrow, &[param, ty, NEVER]),
+                };
+                if index == 0 && effect.is_some() {
+                    interface.own_effects.push(self.store.parts(ty)[2]);
+                }
+            }
+            self.bind(function.name, ty);
+            interface.types.extend(params.iter().chain([&result]));
+            shapes.push((params, result, effect));
+        }
+        for (function, (params, result, effect)) in functions.iter().zip(shapes) {
+            for clause in &function.clauses {
+                clause.params.iter().zip(&params).for_each(|(pat, &param)| self.check_pat(pat, param));
+                if let Some(written) = &clause.result {
+                    let written = self.annotation(written);
+                    self.unify(result, written, clause.body.span);
+                }
+                self.body(&clause.body, result, effect);
+            }
+        }
+        let scheme = self.generalise(mark, &interface);
+        self.attach(scheme, functions.iter().map(|function| function.name));
+        scheme
+    }
+
+    fn attach(&mut self, scheme: usize, variables: impl IntoIterator<Item = VarId>) {
+        for var in variables {
+            if let Some((_, own)) = &mut self.tables.vars[var.index()] {
+                *own = Some(scheme);
+            }
+        }
+    }
+
+    fn decide_the_rest(&mut self) {
+        for (ty, span) in std::mem::take(&mut self.undecided) {
+            // What a higher level answers is not known yet, and may still decide it.
+            match self.store.kind(ty) {
+                Some(Kind::Scalar(_) | Kind::Fields(_)) if self.tables.has_higher_levels => {}
+                Some(Kind::Scalar(_)) => self.unify(ty, self.scalar(builtin::INT), span),
+                Some(Kind::Fields(_)) => self.fail(
+                    Diagnostic::error(Code::TypeMismatch, "the fields of this record are not all known")
+                        .label(span, "add a type annotation that lists them"),
+                ),
+                _ => {}
+            }
+        }
+    }
+
+    pub(super) fn annotation(&mut self, ty: &Type) -> Ty {
+        self.substitute(ty, &[], &[])
+    }
+
+    pub(super) fn substitute(&mut self, ty: &Type, params: &[TyVarId], arguments: &[Ty]) -> Ty {
+        self.read(ty, &Reading { params, arguments, constructor: None }, &mut 0)
+    }
+
+    /// Fresh types for the argument, if any, and the result of a constructor.
+    pub(super) fn constructor(&mut self, con: ConId) -> (Option<Ty>, Ty) {
+        let info = &self.symbols[con];
+        let params = &self.symbols[info.tycon].params;
+        let arguments: Vec<Ty> = params.iter().map(|_| self.fresh()).collect();
+        let result = match self.scalars.get(info.tycon.index()) {
+            Some(&scalar) => scalar,
+            None => self.store.shape(Head::Con(info.tycon), &arguments),
+        };
+        let reading = Reading { params, arguments: &arguments, constructor: Some((con, result)) };
+        (info.argument.as_ref().map(|argument| self.read(argument, &reading, &mut 0)), result)
+    }
+
+    fn read(&mut self, ty: &Type, reading: &Reading, arrows: &mut usize) -> Ty {
+        match ty {
+            Type::Var(var) => match reading.params.iter().position(|param| param == var) {
+                Some(index) => reading.arguments[index],
+                None => *self.written.entry(*var).or_insert_with(|| self.store.var(self.level, Kind::Any)),
+            },
+            Type::Con(tycon, _) if tycon.index() < self.scalars.len() => self.scalar(*tycon),
+            Type::Con(tycon, arguments) => {
+                let info = &self.symbols[*tycon];
+                if let TyConDef::Alias(body) = &info.def {
+                    return self.read(&body.substitute(&info.params, arguments), reading, arrows);
+                }
+                let arguments: Vec<Ty> = arguments.iter().map(|part| self.read(part, reading, arrows)).collect();
+                self.store.shape(Head::Con(*tycon), &arguments)
+            }
+            Type::Record(fields) => {
+                let types: Vec<Ty> = fields.iter().map(|(_, part)| self.read(part, reading, arrows)).collect();
+                if crate::Label::form_tuple(fields.iter().map(|(label, _)| label)) {
+                    return self.store.tuple(&types);
+                }
+                self.store.record(fields.iter().map(|(label, _)| label.clone()).zip(types).collect())
+            }
+            Type::Arrow(from, to) => {
+                let (from, to) = (self.read(from, reading, arrows), self.read(to, reading, arrows));
+                let Some((con, owner)) = reading.constructor.filter(|_| self.features.control_operators) else {
+                    return self.open_arrow(from, to);
+                };
+                *arrows += 1;
+                let effect = self.slot_effect((con, *arrows), owner);
+                self.store.shape(Head::Arrow, &[from, to, effect])
+            }
+        }
+    }
+}
+
+/// Which type constructors admit equality: the greatest solution, since datatypes are recursive.
+fn equality_table(symbols: &Symbols) -> Vec<bool> {
+    fn admits(ty: &Type, table: &[bool]) -> bool {
+        match ty {
+            Type::Var(_) | Type::Con(builtin::REF_TYPE | builtin::ARRAY, _) => true,
+            Type::Con(tycon, arguments) => table[tycon.index()] && arguments.iter().all(|part| admits(part, table)),
+            Type::Record(fields) => fields.iter().all(|(_, part)| admits(part, table)),
+            Type::Arrow(..) => false,
+        }
+    }
+    let without = [builtin::REAL, builtin::EXN, builtin::PROMPT, builtin::SUBCONT];
+    let mut table: Vec<bool> = symbols.tycons().map(|tycon| !without.contains(&tycon)).collect();
+    let mut changed = true;
+    while std::mem::take(&mut changed) {
+        for con in symbols.cons().map(|con| &symbols[con]) {
+            let fails = |argument: &Type| !admits(&argument.expand(symbols), &table);
+            if table[con.tycon.index()] && con.argument.as_ref().is_some_and(fails) {
+                table[con.tycon.index()] = false;
+                changed = true;
+            }
+        }
+    }
+    table
+}

@@ -1,0 +1,189 @@
+//! The Core checker: Hindley-Milner inference with effects and answer types.
+//!
+//! [`infer`] is both the check that every translation's result must pass and the only source of types for the passes
+//! that need them. A program without control operators pays nothing for effects.
+
+mod effects;
+mod infer;
+mod operators;
+mod report;
+mod resolve;
+mod scheme;
+mod store;
+mod stored;
+mod terms;
+
+use dyncps_diagnostic::Diagnostic;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub use effects::Effect;
+pub use store::Ty;
+
+use crate::{Binding, ConId, Dec, Expr, Label, Name, Pat, Program, TyConId, Type, VarId};
+use infer::Inference;
+use store::{GENERIC, Head, Store};
+
+/// Checks a program and returns its types. They are keyed by address: do not move the tree while using them.
+pub fn infer(program: &Program) -> Result<Typing, Diagnostic> {
+    let features = operators::Features::of(program);
+    let mut slots = stored::Slots::default();
+    loop {
+        let mut inference = Inference::new(program, features, &slots);
+        inference.program(program);
+        let Inference { mut store, tables, schemes, stored, error, .. } = inference;
+        store.shorten_paths();
+        if !slots.learn(&store, &stored) {
+            let type_names = report::type_names(&program.symbols);
+            return error.map_or(Ok(Typing { store, tables, schemes, type_names, named: features.named }), Err);
+        }
+    }
+}
+
+/// The types of a program's expressions, patterns and variables, with abbreviations expanded.
+pub struct Typing {
+    store: Store,
+    tables: Tables,
+    schemes: Vec<scheme::Scheme>,
+    type_names: Vec<Name>,
+    named: bool,
+}
+
+/// A type variable. One that is not [generic](Typing::is_generic) is unconstrained: any type will do for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TyVar(pub u32);
+
+#[derive(Clone, Copy, Debug)]
+pub enum View<'a> {
+    Var(TyVar),
+    Con(TyConId, &'a [Ty]),
+    /// Sorted by label.
+    Record(&'a [Label], &'a [Ty]),
+    Arrow(Ty, Ty),
+}
+
+/// The implicit delimiter around the right side of a top-level `val`.
+#[derive(Clone, Copy, Debug)]
+pub struct TopLevel {
+    pub effect: Effect,
+    value: Ty,
+    /// False if only written delimiters can serve a capture, because this one has not their answer type.
+    pub delimits: bool,
+}
+
+#[derive(Default)]
+struct Tables {
+    types: FxHashMap<usize, Ty>,
+    pattern_types: FxHashMap<usize, Ty>,
+    /// Each variable's type, and its scheme once it has one.
+    vars: Vec<Option<(Ty, Option<usize>)>>,
+    declarations: FxHashMap<usize, Vec<usize>>,
+    constructors: FxHashMap<ConId, (Option<Ty>, Ty)>,
+    coercions: FxHashMap<usize, Ty>,
+    instances: FxHashMap<usize, Vec<Ty>>,
+    top_levels: FxHashMap<usize, TopLevel>,
+    open_bindings: FxHashSet<usize>,
+    has_higher_levels: bool,
+}
+
+fn address<T>(node: &T) -> usize {
+    std::ptr::from_ref(node).addr()
+}
+
+impl Typing {
+    /// For a polymorphic variable, the instance at this use.
+    pub fn expr(&self, expr: &Expr) -> Ty {
+        self.store.root(self.tables.types[&address(expr)])
+    }
+
+    pub fn pat(&self, pat: &Pat) -> Ty {
+        self.store.root(self.tables.pattern_types[&address(pat)])
+    }
+
+    /// For a polymorphic variable, its most general type.
+    pub fn var(&self, var: VarId) -> Ty {
+        self.tables.vars[var.index()].map_or(store::UNIT, |(ty, _)| self.store.root(ty))
+    }
+
+    pub fn view(&self, ty: Ty) -> View<'_> {
+        let parts = self.store.parts(ty);
+        match self.store.head(ty) {
+            Some(Head::Con(tycon)) => View::Con(tycon, parts),
+            Some(Head::Record(labels)) => View::Record(self.store.labels(labels), parts),
+            Some(Head::Arrow) => View::Arrow(parts[0], parts[1]),
+            _ => View::Var(TyVar(self.store.root(ty).0)),
+        }
+    }
+
+    pub fn is_generic(&self, var: TyVar) -> bool {
+        self.store.level(Ty(var.0)) == Some(GENERIC)
+    }
+
+    /// The type variables that a `val` or `fun` generalises.
+    pub fn generics(&self, dec: &Dec) -> Vec<TyVar> {
+        let schemes = self.tables.declarations.get(&address(dec)).into_iter().flatten();
+        schemes.flat_map(|&scheme| &self.schemes[scheme].variables).map(|var| TyVar(var.0)).collect()
+    }
+
+    /// In terms of the generic arguments of [`Typing::con_result`]; for an exception, of the variables in scope.
+    pub fn con_argument(&self, con: ConId) -> Option<Ty> {
+        self.tables.constructors.get(&con)?.0
+    }
+
+    /// The constructor's datatype, applied to generic variables.
+    pub fn con_result(&self, con: ConId) -> Option<Ty> {
+        Some(self.tables.constructors.get(&con)?.1)
+    }
+
+    /// The type as an annotation, with `unit` for each variable.
+    pub fn written(&self, ty: Ty) -> Type {
+        match self.view(ty) {
+            View::Var(_) => Type::UNIT,
+            View::Con(tycon, parts) => Type::Con(tycon, parts.iter().map(|&part| self.written(part)).collect()),
+            View::Record(labels, parts) => {
+                Type::Record(labels.iter().cloned().zip(parts.iter().map(|&part| self.written(part))).collect())
+            }
+            View::Arrow(from, to) => Type::arrow(self.written(from), self.written(to)),
+        }
+    }
+
+    /// Whether this top-level binding leaves a type variable that SML can neither generalise nor resolve there.
+    pub fn needs_annotation(&self, binding: &Binding) -> bool {
+        self.tables.open_bindings.contains(&address(binding))
+    }
+
+    /// A variable's type with its effects, such as `int -['a; string, string]-> bool`.
+    pub fn describe(&self, var: VarId) -> String {
+        report::Writer::new(&self.store, &self.type_names, !self.named).show(self.var(var))
+    }
+
+    /// The effect of an arrow, unless nothing in the program could make it capture.
+    pub fn effect(&self, arrow: Ty) -> Option<Effect> {
+        let [_, _, effect] = self.store.open(arrow, Head::Arrow)?;
+        self.store.open(effect, Head::Effect).map(Effect::from_parts)
+    }
+
+    /// Whether a flag is on, given which of the [generic flags](Typing::generic_flags) in scope are.
+    pub fn is_set(&self, flag: Ty, set: &FxHashSet<Ty>) -> bool {
+        let flag = self.store.root(flag);
+        flag == store::SET || set.contains(&flag)
+    }
+
+    /// The flags in which the declaration of a variable is polymorphic.
+    pub fn generic_flags(&self, var: VarId) -> &[Ty] {
+        self.tables.vars[var.index()].and_then(|(_, scheme)| scheme).map_or(&[], |scheme| &self.schemes[scheme].flags)
+    }
+
+    /// What stands for each of a variable's generic flags at this use, which is not a recursive one.
+    pub fn instance(&self, expr: &Expr) -> Option<&[Ty]> {
+        self.tables.instances.get(&address(expr)).map(Vec::as_slice)
+    }
+
+    /// The type at which the context uses an expression, if functions in it may capture that in its own type do not.
+    pub fn coercion(&self, expr: &Expr) -> Option<Ty> {
+        self.tables.coercions.get(&address(expr)).copied()
+    }
+
+    pub fn top_level(&self, binding: &Binding) -> Option<TopLevel> {
+        self.tables.top_levels.get(&address(binding)).copied()
+    }
+}

@@ -1,0 +1,126 @@
+//! The types of the control operators (Kameyama and Yonezawa, "Typed Dynamic Control Operators for Delimited
+//! Continuations"):
+//!
+//! ```text
+//! prompt  : (unit -[s; s, y]-> s) -> y
+//! shift   : ((a -> x) -[t; t, y]-> t) -[s; x, y]-> a
+//! control : ((a -[s; s, x]-> s) -[t; t, y]-> t) -[s; x, y]-> a
+//! ```
+//!
+//! Only level 1 is typed here. An operator of a higher level is an ordinary function whose answer types are checked
+//! once the levels below it have been translated away.
+
+use super::effects::Effect;
+use super::infer::Inference;
+use super::store::{Head, SET, Ty, UNIT};
+use crate::visit::EachExpr;
+use crate::{Capture, Expr, ExprKind, Family, Operator, Program, Span, builtin};
+
+/// What a program uses, as far as it decides the shape of effects.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Features {
+    pub(super) control_operators: bool,
+    /// A resumed context may join that of its caller, so a handler on either side matters to both.
+    pub(super) joins_contexts: bool,
+    pub(super) zero: bool,
+    pub(super) named: bool,
+    pub(super) handlers: bool,
+}
+
+impl Features {
+    pub(super) fn of(program: &Program) -> Features {
+        let mut features = Features::default();
+        program.walk(&mut EachExpr(|expr: &Expr| match expr.kind {
+            ExprKind::Handle(..) => features.handlers = true,
+            ExprKind::Operator(operator) => {
+                features.control_operators = true;
+                features.zero |= operator.family() == Family::Zero;
+                features.named |= operator.family() == Family::Named;
+                features.joins_contexts |= operator == Operator::CONTROL || features.zero || features.named;
+            }
+            _ => {}
+        }));
+        features
+    }
+}
+
+impl Inference<'_> {
+    pub(super) fn operator(&mut self, operator: Operator, span: Span) -> Ty {
+        match operator {
+            Operator::Delimit(..) | Operator::Delimit0(_) => self.delimiter(operator.level(), span),
+            Operator::Capture(kind, 1) => self.capture(kind, false, span),
+            Operator::Capture0(kind) => self.capture(kind, true, span),
+            Operator::Capture(..) => {
+                let (value, answer) = (self.fresh(), self.fresh());
+                let continuation = self.pure_arrow(value, answer);
+                let (body, _) = self.delimited_body(continuation);
+                self.pure_arrow(body, value)
+            }
+            _ => self.named(operator),
+        }
+    }
+
+    /// `argument -[t; t, y]-> t`.
+    fn delimited_body(&mut self, argument: Ty) -> (Ty, Effect) {
+        let own = self.fresh();
+        let effect = Effect { body: own, context: own, ..self.fresh_effect() };
+        (self.arrow(argument, own, effect), effect)
+    }
+
+    fn delimiter(&mut self, level: u32, span: Span) -> Ty {
+        self.delimiters.push(span);
+        let (thunk, inner) = self.delimited_body(UNIT);
+        let own = self.balanced_effect();
+        if self.features.zero {
+            self.when_crossed(inner, own, span);
+        }
+        let result = if level == 1 { inner.result } else { self.fresh() };
+        self.arrow(thunk, result, own)
+    }
+
+    fn capture(&mut self, kind: Capture, removes_delimiter: bool, span: Span) -> Ty {
+        let value = self.fresh();
+        let mut site = Effect { captures: SET, ..self.fresh_effect() };
+        let (answer, resumption) = match kind {
+            Capture::Shift => (site.context, self.balanced_effect()),
+            Capture::Control => (site.body, Effect { context: site.body, result: site.context, ..site }),
+        };
+        let continuation = self.arrow(value, answer, resumption);
+        let (body, inner) = self.delimited_body(continuation);
+        site.result = inner.result;
+        if self.features.zero {
+            self.unify(inner.crossed, site.crossed, span);
+            [site, resumption].into_iter().for_each(|effect| self.when_crossed(site, effect, span));
+            // The body may be pure: all but its flag is shared.
+            self.when_crossed(site, Effect { captures: SET, ..inner }, span);
+            if removes_delimiter {
+                self.when(inner.captures, [site.crossed, SET], span);
+            }
+        }
+        self.arrow(body, value, site)
+    }
+
+    /// If a 0-operator may cross the delimiter of `inner`, then `other` captures, at the same single answer type.
+    fn when_crossed(&mut self, inner: Effect, other: Effect, span: Span) {
+        let shared = Effect { captures: SET, body: inner.result, context: inner.result, ..inner };
+        let (shared, other) = (self.effect_node(shared), self.effect_node(other));
+        let then = [self.store.tuple(&[other, inner.body]), self.store.tuple(&[shared, inner.result])];
+        self.when(inner.crossed, then, span);
+    }
+
+    fn named(&mut self, operator: Operator) -> Ty {
+        let (hole, answer) = (self.fresh(), self.fresh());
+        let prompt = self.store.shape(Head::Con(builtin::PROMPT), &[answer]);
+        let subcont = self.store.shape(Head::Con(builtin::SUBCONT), &[hole, answer]);
+        let (first, (from, to), result) = match operator {
+            Operator::PushPrompt => (prompt, (UNIT, answer), answer),
+            Operator::WithSubCont => (prompt, (subcont, answer), hole),
+            Operator::PushSubCont => (subcont, (UNIT, hole), answer),
+            _ => return self.pure_arrow(UNIT, prompt),
+        };
+        let function = self.pure_arrow(from, to);
+        let effect = Effect { captures: SET, ..self.balanced_effect() };
+        let rest = self.arrow(function, result, effect);
+        self.pure_arrow(first, rest)
+    }
+}

@@ -1,0 +1,231 @@
+//! Generalisation and instantiation.
+//!
+//! A scheme keeps the constraints that a caller could still trigger, and each use gets a copy of them. So `map` is
+//! polymorphic in whether its argument captures, and the translation copies it for each way in which it is used.
+
+use dyncps_diagnostic::{Code, Diagnostic};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::effects::Constraint;
+use super::infer::Inference;
+use super::store::{GENERIC, Head, Kind, NEVER, Ty};
+use super::stored::Stored;
+use crate::Span;
+
+/// Above this many constraints, a scheme gives up answer-type modification by its parameters to stay small.
+const ROOMY: usize = 32;
+/// The most constraints that a scheme may keep.
+const LIMIT: usize = 4096;
+
+#[derive(Default)]
+pub(super) struct Scheme {
+    pub(super) variables: Vec<Ty>,
+    pub(super) flags: Vec<Ty>,
+    constraints: Vec<Constraint>,
+    stored: Vec<Stored>,
+}
+
+/// Where the inference of a declaration began.
+pub(super) struct Mark {
+    constraints: usize,
+    stored: usize,
+}
+
+/// What a declaration shows to the rest of the program.
+pub(super) struct Interface {
+    pub(super) types: Vec<Ty>,
+    /// The effects of the arrows that `fun` itself makes. Every use loosens them, so no caller can turn them on.
+    pub(super) own_effects: Vec<Ty>,
+    pub(super) span: Span,
+}
+
+impl Inference<'_> {
+    pub(super) fn enter(&mut self) -> Mark {
+        self.level += 1;
+        Mark { constraints: self.pending.len(), stored: self.pending_stored.len() }
+    }
+
+    /// Ends a declaration that the value restriction keeps monomorphic.
+    pub(super) fn leave(&mut self, mark: Mark, interface: &Interface) {
+        let kept = self.settle(mark.constraints, interface);
+        let types = kept.iter().flat_map(|&index| self.constraints[index].types());
+        for var in self.store.variables(types.chain(interface.types.iter().copied())) {
+            if self.is_local(var) {
+                self.store.set_level(var, self.level);
+            }
+        }
+        self.pending.extend(kept);
+    }
+
+    /// Ends a polymorphic declaration, and returns the index of its scheme.
+    pub(super) fn generalise(&mut self, mark: Mark, interface: &Interface) -> usize {
+        let mut kept = self.settle(mark.constraints, interface);
+        if kept.len() > ROOMY {
+            kept = self.shrink(kept, interface);
+        }
+        self.reach(&kept, interface);
+        let stored = self.stored_for_scheme(mark.stored);
+        for &effect in &interface.own_effects {
+            let flag = self.store.parts(effect).first().copied();
+            if flag.is_some_and(|flag| self.is_local(flag) && !self.store.was_met(flag)) {
+                let root = self.store.find(effect);
+                self.store.link(root, NEVER);
+            }
+        }
+
+        let constraints: Vec<Constraint> = kept.iter().map(|&index| self.constraints[index]).collect();
+        kept.iter().for_each(|&index| self.constraints[index].waiting = false);
+        let mut types = [interface.types.as_slice(), &interface.own_effects].concat();
+        types.extend(constraints.iter().flat_map(Constraint::types));
+        types.extend(stored.iter().flat_map(|stored| [stored.owner, stored.effect]));
+        let mut variables = self.store.variables(types);
+        // An overloaded operator or a flexible record has one type, which later code may decide.
+        for &var in &variables {
+            if matches!(self.store.kind(var), Some(Kind::Scalar(_) | Kind::Fields(_))) {
+                self.store.lower(var, self.level, None);
+            }
+        }
+        variables.retain(|&var| self.is_local(var));
+        variables.iter().for_each(|&var| self.store.set_level(var, GENERIC));
+        let (flags, variables) = variables.into_iter().partition(|&var| self.store.kind(var) == Some(Kind::Flag));
+
+        let depends_on_scope = constraints.iter().any(|kept| self.store.level(kept.trigger) != Some(GENERIC));
+        self.schemes.push(Scheme { variables, flags, constraints, stored });
+        if depends_on_scope {
+            // Even if it is never used, the declaration must suit what it calls.
+            self.instantiate(self.schemes.len() - 1, NEVER, interface.span);
+        }
+        self.schemes.len() - 1
+    }
+
+    /// A fresh instance of `ty`, and what stands in it for each of the scheme's flags.
+    pub(super) fn instantiate(&mut self, scheme: usize, ty: Ty, span: Span) -> (Ty, Vec<Ty>) {
+        let Scheme { variables, flags, constraints, stored } = &self.schemes[scheme];
+        if variables.is_empty() && flags.is_empty() && constraints.is_empty() {
+            return (ty, Vec::new());
+        }
+        let mut copies = FxHashMap::default();
+        let mut copy = |ty| self.store.copy(ty, self.level, &mut copies);
+        let ty = copy(ty);
+        let flags = flags.iter().map(|&flag| copy(flag)).collect();
+        let constraints: Vec<Constraint> = (constraints.iter())
+            .map(|old| Constraint {
+                trigger: copy(old.trigger),
+                then: old.then.map(&mut copy),
+                otherwise: old.otherwise.map(&mut copy),
+                span,
+                waiting: true,
+            })
+            .collect();
+        let stored: Vec<Stored> =
+            stored.iter().map(|old| Stored { owner: copy(old.owner), effect: copy(old.effect), ..*old }).collect();
+        stored.into_iter().for_each(|stored| self.note_stored(stored));
+        constraints.into_iter().for_each(|constraint| self.suspend(constraint));
+        (ty, flags)
+    }
+
+    /// Whether this is a variable of the declaration just left.
+    pub(super) fn is_local(&self, ty: Ty) -> bool {
+        self.store.level(ty).is_some_and(|level| level > self.level)
+    }
+
+    /// Assumes that a constraint's trigger stays off.
+    pub(super) fn assume_pure(&mut self, index: usize) {
+        let Constraint { otherwise: [a, b], span, waiting, .. } = self.constraints[index];
+        if waiting {
+            self.unify(a, b, span);
+        }
+    }
+
+    /// Resolves the declaration's constraints that nothing outside can trigger, and returns the others.
+    fn settle(&mut self, first: usize, interface: &Interface) -> Vec<usize> {
+        self.level -= 1;
+        let mut open = self.pending.split_off(first);
+        open.retain(|&index| self.constraints[index].waiting);
+        if open.is_empty() {
+            return open;
+        }
+        self.reach(&open, interface);
+        let closed: Vec<usize> = open.iter().copied().filter(|&index| !self.can_trigger(index)).collect();
+        closed.into_iter().for_each(|index| self.assume_pure(index));
+        // That may have brought function-valued answers into view, and their flags with them.
+        open.retain(|&index| self.constraints[index].waiting);
+        self.reach(&open, interface);
+        open.retain(|&index| self.can_trigger(index));
+        open
+    }
+
+    fn can_trigger(&self, index: usize) -> bool {
+        let trigger = self.constraints[index].trigger;
+        !self.is_local(trigger) || self.store.was_met(trigger)
+    }
+
+    /// Walks everything that code outside the declaration can affect, directly or through `open` constraints.
+    fn reach(&mut self, open: &[usize], interface: &Interface) {
+        let mut waiting_on: FxHashMap<Ty, Vec<usize>> = FxHashMap::default();
+        let mut ready = Vec::new();
+        for &index in open {
+            let trigger = self.store.find(self.constraints[index].trigger);
+            if self.is_local(trigger) { waiting_on.entry(trigger).or_default() } else { &mut ready }.push(index);
+        }
+        let mut met = Vec::new();
+        self.store.start_walk();
+        interface.types.iter().for_each(|&ty| self.store.collect(ty, &mut met));
+        for &effect in &interface.own_effects {
+            let answers = self.store.parts(effect).get(1..).unwrap_or_default().to_vec();
+            answers.into_iter().for_each(|ty| self.store.collect(ty, &mut met));
+        }
+        loop {
+            ready.extend(met.drain(..).filter_map(|var| waiting_on.remove(&var)).flatten());
+            let Some(index) = ready.pop() else { break };
+            self.constraints[index].types().into_iter().for_each(|ty| self.store.collect(ty, &mut met));
+        }
+    }
+
+    /// Keeps schemes from doubling along a chain of calls. Calls are taken to leave the answer type alone, and an inner
+    /// function that is called in one place is taken to capture whenever its caller does. Many constraints then coincide.
+    fn shrink(&mut self, mut kept: Vec<usize>, interface: &Interface) -> Vec<usize> {
+        kept.iter().for_each(|&index| self.assume_pure(index));
+        loop {
+            let before = kept.len();
+            let mut seen = FxHashSet::default();
+            kept.retain(|&index| {
+                let Constraint { trigger, then: [a, b], waiting, .. } = self.constraints[index];
+                let parts = self.store.parts(a).iter().chain(self.store.parts(b)).chain([&trigger]);
+                let key: Vec<Ty> = parts.map(|&part| self.store.root(part)).collect();
+                let is_flow = self.store.head(a) == Some(Head::Effect);
+                self.constraints[index].waiting =
+                    waiting && !self.store.agree(a, b, false) && (!is_flow || seen.insert(key));
+                self.constraints[index].waiting
+            });
+            let mut uses: FxHashMap<Ty, usize> = FxHashMap::default();
+            kept.iter()
+                .for_each(|&index| *uses.entry(self.store.root(self.constraints[index].trigger)).or_default() += 1);
+            self.store.variables(interface.types.iter().chain(&interface.own_effects).copied());
+            let is_inner = |index: &usize| {
+                let Constraint { trigger, then: [callee, _], .. } = self.constraints[*index];
+                let is_flow = self.store.head(callee) == Some(Head::Effect) && self.store.parts(callee)[0] == trigger;
+                is_flow
+                    && self.is_local(trigger)
+                    && !self.store.was_met(trigger)
+                    && uses[&self.store.root(trigger)] == 1
+            };
+            let inner: Vec<usize> = kept.iter().copied().filter(is_inner).collect();
+            for &index in &inner {
+                let Constraint { then: [callee, site], span, .. } = self.constraints[index];
+                self.unify(callee, site, span);
+            }
+            if inner.is_empty() && kept.len() == before {
+                break;
+            }
+        }
+        if kept.len() > LIMIT {
+            let message = format!("the effect of this declaration is past the limit of {LIMIT} constraints");
+            self.fail(
+                Diagnostic::error(Code::Limit, message).label(interface.span, "split this into smaller functions"),
+            );
+            kept.clear();
+        }
+        kept
+    }
+}

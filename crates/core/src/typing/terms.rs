@@ -1,0 +1,314 @@
+//! Inference for expressions and patterns. The answer type is threaded through them in the order of evaluation.
+
+use dyncps_diagnostic::{Code, Diagnostic};
+
+use super::address;
+use super::effects::Effect;
+use super::infer::Inference;
+use super::store::{Head, Kind, NEVER, SET, Ty, UNIT, scalar_set};
+use crate::{Expr, ExprKind, Literal, Pat, PatKind, Prim, Rule, Span, VarId, builtin};
+
+impl Inference<'_> {
+    /// The type at which the context may use an expression.
+    pub(super) fn expr(&mut self, expr: &Expr) -> Ty {
+        let own = self.exact(expr);
+        let comes_from_elsewhere = match &expr.kind {
+            ExprKind::Var(_) => !self.in_value || self.store.head(own) == Some(Head::Arrow),
+            ExprKind::App(head, _) => !matches!(head.bare().kind, ExprKind::Con(_)),
+            _ => false,
+        };
+        if !self.features.control_operators || !comes_from_elsewhere {
+            return own;
+        }
+        let loose = self.loosen(own, true, expr.span);
+        if loose != own {
+            self.tables.coercions.insert(address(expr), loose);
+        }
+        loose
+    }
+
+    fn check(&mut self, expr: &Expr, expected: Ty) {
+        // What is known of a `fn` goes in first, so that an error is blamed inside it.
+        if let ExprKind::Fn(rules) = &expr.kind {
+            let ty = self.function(rules, Some((expected, expr.span)));
+            self.tables.types.insert(address(expr), ty);
+        } else {
+            let found = self.expr(expr);
+            self.unify(found, expected, expr.span);
+        }
+    }
+
+    fn exact(&mut self, expr: &Expr) -> Ty {
+        let ty = self.compute(expr);
+        self.tables.types.insert(address(expr), ty);
+        ty
+    }
+
+    fn compute(&mut self, expr: &Expr) -> Ty {
+        let (bool, exn) = (self.scalar(builtin::BOOL), self.scalar(builtin::EXN));
+        match &expr.kind {
+            ExprKind::Literal(literal) => self.literal(literal),
+            ExprKind::Var(var) => self.variable(*var, expr),
+            ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Select(..) => match self.signature(expr) {
+                (Some(from), to) => self.pure_arrow(from, to),
+                (None, ty) => ty,
+            },
+            ExprKind::Operator(operator) => {
+                self.tables.has_higher_levels |= operator.level() > 1;
+                self.operator(*operator, expr.span)
+            }
+            ExprKind::App(head, argument) => self.application(head, argument, expr.span),
+            ExprKind::Fn(rules) => self.function(rules, None),
+            ExprKind::Tuple(items) if items.is_empty() => UNIT,
+            ExprKind::Tuple(items) => {
+                let types: Vec<Ty> = items.iter().map(|item| self.expr(item)).collect();
+                self.store.tuple(&types)
+            }
+            ExprKind::Record(fields) => {
+                let fields = fields.iter().map(|(label, field)| (label.clone(), self.expr(field))).collect();
+                self.store.record(fields)
+            }
+            ExprKind::List(items) => {
+                let element = self.fresh();
+                items.iter().for_each(|item| self.check(item, element));
+                self.store.shape(Head::Con(builtin::LIST), &[element])
+            }
+            ExprKind::Seq(items) => items.iter().fold(UNIT, |_, item| self.expr(item)),
+            ExprKind::Let(decs, body) => {
+                decs.iter().for_each(|dec| self.dec(dec, false));
+                self.expr(body)
+            }
+            ExprKind::If(test, yes, no) => {
+                self.check(test, bool);
+                let result = self.fresh();
+                self.branches([&**yes, &**no], result, None);
+                result
+            }
+            ExprKind::AndAlso(first, second) | ExprKind::OrElse(first, second) => {
+                self.check(first, bool);
+                self.branches([&**second], bool, Some(self.frame.context));
+                bool
+            }
+            ExprKind::While(test, body) => {
+                let result = self.fresh();
+                self.branches([&**test], bool, Some(self.frame.context));
+                self.branches([&**body], result, Some(self.frame.context));
+                UNIT
+            }
+            ExprKind::Case(subject, rules) => {
+                let (subject, result) = (self.expr(subject), self.fresh());
+                rules.iter().for_each(|rule| self.check_pat(&rule.pat, subject));
+                self.branches(rules.iter().map(|rule| &rule.body), result, None);
+                result
+            }
+            ExprKind::Raise(exception) => {
+                self.check(exception, exn);
+                self.fresh()
+            }
+            ExprKind::Handle(body, rules) => {
+                let result = self.guarded(expr, body);
+                rules.iter().for_each(|rule| self.check_pat(&rule.pat, exn));
+                self.branches(rules.iter().map(|rule| &rule.body), result, Some(self.frame.context));
+                result
+            }
+            ExprKind::Typed(inner, written) => {
+                let ty = self.annotation(written);
+                self.check(inner, ty);
+                ty
+            }
+        }
+    }
+
+    fn literal(&self, literal: &Literal) -> Ty {
+        self.scalar(match literal {
+            Literal::Int(_) => builtin::INT,
+            Literal::Word(_) => builtin::WORD,
+            Literal::Real(_) => builtin::REAL,
+            Literal::Char(_) => builtin::CHAR,
+            Literal::String(_) => builtin::STRING,
+        })
+    }
+
+    fn variable(&mut self, var: VarId, expr: &Expr) -> Ty {
+        match self.tables.vars[var.index()] {
+            Some((ty, None)) => ty,
+            Some((ty, Some(scheme))) => {
+                let (ty, flags) = self.instantiate(scheme, ty, expr.span);
+                if !flags.is_empty() {
+                    self.tables.instances.insert(address(expr), flags);
+                }
+                ty
+            }
+            None => {
+                let message = format!("`{}` is used outside its scope", self.symbols[var].name);
+                self.fail(Diagnostic::error(Code::Internal, message).label(expr.span, "here"));
+                self.fresh()
+            }
+        }
+    }
+
+    /// The argument, if any, and the result of a constructor, primitive or selector.
+    fn signature(&mut self, expr: &Expr) -> (Option<Ty>, Ty) {
+        match &expr.kind {
+            ExprKind::Con(con) => self.constructor(*con),
+            ExprKind::Prim(prim) => {
+                let kind = match prim {
+                    Prim::Equal | Prim::NotEqual => Kind::Equality,
+                    Prim::Overloaded(operator, None) => Kind::Scalar(scalar_set(operator.scalars())),
+                    _ => Kind::Any,
+                };
+                let any = self.store.var(self.level, kind);
+                if matches!(kind, Kind::Scalar(_)) {
+                    self.undecided.push((any, expr.span));
+                }
+                let (from, to) = prim.signature();
+                (Some(self.substitute(&from, &[builtin::A], &[any])), self.substitute(&to, &[builtin::A], &[any]))
+            }
+            ExprKind::Select(label, labels) => {
+                let field = self.fresh();
+                let Some(labels) = labels else {
+                    return (Some(self.flexible_record(vec![(label.clone(), field)], expr.span)), field);
+                };
+                let types: Vec<Ty> =
+                    labels.iter().map(|each| if each == label { field } else { self.fresh() }).collect();
+                let head = self.store.record_head(labels.clone());
+                (Some(self.store.shape(head, &types)), field)
+            }
+            _ => (None, self.fresh()),
+        }
+    }
+
+    fn flexible_record(&mut self, fields: Vec<(crate::Label, Ty)>, span: Span) -> Ty {
+        let ty = self.store.with_fields(self.level, fields);
+        self.undecided.push((ty, span));
+        ty
+    }
+
+    fn application(&mut self, head: &Expr, argument: &Expr, span: Span) -> Ty {
+        let callee = if matches!(head.kind, ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Select(..)) {
+            let (from, to) = self.signature(head);
+            let ty = from.map_or(to, |from| self.store.shape(Head::Arrow, &[from, to, NEVER]));
+            self.tables.types.insert(address(head), ty);
+            ty
+        } else {
+            self.exact(head)
+        };
+        let [from, to, effect] = self.store.open(callee, Head::Arrow).unwrap_or_else(|| {
+            let (from, to) = (self.fresh(), self.fresh());
+            let arrow = self.open_arrow(from, to);
+            self.unify(callee, arrow, head.span);
+            [from, to, self.store.parts(arrow)[2]]
+        });
+        self.check(argument, from);
+        if let Some(effect) = self.open_effect(effect) {
+            self.call(effect, span);
+        }
+        to
+    }
+
+    fn function(&mut self, rules: &[Rule], expected: Option<(Ty, Span)>) -> Ty {
+        let (from, to) = (self.fresh(), self.fresh());
+        let effect = self.features.control_operators.then(|| self.fresh_effect());
+        let ty = match effect {
+            Some(effect) => self.arrow(from, to, effect),
+            None => self.open_arrow(from, to),
+        };
+        if let Some((expected, span)) = expected {
+            self.unify(ty, expected, span);
+        }
+        for rule in rules {
+            self.check_pat(&rule.pat, from);
+            self.body(&rule.body, to, effect);
+        }
+        ty
+    }
+
+    /// Checks one body of a function that has this effect.
+    pub(super) fn body(&mut self, body: &Expr, result: Ty, effect: Option<Effect>) {
+        let outer = (self.frame, std::mem::take(&mut self.in_value));
+        if let Some(effect) = effect {
+            self.frame = Effect { context: effect.result, ..effect };
+        }
+        self.branches([body], result, effect.map(|effect| effect.context));
+        (self.frame, self.in_value) = outer;
+    }
+
+    /// Checks alternatives, which all start at the current answer type and all end at one, unless they raise.
+    fn branches<'e>(&mut self, bodies: impl IntoIterator<Item = &'e Expr>, result: Ty, mut after: Option<Ty>) {
+        let before = self.frame.context;
+        for body in bodies {
+            self.frame.context = before;
+            self.check(body, result);
+            if self.features.control_operators && !body.always_raises() {
+                let end = *after.get_or_insert(self.frame.context);
+                self.unify_answers(self.frame.context, end, body.span);
+            }
+        }
+        self.frame.context = after.unwrap_or(before);
+    }
+
+    /// The expression that a handler guards is like a function that is called at once, with a handler in its context.
+    fn guarded(&mut self, handle: &Expr, body: &Expr) -> Ty {
+        let result = self.fresh();
+        if !self.features.control_operators {
+            self.check(body, result);
+            return result;
+        }
+        let inner = Effect { handled: SET, ..self.balanced_effect() };
+        let outside = if self.features.joins_contexts { SET } else { self.fresh_flag() };
+        self.body(body, result, Some(inner));
+        self.call(Effect { handled: outside, ..inner }, handle.span);
+        result
+    }
+
+    pub(super) fn check_pat(&mut self, pat: &Pat, expected: Ty) {
+        let found = self.pat(pat);
+        self.unify(found, expected, pat.span);
+    }
+
+    pub(super) fn pat(&mut self, pat: &Pat) -> Ty {
+        let ty = match &pat.kind {
+            PatKind::Wildcard => self.fresh(),
+            PatKind::Var(var) => {
+                let ty = self.fresh();
+                self.bind(*var, ty);
+                ty
+            }
+            PatKind::Literal(literal) => self.literal(literal),
+            PatKind::Con(con, inner) => {
+                let (argument, result) = self.constructor(*con);
+                match (argument, inner) {
+                    (Some(argument), Some(inner)) => self.check_pat(inner, argument),
+                    (None, None) => {}
+                    _ => self.fail(Diagnostic::error(Code::Internal, "a pattern gives a constructor the wrong arity")),
+                }
+                result
+            }
+            PatKind::Tuple(items) => {
+                let types: Vec<Ty> = items.iter().map(|item| self.pat(item)).collect();
+                self.store.tuple(&types)
+            }
+            PatKind::Record { fields, flexible } => {
+                let fields = fields.iter().map(|(label, field)| (label.clone(), self.pat(field))).collect();
+                if *flexible { self.flexible_record(fields, pat.span) } else { self.store.record(fields) }
+            }
+            PatKind::List(items) => {
+                let element = self.fresh();
+                items.iter().for_each(|item| self.check_pat(item, element));
+                self.store.shape(Head::Con(builtin::LIST), &[element])
+            }
+            PatKind::As(var, inner) => {
+                let ty = self.pat(inner);
+                self.bind(*var, ty);
+                ty
+            }
+            PatKind::Typed(inner, written) => {
+                let ty = self.annotation(written);
+                self.check_pat(inner, ty);
+                ty
+            }
+        };
+        self.tables.pattern_types.insert(address(pat), ty);
+        ty
+    }
+}
