@@ -7,24 +7,34 @@ use crate::{ConId, Dec, Expr, ExprKind, Pat, PatKind, Program, Symbols, TyConDef
 
 /// Keeps only the library declarations that the user's declarations reach.
 pub fn prune_library(program: &mut Program) {
-    let mut used = Used {
-        symbols: &program.symbols,
-        vars: FxHashSet::default(),
-        cons: FxHashSet::default(),
-        tycons: FxHashSet::default(),
-    };
-    program.decs.iter().for_each(|dec| used.dec(dec));
-    used.retain(&mut program.library);
+    Used::by(&program.symbols, &program.decs, false).retain(&mut program.library);
+}
+
+/// The declarations that the user's need and an SML system lacks. `MissingPrompt` comes first, if it is one.
+pub fn unhosted_library(program: &Program) -> Vec<Dec> {
+    let library = Dec::flatten(&program.library).into_iter().filter(|dec| !matches!(dec, Dec::Fixity(..))).cloned();
+    let mut needed = std::iter::once(Dec::Exception(crate::builtin::MISSING_PROMPT)).chain(library).collect();
+    Used::by(&program.symbols, &program.decs, true).retain(&mut needed);
+    needed
 }
 
 struct Used<'a> {
     symbols: &'a Symbols,
+    /// Whatever has a `host` name needs no declaration.
+    on_host: bool,
     vars: FxHashSet<VarId>,
     cons: FxHashSet<ConId>,
     tycons: FxHashSet<TyConId>,
 }
 
-impl Used<'_> {
+impl<'a> Used<'a> {
+    fn by(symbols: &'a Symbols, decs: &[Dec], on_host: bool) -> Self {
+        let (vars, cons, tycons) = Default::default();
+        let mut used = Used { symbols, on_host, vars, cons, tycons };
+        decs.iter().for_each(|dec| used.dec(dec));
+        used
+    }
+
     /// Goes backwards, since a declaration uses only earlier ones.
     fn retain(&mut self, decs: &mut Vec<Dec>) {
         decs.reverse();
@@ -55,7 +65,7 @@ impl Used<'_> {
     }
 
     fn con(&mut self, con: ConId) {
-        if self.cons.insert(con) {
+        if !(self.on_host && self.symbols[con].host.is_some()) && self.cons.insert(con) {
             let info = &self.symbols[con];
             self.tycon(info.tycon);
             info.argument.iter().for_each(|argument| self.annotation(argument));
@@ -63,7 +73,7 @@ impl Used<'_> {
     }
 
     fn tycon(&mut self, tycon: TyConId) {
-        if self.tycons.insert(tycon) {
+        if !(self.on_host && self.symbols[tycon].host.is_some()) && self.tycons.insert(tycon) {
             match &self.symbols[tycon].def {
                 TyConDef::Data(constructors) => constructors.iter().for_each(|&con| self.con(con)),
                 TyConDef::Alias(body) => self.annotation(body),
@@ -76,6 +86,7 @@ impl Used<'_> {
 impl Visit for Used<'_> {
     fn expr(&mut self, expr: &Expr) {
         match expr.kind {
+            ExprKind::Var(var) if self.on_host && self.symbols[var].host.is_some() => {}
             ExprKind::Var(var) => drop(self.vars.insert(var)),
             ExprKind::Con(con) => self.con(con),
             _ => expr.walk(self),

@@ -1,0 +1,133 @@
+//! Declarations.
+
+use dyncps_core::{Binding, Clause, Dec, Fixity, Function, PatKind};
+use pretty::DocAllocator;
+
+use crate::expression::Level;
+use crate::names::address;
+use crate::pattern::pair;
+use crate::printer::{Doc, Printer};
+use crate::scopes::Id;
+
+/// Whether two one-line declarations belong in one paragraph.
+pub fn same_kind(first: &Dec, second: &Dec) -> bool {
+    matches!(first, Dec::Fixity(..)) || std::mem::discriminant(first) == std::mem::discriminant(second)
+}
+
+impl<'a> Printer<'a> {
+    /// `None` if nothing of it is printed here.
+    pub fn dec(&mut self, dec: &Dec) -> Option<Doc<'a>> {
+        let arena = self.arena;
+        Some(match dec {
+            Dec::Val { bindings, .. } if bindings.is_empty() => return None,
+            Dec::Fun { functions, .. } if functions.is_empty() => return None,
+            Dec::Val { bindings, .. } => {
+                let start = self.text("val ") + self.explicit_tyvars(dec);
+                start + arena.intersperse(bindings.iter().map(|it| self.binding(it)), arena.hardline() + "and ")
+            }
+            Dec::Fun { functions, val_rec, .. } => {
+                let is_plain = |clause: &Clause| clause.params.len() == 1 && clause.result.is_none();
+                let val_rec = *val_rec && functions.iter().flat_map(|function| &function.clauses).all(is_plain);
+                let tyvars = self.explicit_tyvars(dec);
+                let start = if val_rec { self.text("val ") + tyvars + "rec " } else { self.text("fun ") + tyvars };
+                let each =
+                    functions.iter().map(|it| if val_rec { self.recursive_value(it) } else { self.function(it) });
+                start + arena.intersperse(each, arena.hardline() + "and ")
+            }
+            Dec::Datatype(tycons) | Dec::Type(tycons) => self.type_declaration(&self.names.layout.remaining(tycons))?,
+            Dec::Exception(con) => self.text("exception ") + self.constructor(*con),
+            Dec::Local { hidden, visible } if self.names.layout.opened.contains(&address(dec)) => {
+                let docs: Vec<_> = hidden.iter().chain(visible).filter_map(|dec| self.dec(dec)).collect();
+                (!docs.is_empty()).then(|| arena.intersperse(docs, arena.hardline()))?
+            }
+            Dec::Local { hidden, visible } => {
+                let start = self.fixity_mark();
+                let hidden = self.block(hidden);
+                let middle = self.fixity_mark();
+                let visible = self.block(visible);
+                let kept = self.forget_fixities(middle);
+                self.forget_fixities(start);
+                kept.into_iter().for_each(|(name, fixity)| self.declare_fixity(name, fixity));
+                self.text("local") + hidden + "in" + visible + "end"
+            }
+            Dec::Structure { body, .. } => {
+                let (id, fixities) = (Id::Structure(address(dec)), self.fixity_mark());
+                let head = self.text("structure ") + self.path(id, 0) + " =" + arena.hardline();
+                self.open_structures.push(self.names.scopes.numbers[&id]);
+                let body = self.block(body);
+                self.open_structures.pop();
+                self.forget_fixities(fixities);
+                head + "struct" + body + "end"
+            }
+            Dec::Fixity(fixity, names) => {
+                names.iter().for_each(|name| self.declare_fixity(name.clone(), *fixity));
+                self.text(match fixity {
+                    Fixity::Left(0) => "infix ".into(),
+                    Fixity::Left(precedence) => format!("infix {precedence} "),
+                    Fixity::Right(precedence) => format!("infixr {precedence} "),
+                    Fixity::Nonfix => "nonfix ".into(),
+                }) + names.join(" ")
+            }
+        })
+    }
+
+    /// Indented declarations, each on its own lines, and the line break after them.
+    fn block(&mut self, decs: &[Dec]) -> Doc<'a> {
+        let arena = self.arena;
+        self.nested(2, |it| arena.concat(decs.iter().filter_map(|dec| Some(arena.hardline() + it.dec(dec)?))))
+            + arena.hardline()
+    }
+
+    fn explicit_tyvars(&mut self, dec: &Dec) -> Doc<'a> {
+        self.tyvars(self.names.explicit.get(&address(dec)).map_or(&[], Vec::as_slice))
+    }
+
+    fn binding(&mut self, Binding { pat, expr }: &Binding) -> Doc<'a> {
+        if let PatKind::Var(var) = pat.kind
+            && self.is_evident(expr)
+        {
+            self.settled.insert(var);
+        }
+        let head = self.nested(4, |printer| printer.pat(pat, Level::ANY)) + " =";
+        self.hang(head, 2, |printer| printer.expr(expr, Level::ANY))
+    }
+
+    fn recursive_value(&mut self, function: &Function) -> Doc<'a> {
+        let head = self.prefix(self.path(Id::Var(function.name), 0)) + " =";
+        let rules = function.clauses.iter().map(|clause| (&clause.params[0], &clause.body));
+        self.hang(head, 2, |printer| printer.lambda(rules))
+    }
+
+    fn function(&mut self, function: &Function) -> Doc<'a> {
+        let count = function.clauses.len();
+        let mut doc = self.arena.nil();
+        for (index, clause) in function.clauses.iter().enumerate() {
+            if index > 0 {
+                doc = doc + self.arena.hardline() + "  | ";
+            }
+            let head = self.nested(8, |printer| printer.clause_head(function, clause));
+            let level = if index + 1 < count { Level::BEFORE_BAR } else { Level::ANY };
+            doc += self.hang(head, if count > 1 { 6 } else { 2 }, |printer| printer.expr(&clause.body, level));
+        }
+        doc
+    }
+
+    fn clause_head(&mut self, function: &Function, clause: &Clause) -> Doc<'a> {
+        let name = self.path(Id::Var(function.name), 0);
+        let is_infix = self.infix(&name).is_some() && function.clauses.iter().all(|it| pair(&it.params[0]).is_some());
+        let (mut doc, rest) = match pair(&clause.params[0]).filter(|_| is_infix) {
+            Some([left, right]) => {
+                let doc = self.pat(left, Level::ATOM) + " " + name + " " + self.pat(right, Level::ATOM);
+                (if clause.params.len() > 1 { doc.parens() } else { doc }, &clause.params[1..])
+            }
+            None => (self.prefix(name), &clause.params[..]),
+        };
+        for param in rest {
+            doc = doc + " " + self.pat(param, Level::ATOM);
+        }
+        if let Some(ty) = &clause.result {
+            doc = doc + " : " + self.ty(ty);
+        }
+        doc + " ="
+    }
+}

@@ -1,0 +1,358 @@
+//! Expressions.
+//!
+//! A call whose argument holds a `fn` keeps the head of that `fn` on its own line, and a chain of such calls stays at
+//! one indentation:
+//!
+//! ```sml
+//! f (x, fn (v, t1, k2) =>
+//!   g (v, fn (v1, t1, k2) =>
+//!   k1 (v + v1, t1, k2), t1, k2), t1, k2)
+//! ```
+
+use dyncps_core::{Dec, Expr, ExprKind, Fixity, Pat, Rule, Type};
+use pretty::DocAllocator;
+
+use crate::annotate::unusual_operand;
+use crate::names::address;
+use crate::printer::{Doc, Printer, Text};
+use crate::scopes::Id;
+
+/// How tightly a phrase must bind to stand in some place without parentheses.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub struct Level(u8);
+
+impl Level {
+    pub const ANY: Level = Level(0);
+    /// A `|` follows, which a `fn`, `case` or `handle` would swallow.
+    pub const BEFORE_BAR: Level = Level(1);
+    const ORELSE: Level = Level(2);
+    const ANDALSO: Level = Level(3);
+    pub const OPERAND: Level = Level(4);
+    pub const APPLICATION: Level = Level(15);
+    pub const ATOM: Level = Level(16);
+
+    pub fn of(fixity: Fixity) -> Level {
+        match fixity {
+            Fixity::Left(precedence) | Fixity::Right(precedence) => Level(Level::OPERAND.0 + precedence),
+            Fixity::Nonfix => Level::APPLICATION,
+        }
+    }
+
+    pub fn tighter(self) -> Level {
+        Level(self.0 + 1)
+    }
+}
+
+struct Infix<'a, 'e> {
+    name: Text<'a>,
+    fixity: Fixity,
+    head: &'e Expr,
+    operands: [&'e Expr; 2],
+}
+
+/// `function (before…, fn rule, after…)`.
+struct Continued<'e> {
+    function: &'e Expr,
+    before: &'e [Expr],
+    rule: &'e Rule,
+    after: &'e [Expr],
+}
+
+impl<'a> Printer<'a> {
+    pub fn expr(&mut self, expr: &Expr, level: Level) -> Doc<'a> {
+        match &expr.kind {
+            ExprKind::Literal(value) => self.text(crate::literal(value)),
+            ExprKind::Prim(prim) if self.annotates && unusual_operand(*prim).is_some() => {
+                let (from, to) = prim.signature();
+                let name = self.prefix(self.host_path(prim.name(), Some(*prim), address(expr)));
+                (name + " : " + self.ty(&Type::arrow(from, to))).parens()
+            }
+            ExprKind::Var(_) | ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Operator(_) => {
+                self.atom(self.name(expr).unwrap_or_default())
+            }
+            ExprKind::Select(label, Some(labels)) if self.annotates => {
+                self.parenthesized(level > Level::ANY, |printer| printer.text("fn ") + printer.selection(label, labels))
+            }
+            ExprKind::Select(label, _) => self.text(selector(&label.to_string())),
+            ExprKind::App(head, argument) => self.application(expr, head, argument, level),
+            ExprKind::Fn(rules) => self.parenthesized(level > Level::ANY, |printer| printer.lambda(parts(rules))),
+            ExprKind::Tuple(items) => self.bracketed(("(", ")"), items, |printer, item| printer.expr(item, Level::ANY)),
+            ExprKind::List(items) => self.bracketed(("[", "]"), items, |printer, item| printer.expr(item, Level::ANY)),
+            ExprKind::Record(fields) => self.bracketed(("{", "}"), fields, |printer, (label, field)| {
+                printer.hang(printer.text(format!("{label} =")), 2, |printer| printer.expr(field, Level::ANY))
+            }),
+            ExprKind::Seq(items) => self.parenthesized(true, |printer| printer.sequence(items)).group(),
+            ExprKind::Let(decs, body) => self.let_in(decs, body, level),
+            ExprKind::If(..) => self.open_ended(level, |printer, level| printer.conditional(expr, level)),
+            ExprKind::AndAlso(..) => self.connective(expr, "andalso ", Level::ANDALSO, level),
+            ExprKind::OrElse(..) => self.connective(expr, "orelse ", Level::ORELSE, level),
+            ExprKind::While(test, body) => self.open_ended(level, |printer, level| {
+                let head = printer.text("while ") + printer.nested(6, |it| it.expr(test, Level::ORELSE)) + " do";
+                printer.hang(head, 2, |printer| printer.expr(body, level))
+            }),
+            ExprKind::Raise(inner) => self.open_ended(level, |printer, _| {
+                printer.text("raise ") + printer.nested(2, |printer| printer.expr(inner, Level::ORELSE))
+            }),
+            ExprKind::Case(subject, rules) => self.parenthesized(level > Level::ANY, |printer| {
+                let head = printer.text("case ") + printer.nested(5, |it| it.expr(subject, Level::ORELSE)) + " of";
+                head + (printer.line() + printer.text("  ").flat_alt("") + printer.rules(parts(rules))).group()
+            }),
+            ExprKind::Handle(body, rules) => self.parenthesized(level > Level::ANY, |printer| {
+                let body = printer.expr(body, Level::ORELSE);
+                let rules = printer.nested(if rules.len() > 1 { 5 } else { 0 }, |printer| printer.rules(parts(rules)));
+                (body + printer.line() + "handle " + rules.group()).group()
+            }),
+            ExprKind::Typed(inner, ty) => self.annotated(inner, ty),
+        }
+    }
+
+    fn annotated(&mut self, expr: &Expr, ty: &Type) -> Doc<'a> {
+        self.parenthesized(true, |printer| printer.expr(expr, Level::OPERAND) + " : " + printer.ty(ty))
+    }
+
+    /// A phrase that ends in an expression, which inherits what may follow.
+    fn open_ended(&mut self, level: Level, build: impl FnOnce(&mut Self, Level) -> Doc<'a>) -> Doc<'a> {
+        let closed = level > Level::BEFORE_BAR;
+        self.parenthesized(closed, |printer| build(printer, if closed { Level::ANY } else { level }))
+    }
+
+    fn name(&self, expr: &Expr) -> Option<Text<'a>> {
+        Some(match expr.kind {
+            ExprKind::Var(var) => self.path(Id::Var(var), address(expr)),
+            ExprKind::Con(con) => self.path(Id::Con(con), address(expr)),
+            ExprKind::Prim(prim) => self.host_path(prim.name(), Some(prim), address(expr)),
+            ExprKind::Operator(operator) => operator.to_string().into(),
+            _ => return None,
+        })
+    }
+
+    pub fn lambda<'e>(&mut self, rules: impl ExactSizeIterator<Item = (&'e Pat, &'e Expr)>) -> Doc<'a> {
+        (self.text("fn ") + self.nested(usize::from(rules.len() > 1), |printer| printer.rules(rules))).group()
+    }
+
+    fn rules<'e>(&mut self, rules: impl ExactSizeIterator<Item = (&'e Pat, &'e Expr)>) -> Doc<'a> {
+        let (arena, count) = (self.arena, rules.len());
+        let each = rules.enumerate().map(|(index, (pat, body))| {
+            let head = self.pat(pat, Level::ANY) + " =>";
+            let level = if index + 1 < count { Level::BEFORE_BAR } else { Level::ANY };
+            self.hang(head, if count > 1 { 4 } else { 2 }, |printer| printer.expr(body, level))
+        });
+        arena.intersperse(each, arena.line() + "| ")
+    }
+
+    fn sequence(&mut self, items: &[Expr]) -> Doc<'a> {
+        let (arena, mut items, mut docs) = (self.arena, items, Vec::new());
+        while let Some((first, rest)) = items.split_first() {
+            items = rest;
+            match &first.kind {
+                ExprKind::Seq(inner) if rest.is_empty() => items = inner,
+                _ => docs.push(self.expr(first, if rest.is_empty() { Level::ANY } else { Level::BEFORE_BAR })),
+            }
+        }
+        arena.intersperse(docs, arena.text(";") + arena.line())
+    }
+
+    fn let_in(&mut self, decs: &[Dec], body: &Expr, level: Level) -> Doc<'a> {
+        let fixities = self.fixity_mark();
+        let mut body = body;
+        let doc = self.parenthesized(level == Level::ATOM, |printer| {
+            let decs = printer.nested(2, |printer| {
+                let mut docs: Vec<Doc<'a>> = decs.iter().filter_map(|dec| printer.dec(dec)).collect();
+                while let ExprKind::Let(more, inner) = &body.kind {
+                    docs.extend(more.iter().filter_map(|dec| printer.dec(dec)));
+                    body = inner;
+                }
+                printer.line() + printer.arena.intersperse(docs, printer.arena.hardline())
+            });
+            let body = printer.nested(2, |printer| match &body.kind {
+                ExprKind::Seq(items) => printer.line() + printer.sequence(items),
+                _ => printer.line() + printer.expr(body, Level::ANY),
+            });
+            (printer.text("let") + decs + printer.line() + "in" + body + printer.line() + "end").group()
+        });
+        self.forget_fixities(fixities);
+        doc
+    }
+
+    fn conditional(&mut self, mut expr: &Expr, level: Level) -> Doc<'a> {
+        let mut doc = self.arena.nil();
+        while let ExprKind::If(test, yes, no) = &expr.kind {
+            let head = self.text("if ") + self.nested(3, |printer| printer.expr(test, Level::ORELSE)) + " then";
+            doc = doc + self.hang(head, 2, |printer| printer.expr(yes, Level::BEFORE_BAR)) + self.line();
+            doc += if matches!(no.kind, ExprKind::If(..)) { "else " } else { "else" };
+            expr = no;
+        }
+        self.hang(doc, 2, |printer| printer.expr(expr, level)).group()
+    }
+
+    /// Both connectives are associative, so a nest of one of them is printed flat.
+    fn connective(&mut self, expr: &Expr, word: &'static str, own: Level, level: Level) -> Doc<'a> {
+        self.parenthesized(level > own, |printer| {
+            let (mut pending, mut doc) = (vec![expr], None);
+            while let Some(next) = pending.pop() {
+                match (&next.kind, own) {
+                    (ExprKind::AndAlso(left, right), Level::ANDALSO)
+                    | (ExprKind::OrElse(left, right), Level::ORELSE) => {
+                        pending.extend([&**right, &**left]);
+                    }
+                    _ => {
+                        let operand = printer.expr(next, Level::OPERAND);
+                        doc = Some(match doc {
+                            Some(before) => before + (printer.line() + word + operand).group(),
+                            None => operand,
+                        });
+                    }
+                }
+            }
+            doc.unwrap_or(printer.arena.nil())
+        })
+    }
+
+    fn application(&mut self, expr: &Expr, head: &Expr, argument: &Expr, level: Level) -> Doc<'a> {
+        if let Some(infix) = self.as_infix(expr) {
+            return self.parenthesized(level > Level::of(infix.fixity), |printer| printer.infix_chain(infix));
+        }
+        if let ExprKind::Select(label, Some(labels)) = &head.kind
+            && self.annotates
+            && !self.is_evident(argument)
+        {
+            return self.parenthesized(level > Level::ANY, |printer| {
+                printer.text("case ")
+                    + printer.expr(argument, Level::ORELSE)
+                    + " of "
+                    + printer.selection(label, labels)
+            });
+        }
+        if let (Some("!"), ExprKind::Var(_)) = (self.name(head).as_deref(), &argument.kind)
+            && let Some(name) = self.name(argument).filter(|name| name.starts_with(char::is_alphabetic))
+            && self.infix(&name).or(self.infix("!")).is_none()
+        {
+            return self.parenthesized(level > Level::APPLICATION, |printer| printer.text("!") + name);
+        }
+        self.parenthesized(level > Level::APPLICATION, |printer| match printer.as_continued(expr) {
+            Some(call) => printer.continued(&call, 2),
+            None => printer.spine(expr),
+        })
+    }
+
+    /// A function and its curried arguments.
+    fn spine(&mut self, expr: &Expr) -> Doc<'a> {
+        let (mut head, mut arguments) = (expr, Vec::new());
+        while let ExprKind::App(function, argument) = &head.kind
+            && (arguments.is_empty() || self.as_infix(head).is_none() && !matches!(function.kind, ExprKind::Select(..)))
+        {
+            arguments.push(&**argument);
+            head = function;
+        }
+        let is_binary =
+            |head: &Expr| matches!(head.kind, ExprKind::Prim(prim) if matches!(prim.signature().0, Type::Record(_)));
+        let mut annotation = None;
+        let mut doc = match (&head.kind, self.name(head), arguments.last()) {
+            (ExprKind::Select(label, _), _, Some(_)) => self.text(selector(&label.to_string())),
+            (_, Some(name), Some(first)) if !is_binary(head) => {
+                annotation = self.missing_operand_type(head, &[first]);
+                self.prefix(name)
+            }
+            _ => self.expr(head, Level::APPLICATION),
+        };
+        for (index, argument) in arguments.into_iter().rev().enumerate() {
+            let argument = self.nested(2, |printer| match annotation.take() {
+                Some(ty) => printer.annotated(argument, &ty),
+                None => printer.expr(argument, Level::ATOM),
+            });
+            doc += if index == 0 {
+                self.text(" ") + argument
+            } else {
+                (self.nested(2, |it| it.line()) + argument).group()
+            };
+        }
+        doc
+    }
+
+    fn as_continued<'e>(&self, expr: &'e Expr) -> Option<Continued<'e>> {
+        let ExprKind::App(function, argument) = &expr.kind else { return None };
+        if matches!(function.kind, ExprKind::Select(..)) || self.as_infix(expr).is_some() {
+            return None;
+        }
+        let items = match &argument.kind {
+            ExprKind::Tuple(items) => items,
+            _ => std::slice::from_ref(&**argument),
+        };
+        let position = items.iter().rposition(|item| matches!(item.kind, ExprKind::Fn(_)))?;
+        let ExprKind::Fn(rules) = &items[position].kind else { return None };
+        let [rule] = rules.as_slice() else { return None };
+        let before = &items[..position];
+        let is_simple = !before.iter().any(|item| matches!(item.kind, ExprKind::Fn(_)));
+        is_simple.then(|| Continued { function, before, rule, after: &items[position + 1..] })
+    }
+
+    fn continued(&mut self, call: &Continued<'_>, columns: usize) -> Doc<'a> {
+        let mut doc = self.expr(call.function, Level::APPLICATION) + " (";
+        doc += self
+            .nested(4, |printer| {
+                let mut doc = printer.arena.nil();
+                for item in call.before {
+                    doc = doc + printer.expr(item, Level::ANY) + "," + printer.arena.softline();
+                }
+                doc + "fn " + printer.pat(&call.rule.pat, Level::ANY).group() + " =>"
+            })
+            .group();
+        doc = self.hang(doc, columns, |printer| match printer.as_continued(&call.rule.body) {
+            Some(next) => printer.continued(&next, 0),
+            None => printer.expr(&call.rule.body, Level::ANY),
+        });
+        for item in call.after {
+            doc = doc + "," + self.nested(columns, |printer| (printer.line() + printer.expr(item, Level::ANY)).group());
+        }
+        // A long run of closing parentheses needs somewhere to break.
+        doc + if columns == 0 && call.after.is_empty() { self.arena.softline_() + ")" } else { self.text(")") }
+    }
+
+    fn as_infix<'e>(&self, expr: &'e Expr) -> Option<Infix<'a, 'e>> {
+        let ExprKind::App(head, argument) = &expr.kind else { return None };
+        let ExprKind::Tuple(operands) = &argument.kind else { return None };
+        let [left, right] = operands.as_slice() else { return None };
+        let name = self.name(head)?;
+        Some(Infix { fixity: self.infix(&name)?, name, head, operands: [left, right] })
+    }
+
+    /// A run of operators of one fixity, as a flat list.
+    fn infix_chain(&mut self, outermost: Infix<'a, '_>) -> Doc<'a> {
+        let fixity = outermost.fixity;
+        let inward = usize::from(matches!(fixity, Fixity::Right(_)));
+        let mut links = vec![outermost];
+        while let Some(next) = self.as_infix(links[links.len() - 1].operands[inward]).filter(|it| it.fixity == fixity) {
+            links.push(next);
+        }
+        if inward == 0 {
+            links.reverse();
+        }
+        let mut doc = self.arena.nil();
+        let last = links.len() - 1;
+        for (index, Infix { name, head, operands: [left, right], .. }) in links.into_iter().enumerate() {
+            let mut annotation = self.missing_operand_type(head, &[left, right]);
+            let mut operand = |printer: &mut Self, expr| match annotation.take() {
+                Some(ty) => printer.annotated(expr, &ty),
+                None => printer.expr(expr, Level::of(fixity).tighter()),
+            };
+            if index == 0 {
+                doc = operand(self, left);
+            }
+            let next = match self.as_infix(right) {
+                Some(link) if inward == 1 && index < last => link.operands[0],
+                _ => right,
+            };
+            let next = self.nested(2, |printer| operand(printer, next));
+            doc += (self.line() + name + " " + next).group();
+        }
+        doc
+    }
+}
+
+fn selector(label: &str) -> String {
+    if label.starts_with(char::is_alphanumeric) { format!("#{label}") } else { format!("(# {label} )") }
+}
+
+fn parts(rules: &[Rule]) -> impl ExactSizeIterator<Item = (&Pat, &Expr)> {
+    rules.iter().map(|rule| (&rule.pat, &rule.body))
+}

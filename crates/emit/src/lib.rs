@@ -1,0 +1,80 @@
+//! Prints Core as Standard ML that Poly/ML, SML/NJ and dyncps all read.
+//!
+//! Printing has three steps: choose the part of the library that the host does not provide, give every identifier a
+//! spelling that resolves to its own binder, and lay the text out.
+
+mod annotate;
+mod callcc;
+mod declaration;
+mod expression;
+mod host;
+mod literal;
+mod names;
+mod pattern;
+mod printer;
+mod scopes;
+mod spelling;
+mod types;
+
+use dyncps_core::{Dec, Expr, Program, Symbols, builtin, prune};
+use pretty::Arena;
+
+pub use literal::literal;
+use names::Names;
+use printer::Printer;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    /// The line width to aim for.
+    pub width: usize,
+    /// Whether to define the control operators that remain, on SML/NJ's `callcc`.
+    pub runtime: bool,
+    /// Whether a pass may have moved code between declarations, away from what settled its overloading.
+    pub rearranged: bool,
+}
+
+/// The program as SML text.
+pub fn sml(program: &Program, options: Options) -> String {
+    let operators = callcc::operators(program);
+    let with_runtime = options.runtime && !operators.is_empty();
+    let delimited = with_runtime.then(|| callcc::delimit_top_level(program, &operators));
+    let program = delimited.as_ref().unwrap_or(program);
+
+    let mut library = prune::unhosted_library(program);
+    // Whatever defines the operators declares their exception.
+    library.retain(|dec| operators.is_empty() || !matches!(dec, Dec::Exception(builtin::MISSING_PROMPT)));
+    let units: Vec<&Dec> = library.iter().chain(&program.decs).collect();
+    let names = Names::choose(&program.symbols, &units, library.len());
+    let arena = Arena::new();
+    let mut printer = Printer::new(&arena, &program.symbols, &names, options.width);
+
+    let mut text = if with_runtime { callcc::runtime(&callcc::operators(program)) } else { String::new() };
+    if let Some(doc) = printer.hoisted_types() {
+        text += &format!("{}{}\n", if with_runtime { "\n" } else { "" }, printer.render(&doc));
+    }
+    let mut previous: Option<(&Dec, bool)> = None;
+    for (index, dec) in units.into_iter().enumerate() {
+        printer.annotates = options.rearranged || annotate::is_translated(&program.symbols, dec);
+        let Some(doc) = printer.dec(dec) else { continue };
+        let lines = printer.render(&doc);
+        let is_long = lines.contains('\n');
+        let apart = previous.map_or(!text.is_empty(), |(before, was_long)| {
+            was_long || is_long || index == library.len() || !declaration::same_kind(before, dec)
+        });
+        if apart {
+            text.push('\n');
+        }
+        text.push_str(&lines);
+        text.push('\n');
+        previous = Some((dec, is_long));
+    }
+    text
+}
+
+/// One expression on one line, for a reader. Identifiers are spelt as they are named, even where two clash.
+pub fn expression(symbols: &Symbols, expr: &Expr) -> String {
+    let (arena, names) = (Arena::new(), Names::default());
+    let mut printer = Printer::new(&arena, symbols, &names, usize::MAX / 2);
+    let doc = printer.expr(expr, expression::Level::ANY);
+    printer.render(&doc).lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
+}

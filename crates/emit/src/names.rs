@@ -1,0 +1,342 @@
+//! Walks the program as SML will read it, and decides how each identifier is spelt and each declaration placed.
+//!
+//! Core's scopes are wider than SML's. A `local` whose hidden part is used outside is opened up; a datatype used
+//! outside its scope moves to the top of the program; an abbreviation used outside its scope is expanded.
+
+use dyncps_core::visit::Visit;
+use dyncps_core::{
+    Dec, Expr, ExprKind, Name, Pat, PatKind, Prim, Rule, Symbols, TyConDef, TyConId, TyVarId, Type, VarId, builtin,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::scopes::{Id, Namespace, Rank, Scopes, Unreachable};
+use crate::{host, spelling, types};
+
+/// Identifies a node while the tree stays where it is.
+pub fn address<T>(node: &T) -> usize {
+    std::ptr::from_ref(node).addr()
+}
+
+/// Where the text departs from the tree.
+#[derive(Default)]
+pub struct Layout {
+    pub opened: FxHashSet<usize>,
+    pub expanded: FxHashSet<TyConId>,
+    pub hoisted: std::collections::BTreeSet<TyConId>,
+}
+
+impl Layout {
+    fn size(&self) -> usize {
+        self.opened.len() + self.expanded.len() + self.hoisted.len()
+    }
+}
+
+#[derive(Default)]
+pub struct Names {
+    pub scopes: Scopes,
+    pub layout: Layout,
+    /// The expressions and patterns that must qualify a top-level name of the host.
+    pub qualified: FxHashSet<usize>,
+    /// The type variables that a `val` or `fun` must list, because they occur only in inner declarations.
+    pub explicit: FxHashMap<usize, Vec<TyVarId>>,
+    /// Type variables that share their name with one further out.
+    pub shadowing: FxHashSet<TyVarId>,
+}
+
+impl Names {
+    /// The first `library` of the top-level declarations `units` are not the user's.
+    pub fn choose(symbols: &Symbols, units: &[&Dec], library: usize) -> Names {
+        let mut layout = Layout::default();
+        loop {
+            let before = layout.size();
+            let mut walk = Walk::new(symbols, layout, units.len());
+            walk.types(&walk.names.layout.hoisted.iter().copied().collect::<Vec<_>>());
+            for (unit, dec) in units.iter().enumerate() {
+                (walk.unit, walk.rank) = (unit, if unit < library { Rank::Library } else { Rank::User });
+                walk.dec(dec);
+            }
+            if walk.names.layout.size() == before {
+                spelling::respell(&mut walk.names.scopes.binders, &walk.mentions, &walk.reserved);
+                return walk.names;
+            }
+            layout = walk.names.layout;
+        }
+    }
+}
+
+/// A written type variable in scope.
+struct TyVarScope {
+    var: TyVarId,
+    /// How many `val` and `fun` declarations enclose its binder, with the binder itself.
+    depth: usize,
+    occurs_directly: bool,
+    occurs: bool,
+}
+
+struct Walk<'a> {
+    symbols: &'a Symbols,
+    names: Names,
+    unit: usize,
+    rank: Rank,
+    is_global: bool,
+    together: usize,
+    /// The address of the expression or pattern being visited.
+    site: usize,
+    mentions: Vec<Vec<usize>>,
+    reserved: FxHashSet<Name>,
+    host_constructors: FxHashSet<&'a Name>,
+    tyvars: Vec<TyVarScope>,
+    value_depth: usize,
+}
+
+impl<'a> Walk<'a> {
+    fn new(symbols: &'a Symbols, layout: Layout, units: usize) -> Self {
+        let host_constructors: FxHashSet<_> = symbols.cons().filter_map(|con| symbols[con].host.as_ref()).collect();
+        Walk {
+            symbols,
+            names: Names { layout, ..Names::default() },
+            unit: 0,
+            rank: Rank::User,
+            is_global: true,
+            together: 0,
+            site: 0,
+            mentions: vec![Vec::new(); units.max(1)],
+            reserved: host_constructors.iter().copied().cloned().collect(),
+            host_constructors,
+            tyvars: Vec::new(),
+            value_depth: 0,
+        }
+    }
+
+    /// Starts a group of binders whose names must differ.
+    fn group(&mut self) {
+        self.together = self.names.scopes.binders.len();
+    }
+
+    fn bind(&mut self, id: Id, name: &Name, rank: Rank) {
+        self.names.scopes.bind(id, name, rank, self.unit, self.is_global, self.together);
+    }
+
+    fn scoped(&mut self, walk: impl FnOnce(&mut Self)) {
+        let (mark, was_global) = (self.names.scopes.mark(), std::mem::replace(&mut self.is_global, false));
+        walk(self);
+        self.is_global = was_global;
+        self.names.scopes.leave(mark);
+    }
+
+    fn mention(&mut self, id: Id) {
+        if !self.names.scopes.numbers.contains_key(&id)
+            && let Some(path) = id.host(self.symbols)
+        {
+            return self.mention_host(id.namespace(), path, None);
+        }
+        match (self.names.scopes.reach(id), id) {
+            (Ok(()), _) => self.mentions[self.unit].push(self.names.scopes.numbers[&id]),
+            (Err(Unreachable::HiddenByLocal(local)), _) => drop(self.names.layout.opened.insert(local)),
+            (Err(Unreachable::OutOfScope), Id::Type(tycon)) => self.widen(tycon),
+            (Err(Unreachable::OutOfScope), Id::Con(builtin::MISSING_PROMPT)) => {
+                self.mention_host(Namespace::Value, &self.symbols[builtin::MISSING_PROMPT].name, None);
+            }
+            (Err(Unreachable::OutOfScope), Id::Con(con)) => self.widen(self.symbols[con].tycon),
+            (Err(Unreachable::OutOfScope), _) => {}
+        }
+    }
+
+    /// Makes a type usable everywhere.
+    fn widen(&mut self, tycon: TyConId) {
+        match self.symbols[tycon].def {
+            TyConDef::Data(_) => drop(self.names.layout.hoisted.insert(tycon)),
+            TyConDef::Alias(_) => drop(self.names.layout.expanded.insert(tycon)),
+            TyConDef::Primitive => self.mention_host(Namespace::Type, &self.symbols[tycon].name, None),
+        }
+    }
+
+    fn mention_host(&mut self, namespace: Namespace, path: &Name, prim: Option<Prim>) {
+        if let Some((structure, _)) = path.split_once('.') {
+            return self.mention_host(Namespace::Structure, &structure.into(), None);
+        }
+        self.reserved.insert(path.clone());
+        let Some(rank) = self.names.scopes.hides_host(namespace, path) else { return };
+        match host::qualified(path, prim).filter(|_| rank == Rank::User && namespace == Namespace::Value) {
+            Some(longer) => {
+                self.names.qualified.insert(self.site);
+                self.mention_host(namespace, &longer.into(), None);
+            }
+            None => self.names.scopes.uncover_host(namespace, path),
+        }
+    }
+
+    fn rules(&mut self, rules: &[Rule]) {
+        for rule in rules {
+            self.scoped(|walk| {
+                walk.group();
+                rule.walk(walk);
+            });
+        }
+    }
+
+    /// Binds datatypes and abbreviations that are declared together.
+    fn types(&mut self, tycons: &[TyConId]) {
+        let symbols = self.symbols;
+        let is_alias = |tycon: &TyConId| matches!(symbols[*tycon].def, TyConDef::Alias(_));
+        let (aliases, datatypes): (Vec<TyConId>, Vec<TyConId>) = tycons.iter().copied().partition(is_alias);
+        let bind_all = |walk: &mut Self, tycons: &[TyConId]| {
+            for &tycon in tycons {
+                // A copied function declares its local types again.
+                if walk.names.scopes.numbers.contains_key(&Id::Type(tycon)) {
+                    walk.widen(tycon);
+                }
+                walk.bind(Id::Type(tycon), &symbols[tycon].name, walk.rank);
+            }
+        };
+        let define_all = |walk: &mut Self, tycons: &[TyConId]| {
+            for &tycon in tycons {
+                let outer = walk.tyvars.len();
+                walk.bind_tyvars(&symbols[tycon].params, outer);
+                types::parts(symbols, tycon).into_iter().for_each(|ty| walk.annotation(ty));
+                walk.tyvars.truncate(outer);
+            }
+        };
+        self.group();
+        bind_all(self, &datatypes);
+        define_all(self, &aliases);
+        bind_all(self, &aliases);
+        define_all(self, &datatypes);
+        for &con in datatypes.iter().flat_map(|&tycon| symbols.constructors(tycon)) {
+            self.bind(Id::Con(con), &symbols[con].name, self.rank);
+        }
+    }
+
+    /// Their names must differ from those in scope after the first `ignored`.
+    fn bind_tyvars(&mut self, vars: &[TyVarId], ignored: usize) {
+        for &var in vars {
+            if self.tyvars[ignored..].iter().any(|outer| self.symbols[outer.var].name == self.symbols[var].name) {
+                self.names.shadowing.insert(var);
+            }
+            self.tyvars.push(TyVarScope { var, depth: self.value_depth, occurs_directly: false, occurs: false });
+        }
+    }
+
+    fn value_dec(&mut self, dec: &Dec, tyvars: &[TyVarId], walk: impl FnOnce(&mut Self)) {
+        let outer = self.tyvars.len();
+        self.value_depth += 1;
+        self.bind_tyvars(tyvars, 0);
+        walk(self);
+        self.value_depth -= 1;
+        let own: Vec<TyVarScope> = self.tyvars.drain(outer..).filter(|scope| scope.occurs).collect();
+        if own.iter().any(|scope| !scope.occurs_directly) {
+            self.names.explicit.insert(address(dec), own.iter().map(|scope| scope.var).collect());
+        }
+    }
+}
+
+impl Visit for Walk<'_> {
+    fn expr(&mut self, expr: &Expr) {
+        self.site = address(expr);
+        match &expr.kind {
+            ExprKind::Var(var) => self.mention(Id::Var(*var)),
+            ExprKind::Con(con) => self.mention(Id::Con(*con)),
+            ExprKind::Prim(prim) => {
+                self.mention_host(Namespace::Value, &prim.name().into(), Some(*prim));
+                if let Some(tycon) = crate::annotate::unusual_operand(*prim) {
+                    self.mention(Id::Type(tycon));
+                }
+            }
+            ExprKind::Operator(operator) => self.mention_host(Namespace::Value, &operator.to_string().into(), None),
+            ExprKind::Fn(rules) => self.rules(rules),
+            ExprKind::Case(subject, rules) | ExprKind::Handle(subject, rules) => {
+                self.expr(subject);
+                self.rules(rules);
+            }
+            ExprKind::Let(..) => self.scoped(|walk| expr.walk(walk)),
+            _ => expr.walk(self),
+        }
+    }
+
+    fn pat(&mut self, pat: &Pat) {
+        if let PatKind::Con(con, _) = pat.kind {
+            self.site = address(pat);
+            self.mention(Id::Con(con));
+        }
+        pat.walk(self);
+    }
+
+    fn binder(&mut self, var: &VarId) {
+        let info = &self.symbols[*var];
+        let number = self.names.scopes.binders.len();
+        self.bind(Id::Var(*var), &info.name, if info.generated { Rank::Generated } else { self.rank });
+        if self.host_constructors.contains(&info.name) {
+            self.names.scopes.binders[number].renamed = true;
+        }
+    }
+
+    fn annotation(&mut self, ty: &Type) {
+        match types::unfold(self.symbols, &self.names.layout, ty).as_ref() {
+            Type::Var(var) => {
+                if let Some(scope) = self.tyvars.iter_mut().rev().find(|scope| scope.var == *var) {
+                    scope.occurs = true;
+                    scope.occurs_directly |= scope.depth == self.value_depth;
+                }
+            }
+            Type::Con(tycon, arguments) => {
+                self.mention(Id::Type(*tycon));
+                arguments.iter().for_each(|argument| self.annotation(argument));
+            }
+            Type::Record(fields) if fields.is_empty() => self.mention_host(Namespace::Type, &"unit".into(), None),
+            Type::Record(fields) => fields.iter().for_each(|(_, field)| self.annotation(field)),
+            Type::Arrow(from, to) => [from, to].into_iter().for_each(|part| self.annotation(part)),
+        }
+    }
+
+    fn dec(&mut self, dec: &Dec) {
+        match dec {
+            Dec::Val { tyvars, bindings } => self.value_dec(dec, tyvars, |walk| {
+                bindings.iter().for_each(|binding| walk.expr(&binding.expr));
+                walk.group();
+                bindings.iter().for_each(|binding| walk.pat(&binding.pat));
+            }),
+            Dec::Fun { tyvars, functions, .. } => self.value_dec(dec, tyvars, |walk| {
+                walk.group();
+                functions.iter().for_each(|function| walk.binder(&function.name));
+                for clause in functions.iter().flat_map(|function| &function.clauses) {
+                    walk.scoped(|walk| {
+                        walk.group();
+                        clause.params.iter().for_each(|param| walk.pat(param));
+                        clause.result.iter().for_each(|ty| walk.annotation(ty));
+                        walk.expr(&clause.body);
+                    });
+                }
+            }),
+            Dec::Datatype(tycons) | Dec::Type(tycons) => self.types(&self.names.layout.remaining(tycons)),
+            Dec::Exception(con) => {
+                self.symbols[*con].argument.iter().for_each(|ty| self.annotation(ty));
+                self.group();
+                self.bind(Id::Con(*con), &self.symbols[*con].name, self.rank);
+            }
+            Dec::Local { hidden, visible } => {
+                let start = self.names.scopes.mark();
+                hidden.iter().for_each(|dec| self.dec(dec));
+                let middle = self.names.scopes.mark();
+                visible.iter().for_each(|dec| self.dec(dec));
+                if !self.names.layout.opened.contains(&address(dec)) {
+                    self.names.scopes.hide(start..middle, address(dec));
+                }
+            }
+            Dec::Structure { name, .. } => {
+                let mark = self.names.scopes.mark();
+                dec.walk(self);
+                self.names.scopes.export(mark);
+                self.group();
+                self.bind(Id::Structure(address(dec)), name, self.rank);
+            }
+            Dec::Fixity(_, names) => self.reserved.extend(names.iter().cloned()),
+        }
+    }
+}
+
+impl Layout {
+    /// Those of a declaration's types that are printed where it stands.
+    pub fn remaining(&self, tycons: &[TyConId]) -> Vec<TyConId> {
+        tycons.iter().copied().filter(|it| !self.hoisted.contains(it) && !self.expanded.contains(it)).collect()
+    }
+}

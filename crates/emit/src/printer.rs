@@ -1,0 +1,158 @@
+//! The printer's state, and the pieces of layout that every kind of phrase shares.
+
+use std::borrow::Cow;
+
+use dyncps_core::{Fixity, Name, Prim, Symbols, VarId};
+use pretty::{Arena, DocAllocator, DocBuilder};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::host;
+use crate::names::Names;
+use crate::scopes::Id;
+
+pub type Doc<'a> = DocBuilder<'a, Arena<'a>>;
+pub type Text<'a> = Cow<'a, str>;
+
+pub struct Printer<'a> {
+    pub arena: &'a Arena<'a>,
+    pub symbols: &'a Symbols,
+    pub names: &'a Names,
+    /// Whether to spell out what the context may no longer settle: overloading and the shape of records.
+    pub annotates: bool,
+    /// Variables whose types SML knows by now.
+    pub settled: FxHashSet<VarId>,
+    pub constructor_names: FxHashSet<&'a str>,
+    /// The binders of the structures being printed.
+    pub open_structures: Vec<usize>,
+    /// Every fixity declared for a name, the current one last.
+    fixities: FxHashMap<Name, Vec<Fixity>>,
+    /// The names in the order in which their fixities were declared.
+    declared: Vec<(Name, Fixity)>,
+    width: usize,
+    indentation: usize,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(arena: &'a Arena<'a>, symbols: &'a Symbols, names: &'a Names, width: usize) -> Self {
+        let fixities =
+            host::FIXITIES.iter().flat_map(|(fixity, names)| names.split(' ').map(|it| (it.into(), vec![*fixity])));
+        Printer {
+            arena,
+            symbols,
+            names,
+            annotates: false,
+            settled: FxHashSet::default(),
+            constructor_names: symbols.cons().map(|con| &*symbols[con].name).collect(),
+            open_structures: Vec::new(),
+            fixities: fixities.collect(),
+            declared: Vec::new(),
+            width,
+            indentation: 0,
+        }
+    }
+
+    pub fn render(&self, doc: &Doc<'a>) -> String {
+        let text = doc.pretty(self.width).to_string();
+        text.lines().map(str::trim_end).collect::<Vec<_>>().join("\n")
+    }
+
+    pub fn text(&self, text: impl Into<Text<'a>>) -> Doc<'a> {
+        self.arena.text(text)
+    }
+
+    pub fn line(&self) -> Doc<'a> {
+        self.arena.line()
+    }
+
+    /// Indentation stops at half the width, or deeply nested programs would give text of quadratic size.
+    pub fn nested(&mut self, columns: usize, build: impl FnOnce(&mut Self) -> Doc<'a>) -> Doc<'a> {
+        let columns = if self.indentation + columns > (self.width / 2).min(60) { 0 } else { columns };
+        self.indentation += columns;
+        let doc = build(self);
+        self.indentation -= columns;
+        doc.nest(columns as isize)
+    }
+
+    /// `head body` on one line, or the body indented on the next.
+    pub fn hang(&mut self, head: Doc<'a>, columns: usize, body: impl FnOnce(&mut Self) -> Doc<'a>) -> Doc<'a> {
+        head + self.nested(columns, |printer| printer.line() + body(printer)).group()
+    }
+
+    pub fn parenthesized(&mut self, needed: bool, build: impl FnOnce(&mut Self) -> Doc<'a>) -> Doc<'a> {
+        if needed { self.nested(1, build).parens() } else { build(self) }
+    }
+
+    /// Items between brackets, with commas, as many on a line as fit.
+    pub fn bracketed<T>(
+        &mut self,
+        (open, close): (&'static str, &'static str),
+        items: impl IntoIterator<Item = T>,
+        mut item: impl FnMut(&mut Self, T) -> Doc<'a>,
+    ) -> Doc<'a> {
+        let inside = self.nested(1, |printer| {
+            let mut doc = printer.arena.nil();
+            for (index, each) in items.into_iter().enumerate() {
+                let each = item(printer, each);
+                doc = if index == 0 { each } else { doc + "," + (printer.line() + each).group() };
+            }
+            doc
+        });
+        (self.text(open) + inside + close).group()
+    }
+
+    /// How the identifier is reached from here. `site` is the address of the phrase that mentions it.
+    pub fn path(&self, id: Id, site: usize) -> Text<'a> {
+        let scopes = &self.names.scopes;
+        let Some(&number) = scopes.numbers.get(&id) else {
+            return match (id.host(self.symbols), id) {
+                (Some(path), _) => self.host_path(path, None, site),
+                (None, Id::Var(var)) => Text::Borrowed(&self.symbols[var].name),
+                (None, Id::Con(con)) => Text::Borrowed(&self.symbols[con].name),
+                (None, Id::Type(tycon)) => Text::Borrowed(&self.symbols[tycon].name),
+                (None, Id::Structure(_)) => Text::Borrowed("Structure"),
+            };
+        };
+        let binder = &scopes.binders[number];
+        match binder.home.filter(|home| !self.open_structures.contains(home)) {
+            Some(home) => format!("{}.{}", self.path(scopes.binders[home].id, 0), binder.name).into(),
+            None => Text::Borrowed(&binder.name),
+        }
+    }
+
+    pub fn host_path(&self, name: &'a str, prim: Option<Prim>, site: usize) -> Text<'a> {
+        let longer = self.names.qualified.contains(&site).then(|| host::qualified(name, prim));
+        longer.flatten().map_or(Text::Borrowed(name), Text::Owned)
+    }
+
+    /// A value's name where no operands surround it. What follows must not start with `)`.
+    pub fn prefix(&self, name: Text<'a>) -> Doc<'a> {
+        if self.infix(&name).is_some() || name.starts_with('*') { self.text("op ") + name } else { self.text(name) }
+    }
+
+    /// A value's name, safe before any token.
+    pub fn atom(&self, name: Text<'a>) -> Doc<'a> {
+        if name.ends_with('*') { self.text("(") + self.prefix(name) + " )" } else { self.prefix(name) }
+    }
+
+    pub fn infix(&self, name: &str) -> Option<Fixity> {
+        self.fixities.get(name)?.last().copied().filter(|fixity| *fixity != Fixity::Nonfix)
+    }
+
+    pub fn declare_fixity(&mut self, name: Name, fixity: Fixity) {
+        self.fixities.entry(name.clone()).or_default().push(fixity);
+        self.declared.push((name, fixity));
+    }
+
+    pub fn fixity_mark(&self) -> usize {
+        self.declared.len()
+    }
+
+    /// Undoes the fixities declared since `mark`, and returns them.
+    pub fn forget_fixities(&mut self, mark: usize) -> Vec<(Name, Fixity)> {
+        let forgotten = self.declared.split_off(mark);
+        for (name, _) in &forgotten {
+            self.fixities.entry(name.clone()).or_default().pop();
+        }
+        forgotten
+    }
+}

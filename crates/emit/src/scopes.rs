@@ -1,0 +1,190 @@
+//! SML's scoping rules, played over Core's identifiers to find the ones that cannot keep their names.
+//!
+//! Each name has a stack of the identifiers that bear it. A use that finds another identifier on top is a clash, and
+//! one of the two is marked for renaming and leaves the stack, so the work is linear.
+
+use dyncps_core::{ConId, Name, Symbols, TyConId, VarId};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Id {
+    Var(VarId),
+    Con(ConId),
+    Type(TyConId),
+    /// The address of its declaration.
+    Structure(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Namespace {
+    Value,
+    Type,
+    Structure,
+}
+
+impl Id {
+    pub fn host(self, symbols: &Symbols) -> Option<&Name> {
+        match self {
+            Id::Var(var) => symbols[var].host.as_ref(),
+            Id::Con(con) => symbols[con].host.as_ref(),
+            Id::Type(tycon) => symbols[tycon].host.as_ref(),
+            Id::Structure(_) => None,
+        }
+    }
+
+    pub fn namespace(self) -> Namespace {
+        match self {
+            Id::Var(_) | Id::Con(_) => Namespace::Value,
+            Id::Type(_) => Namespace::Type,
+            Id::Structure(_) => Namespace::Structure,
+        }
+    }
+}
+
+/// In a clash, the lesser gives way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    Generated,
+    Library,
+    User,
+}
+
+/// Where an identifier can be seen from the point that the walk has reached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Place {
+    InScope,
+    /// Through the name of this structure.
+    Member(usize),
+    /// Nowhere, because of the `local` at this address.
+    Hidden(usize),
+    Gone,
+}
+
+pub struct Binder {
+    pub id: Id,
+    pub name: Name,
+    pub rank: Rank,
+    /// The top-level declaration that it is part of.
+    pub unit: usize,
+    /// Whether it is bound outside every expression.
+    pub is_global: bool,
+    pub renamed: bool,
+    /// It is in scope for the binders before this one.
+    pub end: usize,
+    /// The structure that declares it.
+    pub home: Option<usize>,
+    place: Place,
+}
+
+/// Why a use cannot reach its binder.
+pub enum Unreachable {
+    HiddenByLocal(usize),
+    OutOfScope,
+}
+
+/// Binders are numbered in the order in which they come into scope.
+#[derive(Default)]
+pub struct Scopes {
+    pub binders: Vec<Binder>,
+    pub numbers: FxHashMap<Id, usize>,
+    stacks: FxHashMap<(Place, Namespace, Name), Vec<usize>>,
+    in_scope: Vec<usize>,
+}
+
+impl Scopes {
+    /// `together` is the first of the binders, bound at once, whose names must differ from this one's.
+    pub fn bind(&mut self, id: Id, name: &Name, rank: Rank, unit: usize, is_global: bool, together: usize) {
+        let (number, name, place) = (self.binders.len(), name.clone(), Place::InScope);
+        let rival = self.visible(place, id.namespace(), &name);
+        self.stacks.entry((place, id.namespace(), name.clone())).or_default().push(number);
+        self.binders.push(Binder {
+            id,
+            name,
+            rank,
+            unit,
+            is_global,
+            renamed: false,
+            end: usize::MAX,
+            home: None,
+            place,
+        });
+        self.numbers.insert(id, number);
+        self.in_scope.push(number);
+        // A variable cannot hide a constructor: the pattern would match it instead.
+        if let Some(rival) = rival
+            && (rival >= together || matches!((id, self.binders[rival].id), (Id::Var(_), Id::Con(_))))
+        {
+            self.settle(rival, number);
+        }
+    }
+
+    pub fn mark(&self) -> usize {
+        self.in_scope.len()
+    }
+
+    pub fn leave(&mut self, mark: usize) {
+        let end = self.binders.len();
+        for number in self.in_scope.drain(mark..) {
+            self.binders[number].place = Place::Gone;
+            self.binders[number].end = end;
+        }
+    }
+
+    /// Ends the scope of what was bound between two marks, in the first part of a `local`.
+    pub fn hide(&mut self, marks: std::ops::Range<usize>, local: usize) {
+        for number in self.in_scope.drain(marks) {
+            self.binders[number].place = Place::Hidden(local);
+        }
+    }
+
+    /// Makes what was bound since `mark` the members of the structure that is bound next.
+    pub fn export(&mut self, mark: usize) {
+        let structure = self.binders.len();
+        for number in self.in_scope.drain(mark..) {
+            let binder = &mut self.binders[number];
+            (binder.place, binder.home) = (Place::Member(structure), Some(structure));
+            self.stacks.entry((binder.place, binder.id.namespace(), binder.name.clone())).or_default().push(number);
+        }
+    }
+
+    /// Renames whatever stands between this point and the binder of `id`.
+    pub fn reach(&mut self, id: Id) -> Result<(), Unreachable> {
+        let number = *self.numbers.get(&id).ok_or(Unreachable::OutOfScope)?;
+        let (place, name) = (self.binders[number].place, self.binders[number].name.clone());
+        match place {
+            Place::InScope => {}
+            Place::Member(structure) => self.reach(self.binders[structure].id)?,
+            Place::Hidden(local) => return Err(Unreachable::HiddenByLocal(local)),
+            Place::Gone => return Err(Unreachable::OutOfScope),
+        }
+        while !self.binders[number].renamed
+            && let Some(rival) = self.visible(place, id.namespace(), &name).filter(|&top| top != number)
+        {
+            self.settle(number, rival);
+        }
+        Ok(())
+    }
+
+    /// Whether the program's own declarations hide the host's of this name.
+    pub fn hides_host(&mut self, namespace: Namespace, name: &Name) -> Option<Rank> {
+        self.visible(Place::InScope, namespace, name).map(|number| self.binders[number].rank)
+    }
+
+    /// Renames whatever hides the host's declaration of this name.
+    pub fn uncover_host(&mut self, namespace: Namespace, name: &Name) {
+        while let Some(number) = self.visible(Place::InScope, namespace, name) {
+            self.binders[number].renamed = true;
+        }
+    }
+
+    fn settle(&mut self, outer: usize, inner: usize) {
+        let loser = if self.binders[outer].rank < self.binders[inner].rank { outer } else { inner };
+        self.binders[loser].renamed = true;
+    }
+
+    fn visible(&mut self, place: Place, namespace: Namespace, name: &Name) -> Option<usize> {
+        let stack = self.stacks.get_mut(&(place, namespace, name.clone()))?;
+        while stack.pop_if(|top| self.binders[*top].renamed || self.binders[*top].place != place).is_some() {}
+        stack.last().copied()
+    }
+}

@@ -1,0 +1,147 @@
+//! The evaluator: its state, and what happens around the instruction loop.
+
+mod control;
+mod execute;
+mod primitives;
+
+use std::io::{self, BufRead, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use dyncps_core::{ConId, Program, VarId};
+use rustc_hash::FxHashMap;
+
+use crate::code::{Code, Sort};
+use crate::compile::{Globals, compile};
+use crate::heap::{Heap, Value};
+use crate::show::Viewer;
+
+/// What a running program can reach.
+pub struct World<'a> {
+    pub output: &'a mut dyn Write,
+    pub errors: &'a mut dyn Write,
+    pub input: &'a mut dyn BufRead,
+    pub arguments: &'a [Vec<u8>],
+    /// How many bytes the stack and the live data may take together.
+    pub memory: usize,
+    /// Set from elsewhere to stop the program.
+    pub interrupt: &'a AtomicBool,
+}
+
+/// Why a program did not reach its end.
+#[derive(Debug)]
+pub enum Failure {
+    /// The exception, with its argument.
+    Uncaught(String),
+    /// In an untyped program: what was expected and what was found.
+    TypeMismatch(String),
+    /// The program asked to end with this status.
+    Exit(i64),
+    OutOfMemory,
+    Interrupted,
+    Io(io::Error),
+}
+
+impl std::fmt::Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Failure::Uncaught(exception) => write!(f, "uncaught exception {exception}"),
+            Failure::TypeMismatch(message) => write!(f, "type mismatch at run time: {message}"),
+            Failure::Exit(status) => write!(f, "the program ended with status {status}"),
+            Failure::OutOfMemory => {
+                write!(f, "out of memory: the program reached the limit, perhaps by endless recursion")
+            }
+            Failure::Interrupted => write!(f, "interrupted"),
+            Failure::Io(error) => write!(f, "the program's input or output failed: {error}"),
+        }
+    }
+}
+
+impl std::error::Error for Failure {}
+
+/// Why an instruction did not complete.
+enum Stop {
+    Raise(ConId),
+    Fail(Box<Failure>),
+}
+
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Stop {
+        Stop::Fail(Box::new(failure))
+    }
+}
+
+/// Runs programs, each of which may extend the one before.
+#[derive(Default)]
+pub struct Evaluator {
+    code: Code,
+    state: State,
+    variables: FxHashMap<VarId, u32>,
+}
+
+#[derive(Default)]
+struct State {
+    heap: Heap,
+    globals: Globals,
+    context: control::Context,
+    /// How many exceptions have been declared.
+    identities: i64,
+    untyped: bool,
+}
+
+impl Evaluator {
+    /// Runs the program, but for the first `done` of the user's declarations, which an earlier run must have
+    /// completed. An `untyped` program is checked as it runs; any other must be well typed.
+    pub fn run(&mut self, program: &Program, done: usize, untyped: bool, world: &mut World<'_>) -> Result<(), Failure> {
+        let State { heap, globals, context, .. } = &mut self.state;
+        let compiled = compile(program, done, untyped, (&mut self.code, heap, globals));
+        *context = control::Context::new(compiled.has_zero_operators);
+        (self.variables, self.state.untyped) = (compiled.variables, untyped);
+        let outcome = self.state.execute(&self.code, compiled.entry as usize, world);
+        world.output.flush().map_err(Failure::Io)?;
+        outcome
+    }
+
+    /// The value of a top-level variable of the last program, as SML would write it. Long values are cut short.
+    pub fn show(&self, var: VarId) -> Option<String> {
+        let value = self.state.globals.values[*self.variables.get(&var)? as usize];
+        Some(self.state.viewer(&self.code).show(value))
+    }
+}
+
+impl State {
+    fn viewer<'a>(&'a self, code: &'a Code) -> Viewer<'a> {
+        Viewer { code, heap: &self.heap }
+    }
+
+    #[cold]
+    fn mismatch(&self, code: &Code, expected: &str, found: Value) -> Stop {
+        Failure::TypeMismatch(format!("expected {expected}, found {}", self.viewer(code).show(found))).into()
+    }
+
+    fn expect(&self, code: &Code, value: Value, sort: &Sort) -> Result<(), Stop> {
+        if self.viewer(code).sort(value) == *sort { Ok(()) } else { Err(self.mismatch(code, &sort.to_string(), value)) }
+    }
+
+    /// Collects garbage and makes room for a frame, at a point where only the first `live` slots are in use.
+    #[cold]
+    fn pause(&mut self, stack: &mut Vec<Value>, live: usize, room: usize, world: &World<'_>) -> Result<(), Stop> {
+        if world.interrupt.load(Ordering::Relaxed) {
+            return Err(Failure::Interrupted.into());
+        }
+        let mut words = live;
+        if self.heap.is_full() {
+            // A slot may be reserved before it is written, so no stale address may remain above the live ones.
+            stack.truncate(live);
+            self.heap.collect(&mut [stack, &mut self.globals.values, &mut self.context.roots]);
+            // The next collection needs as much again to copy into.
+            words += 2 * self.heap.words.len();
+        }
+        if words > world.memory / size_of::<Value>() {
+            return Err(Failure::OutOfMemory.into());
+        }
+        let length = stack.len().max(live + room + live / 8 + 256);
+        stack.try_reserve(length - stack.len()).map_err(|_| Failure::OutOfMemory)?;
+        stack.resize(length, Value::UNIT);
+        Ok(())
+    }
+}
