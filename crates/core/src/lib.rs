@@ -12,6 +12,7 @@
 
 pub mod build;
 pub mod builtin;
+pub mod coverage;
 mod operator;
 mod prim;
 pub mod prune;

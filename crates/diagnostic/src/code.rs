@@ -19,12 +19,28 @@ macro_rules! codes {
 codes! {
     // Text and syntax.
     Syntax = "E101",
+    Unclosed = "E102",
+    Character = "E103",
+    Literal = "E104",
+    Infix = "E105",
+    Clauses = "E106",
+    Use = "E107",
 
     // Names and modules.
     Unbound = "E201",
+    Unsupported = "E202",
+    Duplicate = "E203",
+    Constructor = "E204",
+    SignatureMismatch = "E205",
+    BadSignature = "E206",
 
     // Types.
     TypeMismatch = "E301",
+    Circular = "E302",
+    Equality = "E303",
+    FlexibleRecord = "E304",
+    TypeVariable = "E305",
+    TypeArity = "E306",
 
     // Control.
     AnswerType = "E401",

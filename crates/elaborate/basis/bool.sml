@@ -1,0 +1,2 @@
+fun toString true = "true"
+  | toString false = "false"

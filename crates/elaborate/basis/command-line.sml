@@ -1,0 +1,1 @@
+val arguments = primitive

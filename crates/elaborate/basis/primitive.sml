@@ -1,0 +1,10 @@
+(* Primitives that no host has. Only definitions that emitted SML leaves out may reach them. *)
+
+val realFixed = primitive
+val realScientific = primitive
+val realParse = primitive
+val pow = primitive
+val printError = primitive
+val flush = primitive
+val readLine = primitive
+val exit = primitive

@@ -1,0 +1,39 @@
+val size = size
+val sub = primitive
+val substring = substring
+val concat = concat
+val implode = implode
+fun str c = implode [c]
+
+fun concatWith _ [] = ""
+  | concatWith separator (first :: rest) =
+      let
+        fun spaced [] = []
+          | spaced (s :: rest) = separator :: s :: spaced rest
+      in
+        concat (first :: spaced rest)
+      end
+
+fun explode s =
+  let
+    fun loop (i, chars) = if i < 0 then chars else loop (i - 1, sub (s, i) :: chars)
+  in
+    loop (size s - 1, [])
+  end
+
+fun map f s = implode (List.map f (explode s))
+fun translate f s = concat (List.map f (explode s))
+fun tokens isDelimiter s = List.filter (fn field => field <> "") (fields isDelimiter s)
+
+fun fields isDelimiter s =
+  let
+    fun loop (start, i, found) =
+      if i = size s then List.rev (substring (s, start, i - start) :: found)
+      else if isDelimiter (sub (s, i)) then loop (i + 1, i + 1, substring (s, start, i - start) :: found)
+      else loop (start, i + 1, found)
+  in
+    loop (0, 0, [])
+  end
+
+fun isPrefix part s = size part <= size s andalso substring (s, 0, size part) = part
+fun compare (a : string, b) = if a < b then LESS else if a = b then EQUAL else GREATER

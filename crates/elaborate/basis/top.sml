@@ -1,0 +1,70 @@
+(* The top level. The built-in types, their constructors and the overloaded operators are in scope too. *)
+
+val op = = primitive
+val op <> = primitive
+val op / = primitive
+val op ^ = primitive
+val op := = primitive
+val ! = primitive
+val not = primitive
+val print = primitive
+val exnName = primitive
+val size = primitive
+val concat = primitive
+val implode = primitive
+val substring = primitive
+val ord = primitive
+val chr = primitive
+val vector = primitive
+val real = primitive
+val trunc = primitive
+
+fun op o (f, g) x = f (g x)
+fun op before (x, ()) = x
+fun ignore _ = ()
+
+val op @ = List.@
+val app = List.app
+val foldl = List.foldl
+val foldr = List.foldr
+val hd = List.hd
+val length = List.length
+val map = List.map
+val null = List.null
+val rev = List.rev
+val tl = List.tl
+val getOpt = Option.getOpt
+val isSome = Option.isSome
+val valOf = Option.valOf
+val explode = String.explode
+val str = String.str
+
+(* The functors through which the papers' programs get their operators. *)
+
+functor make_Control_and_Prompt (type answer) =
+  struct
+    type answer = answer
+    val control : (('a -> answer) -> answer) -> 'a = control
+    val prompt : (unit -> answer) -> answer = prompt
+  end
+
+functor make_Shift_and_Reset (type answer) =
+  struct
+    type answer = answer
+    val shift : (('a -> answer) -> answer) -> 'a = shift
+    val reset : (unit -> answer) -> answer = reset
+  end
+
+functor Control_and_Prompt (type intermediate_answer) =
+  struct
+    type intermediate_answer = intermediate_answer
+    val control : (('a -> intermediate_answer) -> intermediate_answer) -> 'a = control
+    val prompt : (unit -> intermediate_answer) -> intermediate_answer = prompt
+  end
+
+functor Shift_and_Reset (type intermediate_answer) =
+  struct
+    type intermediate_answer = intermediate_answer
+    val shift : (('a -> intermediate_answer) -> intermediate_answer) -> 'a = shift
+    val reset : (unit -> intermediate_answer) -> intermediate_answer = reset
+  end

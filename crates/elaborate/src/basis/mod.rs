@@ -1,0 +1,205 @@
+//! The Basis. It is written in SML, in `basis/`, and a declaration is parsed only when a program reaches it.
+//!
+//! `val name = primitive` stands for the [`Prim`] that has the declaration's path as its name. A higher-order function
+//! uses only public names, and keeps no state across a call of its argument: emitted SML carries its CPS copy, and a
+//! continuation may resume it many times.
+
+mod builtins;
+mod index;
+mod listing;
+mod unsupported;
+
+use std::rc::Rc;
+
+pub use builtins::operator;
+use dyncps_core::{Dec, Name, Prim, Symbols};
+use index::{Chunk, FILES, HIDDEN, Section};
+pub use listing::{BasisItem, BasisStructure, basis_listing};
+pub use unsupported::unsupported;
+
+use crate::elaborator::{Context, Elaborator};
+use crate::env::{Env, Item, Key, Place, Space};
+use crate::types::Types;
+
+/// An index into [`FILES`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct ModuleId(usize);
+
+#[derive(Clone, Copy)]
+pub struct ChunkId(ModuleId, usize);
+
+const TOP: ModuleId = ModuleId(0);
+
+pub struct Basis {
+    builtins: Env,
+    /// Those that have been indexed.
+    modules: Vec<Option<Module>>,
+}
+
+struct Module {
+    public: Rc<Env>,
+    private: Env,
+    chunks: Vec<(Rc<Chunk>, State)>,
+}
+
+enum State {
+    Unread,
+    Reading,
+    Read(Env),
+}
+
+impl Basis {
+    pub fn new(symbols: &Symbols, types: &mut Types) -> Basis {
+        let builtins = builtins::top_level(symbols, types).into_iter().collect();
+        let mut basis = Basis { builtins, modules: FILES.iter().map(|_| None).collect() };
+        basis.module(TOP);
+        basis
+    }
+
+    fn module(&mut self, id: ModuleId) -> &mut Module {
+        self.modules[id.0].get_or_insert_with(|| {
+            let (path, text) = FILES[id.0];
+            let chunks = index::chunks(text);
+            let (mut public, mut private) = (Env { basis_path: Some(path), ..Env::default() }, Env::default());
+            for (at, chunk) in chunks.iter().enumerate() {
+                for &(space, name) in &chunk.names {
+                    let env = if chunk.is_public(space) { &mut public } else { &mut private };
+                    env.items.insert((space, name.into()), Item::Deferred(ChunkId(id, at)));
+                }
+            }
+            for (at, (inner, _)) in FILES.iter().enumerate().skip(1) {
+                let (parent, name) = inner.rsplit_once('.').unwrap_or(("", inner));
+                if parent == path && !HIDDEN.contains(inner) {
+                    public.items.insert((Space::Structure, name.into()), Item::DeferredStructure(ModuleId(at)));
+                }
+            }
+            let chunks = chunks.into_iter().map(|chunk| (Rc::new(chunk), State::Unread)).collect();
+            Module { public: Rc::new(public), private, chunks }
+        })
+    }
+
+    fn chunk(&self, ChunkId(module, at): ChunkId) -> &(Rc<Chunk>, State) {
+        &self.modules[module.0].as_ref().expect("a chunk comes from an indexed file").chunks[at]
+    }
+
+    /// What an unqualified name stands for in a file of the Basis, or else in a program. A declaration does not see
+    /// itself, so `val size = size` in `String` means the one at top level.
+    pub fn get(&self, from: Option<ModuleId>, key: &Key) -> Option<&Item> {
+        let own = from.and_then(|module| self.modules[module.0].as_ref());
+        let top = self.modules[TOP.0].as_ref().map(|top| &*top.public);
+        let envs = [own.map(|own| &own.private), own.map(|own| &*own.public), top, Some(&self.builtins)];
+        let is_ready =
+            |item: &&Item| !matches!(item, Item::Deferred(id) if matches!(self.chunk(*id).1, State::Reading));
+        envs.into_iter().flatten().filter_map(|env| env.items.get(key)).find(is_ready)
+    }
+
+    pub fn top_keys(&self) -> impl Iterator<Item = &Key> {
+        self.modules[TOP.0].iter().flat_map(|top| top.public.items.keys()).chain(self.builtins.items.keys())
+    }
+
+    pub fn declares_constructors(&self, id: ChunkId) -> bool {
+        matches!(self.chunk(id).0.keyword, "datatype" | "exception")
+    }
+
+    /// The function of a structure that a `val` at top level names, as in `val map = List.map`.
+    fn original(&mut self, chunk: &Chunk) -> Option<ChunkId> {
+        let (structure, name) = chunk.right_side()?.split_once('.').filter(|(_, name)| *name == chunk.names[0].1)?;
+        let Item::Deferred(id) = *self.module(module_named(structure)?).public.get(Space::Value, &name.into())? else {
+            return None;
+        };
+        (self.chunk(id).0.keyword == "fun").then_some(id)
+    }
+}
+
+fn module_named(path: &str) -> Option<ModuleId> {
+    FILES.iter().position(|file| file.0 == path).map(ModuleId)
+}
+
+pub fn hidden_structure(name: &str) -> Option<Item> {
+    module_named(name).map(Item::DeferredStructure)
+}
+
+/// The path of a function that a user may have expected at top level, such as `List.filter`.
+pub fn qualified(space: Space, name: &str) -> Option<String> {
+    let declares = |path: &&str| {
+        let chunks = module_named(path).map(|module| index::chunks(FILES[module.0].1)).unwrap_or_default();
+        chunks.iter().any(|chunk| chunk.is_public(space) && chunk.names.contains(&(space, name)))
+    };
+    let likeliest = ["List", "ListPair", "Int", "String", "Char", "Option", "Math"];
+    likeliest.into_iter().find(declares).map(|path| format!("{path}.{name}"))
+}
+
+fn host_path(module: ModuleId, name: &str) -> Name {
+    if module == TOP { name.into() } else { format!("{}.{name}", FILES[module.0].0).into() }
+}
+
+impl Elaborator {
+    /// Elaborates what an item of the Basis stands for, unless that has been done.
+    pub fn force(&mut self, key: &Key, item: Item) -> Item {
+        let id = match item {
+            Item::Deferred(id) => id,
+            Item::DeferredStructure(module) => return Item::Structure(self.basis.module(module).public.clone()),
+            item => return item,
+        };
+        if matches!(self.basis.chunk(id).1, State::Unread) {
+            self.basis.module(id.0).chunks[id.1].1 = State::Reading;
+            let env = self.read(id);
+            self.basis.module(id.0).chunks[id.1].1 = State::Read(env);
+        }
+        match &self.basis.chunk(id).1 {
+            State::Read(env) if env.items.contains_key(key) => env.items[key].clone(),
+            _ if self.is_stopped() => Item::Structure(Rc::new(Env::broken())),
+            _ => panic!("`{}` of the Basis depends on itself", key.1),
+        }
+    }
+
+    fn read(&mut self, id: ChunkId) -> Env {
+        let chunk = self.basis.chunk(id).0.clone();
+        if chunk.right_side() == Some("primitive") {
+            let (space, name) = chunk.names[0];
+            let path = host_path(id.0, name);
+            let prim = Prim::ALL.iter().find(|prim| prim.name() == &*path).expect("the Basis names a primitive");
+            return Env::from_iter([((space, name.into()), builtins::primitive(*prim, &mut self.types))]);
+        }
+        // `map` is a copy of `List.map`, so that emitted SML spells it as the user did.
+        let source = if id.0 == TOP { self.basis.original(&chunk).unwrap_or(id) } else { id };
+        let syntax = crate::parse_own(self.basis.chunk(source).0.text);
+
+        let path = if source.0 == TOP { String::new() } else { format!("{}.", FILES[source.0.0].0) };
+        let context = std::mem::replace(&mut self.context, Context { path, ..Context::default() });
+        let (level, uses_operators) = (std::mem::take(&mut self.types.level), self.uses_operators);
+        let (decs, env) = self.at(Place { mark: 0, basis: Some(source.0) }, |this| {
+            let mark = this.scope.mark();
+            let decs = this.program(syntax);
+            (decs, this.scope.take_since(mark).into_iter().collect())
+        });
+        (self.context, self.types.level, self.uses_operators) = (context, level, uses_operators);
+
+        if matches!(chunk.section, Section::Hosted | Section::Abstract) && !HIDDEN.contains(&FILES[id.0.0].0) {
+            decs.iter().for_each(|dec| self.name_hosts(dec, id.0, chunk.section));
+        }
+        self.library.extend(decs);
+        env
+    }
+
+    fn name_hosts(&mut self, dec: &Dec, module: ModuleId, section: Section) {
+        let symbols = &mut self.symbols;
+        for var in dec.variables() {
+            symbols[var].host = Some(host_path(module, &symbols[var].name));
+        }
+        let mut constructors = Vec::new();
+        match dec {
+            Dec::Exception(con) => constructors.push(*con),
+            Dec::Datatype(tycons) | Dec::Type(tycons) => {
+                for &tycon in tycons {
+                    symbols[tycon].host = Some(host_path(module, &symbols[tycon].name));
+                    constructors.extend(symbols.constructors(tycon).iter().filter(|_| section == Section::Hosted));
+                }
+            }
+            _ => {}
+        }
+        for con in constructors {
+            symbols[con].host = Some(host_path(module, &symbols[con].name));
+        }
+    }
+}

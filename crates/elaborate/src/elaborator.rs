@@ -1,0 +1,208 @@
+//! The state of elaboration, and sequences of declarations.
+//!
+//! Elaboration never fails: it notes an error, makes up a result, and goes on to find more.
+
+use dyncps_core::{Dec, Fixity, Name, Program, Span, Symbols, TyVarId};
+use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_syntax::ast::{self, DecKind, Ident};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::basis::{Basis, ModuleId};
+use crate::env::{Place, Scope};
+use crate::holes::Hole;
+use crate::types::{Ty, Types};
+use crate::{Options, limits};
+
+pub struct Elaborator {
+    pub options: Options,
+    pub symbols: Symbols,
+    pub types: Types,
+    pub scope: Scope,
+    pub basis: Basis,
+    pub context: Context,
+    /// The declarations of the Basis that have been reached, each after those that it uses.
+    pub library: Vec<Dec>,
+    pub holes: Vec<Hole>,
+    /// The datatypes that admit no equality. A functor's body must not gain it from an argument.
+    pub without_equality: FxHashSet<Span>,
+    pub uses_operators: bool,
+    copied_bytes: usize,
+    errors: Vec<Diagnostic>,
+    /// Counts the errors that are not reported too.
+    pub faults: usize,
+    stopped: bool,
+}
+
+/// Where the phrase being elaborated stands. A declaration of the Basis starts from a context of its own.
+#[derive(Default)]
+pub struct Context {
+    pub basis: Option<ModuleId>,
+    /// The written type variables in scope.
+    pub tyvars: FxHashMap<Name, (TyVarId, Ty)>,
+    /// The enclosing structures, each followed by a dot.
+    pub path: String,
+    pub functions_entered: usize,
+    /// Whether the current top-level `val` mentions a capture outside any function.
+    pub captures_at_top: bool,
+    /// Whether the current top-level value declaration has a type error already.
+    pub is_ill_typed: bool,
+    /// The holes made since the last top-level semicolon.
+    pub open_holes: Vec<usize>,
+    /// The types of the top-level values since then that could not be generalised.
+    pub open_types: Vec<Ty>,
+}
+
+impl Elaborator {
+    pub fn new(symbols: Symbols, options: Options) -> Elaborator {
+        let mut types = Types::new(&symbols);
+        Elaborator {
+            options,
+            basis: Basis::new(&symbols, &mut types),
+            symbols,
+            types,
+            scope: Scope::default(),
+            context: Context::default(),
+            library: Vec::new(),
+            holes: Vec::new(),
+            without_equality: FxHashSet::default(),
+            uses_operators: false,
+            copied_bytes: 0,
+            errors: Vec::new(),
+            faults: 0,
+            stopped: false,
+        }
+    }
+
+    pub fn program(&mut self, program: ast::Program) -> Vec<Dec> {
+        let mut decs = Vec::new();
+        for run in program {
+            run.into_iter().for_each(|dec| self.dec(&dec, &mut decs));
+            self.settle();
+        }
+        decs
+    }
+
+    pub fn finish(mut self, decs: Vec<Dec>) -> Result<Program, Vec<Diagnostic>> {
+        if !self.errors.is_empty() {
+            return Err(self.errors);
+        }
+        let (symbols, library) = (std::mem::take(&mut self.symbols), std::mem::take(&mut self.library));
+        let mut program = Program { symbols, library, decs };
+        self.fill_holes(&mut program);
+        Ok(program)
+    }
+
+    pub fn decs(&mut self, decs: &[ast::Dec]) -> Vec<Dec> {
+        let mut out = Vec::with_capacity(decs.len());
+        decs.iter().for_each(|dec| self.dec(dec, &mut out));
+        out
+    }
+
+    /// Brings what a declaration binds into scope, and appends its Core to `out`.
+    fn dec(&mut self, dec: &ast::Dec, out: &mut Vec<Dec>) {
+        if self.stopped {
+            return;
+        }
+        match &dec.kind {
+            DecKind::Val { tyvars, plain, recursive } => self.val_dec(tyvars, plain, recursive, out),
+            DecKind::Fun { tyvars, functions } => out.push(self.fun_dec(tyvars, functions)),
+            DecKind::Type(binds) => out.push(Dec::Type(self.abbreviations(binds))),
+            DecKind::Datatype(datatypes) => out.extend(self.datatype_dec(datatypes)),
+            DecKind::Abstype(datatypes, body) => self.abstype_dec(datatypes, body, out),
+            DecKind::Exception(binds) => self.exception_dec(binds, out),
+            DecKind::Local(hidden, visible) => {
+                let start = self.scope.mark();
+                let hidden = self.decs(hidden);
+                let middle = self.scope.mark();
+                let visible = self.decs(visible);
+                self.forget(start, middle, dec.span);
+                if hidden.is_empty() { out.extend(visible) } else { out.push(Dec::Local { hidden, visible }) }
+            }
+            DecKind::Open(paths) => self.open_dec(paths),
+            DecKind::Fixity(fixity, names) => {
+                let fixity = match *fixity {
+                    ast::Fixity::Left(precedence) => Fixity::Left(precedence),
+                    ast::Fixity::Right(precedence) => Fixity::Right(precedence),
+                    ast::Fixity::Nonfix => Fixity::Nonfix,
+                };
+                out.push(Dec::Fixity(fixity, names.clone()));
+            }
+            DecKind::Structure(binds) => self.structure_dec(binds, out),
+            DecKind::Signature(binds) => self.signature_dec(binds),
+            DecKind::Functor(binds) => self.functor_dec(binds),
+        }
+        self.check_limits(dec.span);
+    }
+
+    /// Ends the scope of the bindings between two marks, and keeps the later ones.
+    pub fn forget(&mut self, start: usize, end: usize, span: Span) {
+        let kept = self.scope.take_since(end);
+        self.count_copy(kept.len(), span);
+        self.scope.drop_since(start);
+        self.scope.bind_all(kept);
+    }
+
+    pub fn place(&self) -> Place {
+        Place { mark: self.scope.mark(), basis: self.context.basis }
+    }
+
+    /// Runs `elaborate` in the scope of an earlier place, and drops what it binds.
+    pub fn at<T>(&mut self, place: Place, elaborate: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.scope.mark();
+        let hidden = std::mem::replace(&mut self.scope.hidden, place.mark..mark);
+        let basis = std::mem::replace(&mut self.context.basis, place.basis);
+        let result = elaborate(self);
+        self.scope.drop_since(mark);
+        (self.scope.hidden, self.context.basis) = (hidden, basis);
+        result
+    }
+
+    /// The Basis is typed even in an untyped program, which settles its overloading.
+    pub fn is_typed(&self) -> bool {
+        !self.options.untyped || self.context.basis.is_some()
+    }
+
+    pub fn error(&mut self, error: Diagnostic) {
+        self.faults += 1;
+        // A functor's body and a signature are elaborated again for each use.
+        let place = |error: &Diagnostic| (error.code, error.labels.first().map(|label| label.span));
+        let repeats = |earlier: &Diagnostic| {
+            place(earlier) == place(&error)
+                && (error.code != Code::SignatureMismatch || earlier.message == error.message)
+        };
+        if !self.stopped && !self.errors.iter().any(repeats) {
+            self.stopped = error.code == Code::Limit || self.errors.len() + 1 == limits::ERRORS;
+            self.errors.push(error);
+        }
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.stopped
+    }
+
+    pub fn check_limits(&mut self, span: Span) {
+        if let Some((what, limit)) = self.types.exceeded().filter(|_| span.is_visible() && !self.stopped) {
+            self.error(dyncps_syntax::limits::exceeded(what, limit, span));
+        }
+    }
+
+    pub fn count_copy(&mut self, bytes: usize, span: Span) {
+        self.copied_bytes += bytes;
+        if self.copied_bytes > limits::COPIED_BYTES {
+            let what = "bytes copied for functors, signatures and `open`";
+            self.error(dyncps_syntax::limits::exceeded(what, limits::COPIED_BYTES, span));
+        }
+    }
+
+    /// Reports a name that occurs twice. `twice` ends the message, as in "bound twice in this pattern".
+    pub fn distinct<'a>(&mut self, names: impl IntoIterator<Item = &'a Ident>, twice: &str) {
+        let mut names = names.into_iter();
+        let (Some(first), Some(second)) = (names.next(), names.next()) else { return };
+        let mut names: Vec<&Ident> = [first, second].into_iter().chain(names).collect();
+        names.sort_by_key(|ident| &ident.name);
+        if let Some(pair) = names.windows(2).find(|pair| pair[0].name == pair[1].name) {
+            let error = Diagnostic::error(Code::Duplicate, format!("`{}` is {twice}", pair[0].name));
+            self.error(error.label(pair[1].span, "again here").label(pair[0].span, "first here"));
+        }
+    }
+}

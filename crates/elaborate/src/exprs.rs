@@ -1,0 +1,220 @@
+//! Expressions (rules 1 to 14 of the Definition, and the derived forms).
+
+use dyncps_core::{Expr, ExprKind, Label, Literal, Operator, Prim, Rule, Span, builtin};
+use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_syntax::ast::{self, ExprKind as Syntax, Path};
+
+use crate::annotations::label;
+use crate::elaborator::Elaborator;
+use crate::env::{Referent, Value};
+use crate::mismatch::Expected;
+use crate::types::{Node, Printer, Ty, Types};
+
+pub fn literal(literal: &ast::Literal) -> (Literal, Ty) {
+    let (literal, tycon) = match literal {
+        ast::Literal::Int(value) => (Literal::Int(*value), builtin::INT),
+        ast::Literal::Word(value) => (Literal::Word(*value), builtin::WORD),
+        ast::Literal::Real(value) => (Literal::Real(*value), builtin::REAL),
+        ast::Literal::Char(value) => (Literal::Char(*value), builtin::CHAR),
+        ast::Literal::String(value) => (Literal::String(value.clone()), builtin::STRING),
+    };
+    (literal, Types::builtin(tycon))
+}
+
+impl Elaborator {
+    pub fn expr(&mut self, expr: &ast::Expr) -> (Expr, Ty) {
+        let span = expr.span;
+        let (kind, ty) = match &expr.kind {
+            _ if self.is_stopped() => (ExprKind::Tuple(Vec::new()), Types::UNIT),
+            Syntax::Name(path) => return self.name(path),
+            Syntax::Select(name) => {
+                let field = self.types.fresh();
+                let record = self.types.flexible_record(vec![(label(name), field)]);
+                let select = Expr { kind: ExprKind::Select(label(name), None), span: self.record_hole(record, span) };
+                return (select, self.types.arrow(record, field));
+            }
+            Syntax::Apply(function, argument) => self.application(function, argument),
+            Syntax::Typed(inner, annotation) => {
+                let (core, ty) = self.ty(annotation);
+                let inner = self.check(inner, Expected::new(ty, annotation.span, "the annotation says"));
+                if self.options.untyped {
+                    return (inner, ty);
+                }
+                (ExprKind::Typed(Box::new(inner), Box::new(core)), ty)
+            }
+            Syntax::Let(decs, body) => self.let_expr(decs, body),
+            _ => self.compound(expr),
+        };
+        (Expr { kind, span }, ty)
+    }
+
+    /// Kept apart so that the frames of a long chain of applications stay small.
+    #[inline(never)]
+    fn compound(&mut self, expr: &ast::Expr) -> (ExprKind, Ty) {
+        let [bool, exn] = [builtin::BOOL, builtin::EXN].map(Types::builtin);
+        let condition = |this: &mut Self, test: &ast::Expr| {
+            Box::new(this.check(test, Expected::new(bool, Span::NONE, "a condition must have type")))
+        };
+        match &expr.kind {
+            Syntax::Literal(value) => {
+                let (value, ty) = literal(value);
+                (ExprKind::Literal(value), ty)
+            }
+            Syntax::Fn(rules) => {
+                let (from, to) = (self.types.fresh(), self.types.fresh());
+                (ExprKind::Fn(self.function_rules(rules, from, to)), self.types.arrow(from, to))
+            }
+            Syntax::Tuple(items) => {
+                let (items, types): (Vec<_>, Vec<_>) = items.iter().map(|item| self.expr(item)).unzip();
+                (ExprKind::Tuple(items), self.types.tuple(types))
+            }
+            Syntax::Record(fields) => {
+                let (fields, types) = self.fields(fields, Self::expr);
+                (
+                    if fields.is_empty() { ExprKind::Tuple(Vec::new()) } else { ExprKind::Record(fields) },
+                    self.types.record(types),
+                )
+            }
+            Syntax::List(items) => {
+                let origin = items.first().map_or(Span::NONE, |first| first.span);
+                let element = Expected::new(self.types.fresh(), origin, "the first element has type");
+                let items = items.iter().map(|item| self.check(item, element)).collect();
+                (ExprKind::List(items), self.types.applied(builtin::LIST, &[element.ty]))
+            }
+            Syntax::Seq(steps) => {
+                let (steps, types): (Vec<_>, Vec<_>) = steps.iter().map(|step| self.expr(step)).unzip();
+                (ExprKind::Seq(steps), types[types.len() - 1])
+            }
+            Syntax::If(test, yes, no) => {
+                let (test, (first, ty)) = (condition(self, test), self.expr(yes));
+                let second = self.check(no, Expected::new(ty, yes.span, "the `then` branch has type"));
+                (ExprKind::If(test, Box::new(first), Box::new(second)), ty)
+            }
+            Syntax::AndAlso(a, b) => (ExprKind::AndAlso(condition(self, a), condition(self, b)), bool),
+            Syntax::OrElse(a, b) => (ExprKind::OrElse(condition(self, a), condition(self, b)), bool),
+            Syntax::While(test, body) => {
+                (ExprKind::While(condition(self, test), Box::new(self.expr(body).0)), Types::UNIT)
+            }
+            Syntax::Case(subject, rules) => {
+                let (core, ty) = self.expr(subject);
+                let result = Expected::new(self.types.fresh(), rules[0].body.span, "the first branch has type");
+                let rules = self.rules(rules, Expected::new(ty, subject.span, "the value matched has type"), result);
+                (ExprKind::Case(Box::new(core), rules), result.ty)
+            }
+            Syntax::Raise(exception) => {
+                let exception = self.check(exception, Expected::new(exn, Span::NONE, "what is raised must have type"));
+                (ExprKind::Raise(Box::new(exception)), self.types.fresh())
+            }
+            Syntax::Handle(body, rules) => {
+                let (core, ty) = self.expr(body);
+                let caught = Expected::new(exn, Span::NONE, "a handler matches values of type");
+                let rules = self.rules(rules, caught, Expected::new(ty, body.span, "the expression handled has type"));
+                (ExprKind::Handle(Box::new(core), rules), ty)
+            }
+            Syntax::Name(_) | Syntax::Select(_) | Syntax::Apply(..) | Syntax::Typed(..) | Syntax::Let(..) => {
+                unreachable!("`expr` takes these itself")
+            }
+        }
+    }
+
+    pub fn check(&mut self, expr: &ast::Expr, expected: Expected) -> Expr {
+        let (core, ty) = self.expr(expr);
+        self.expect(ty, expr.span, expected);
+        core
+    }
+
+    pub fn instance(&mut self, value: Value) -> Ty {
+        if value.polymorphic && self.is_typed() { self.types.instantiate(value.ty) } else { value.ty }
+    }
+
+    #[inline(never)]
+    fn name(&mut self, path: &Path) -> (Expr, Ty) {
+        let Some(value) = self.value(path) else { return (Expr::default(), self.types.fresh()) };
+        let (ty, mut span) = (self.instance(value), path.span);
+        let kind = match value.referent {
+            Referent::Var(var) => ExprKind::Var(var),
+            Referent::Con(con) => ExprKind::Con(con),
+            Referent::Prim(prim) => {
+                if let (Prim::Overloaded(_, None), Node::Arrow(from, _)) = (prim, self.types.view(ty)) {
+                    let operand = if let Node::Record(pair) = self.types.view(from) { pair[0].1 } else { from };
+                    span = self.operand_hole(operand, span);
+                }
+                ExprKind::Prim(prim)
+            }
+            Referent::Operator(operator) => {
+                let captures = matches!(operator, Operator::Capture(..) | Operator::Capture0(_));
+                self.context.captures_at_top |= captures && self.context.functions_entered == 0;
+                ExprKind::Operator(operator)
+            }
+            Referent::Specified => ExprKind::Tuple(Vec::new()),
+        };
+        (Expr { kind, span }, ty)
+    }
+
+    fn application(&mut self, function: &ast::Expr, argument: &ast::Expr) -> (ExprKind, Ty) {
+        let (head, ty) = self.expr(function);
+        let (from, to) = self.as_function(ty, function.span, argument.span);
+        let expected = Expected::new(from, function.span, "this function takes");
+        // Checking a tuple by components blames the one that is wrong.
+        let argument = match (&argument.kind, self.types.view(from)) {
+            (Syntax::Tuple(items), Node::Record(fields))
+                if items.len() == fields.len() && Label::form_tuple(fields.iter().map(|field| &field.0)) =>
+            {
+                let mut components = Vec::with_capacity(items.len());
+                for (item, field) in items.iter().zip(fields.iter()) {
+                    components.push(self.check(item, Expected { ty: field.1, ..expected }));
+                }
+                Expr { kind: ExprKind::Tuple(components), span: argument.span }
+            }
+            _ => self.check(argument, expected),
+        };
+        (ExprKind::App(Box::new(head), Box::new(argument)), to)
+    }
+
+    #[inline(never)]
+    fn as_function(&mut self, ty: Ty, span: Span, argument: Span) -> (Ty, Ty) {
+        if let Node::Arrow(from, to) = self.types.view(ty) {
+            return (from, to);
+        }
+        let (from, to) = (self.types.fresh(), self.types.fresh());
+        let arrow = self.types.arrow(from, to);
+        if self.is_typed() && self.types.unify(ty, arrow).is_err() {
+            let found = Printer::new(&mut self.types, &[ty]).show(&mut self.types, ty);
+            self.type_error(
+                Diagnostic::error(Code::TypeMismatch, format!("type mismatch: expected a function, found `{found}`"))
+                    .label(span, format!("this has type `{found}`"))
+                    .label(argument, "it is applied to this"),
+            );
+        }
+        (from, to)
+    }
+
+    #[inline(never)]
+    fn let_expr(&mut self, decs: &[ast::Dec], body: &ast::Expr) -> (ExprKind, Ty) {
+        let mark = self.scope.mark();
+        let decs = self.decs(decs);
+        let (core, ty) = self.expr(body);
+        self.scope.drop_since(mark);
+        (ExprKind::Let(decs, Box::new(core)), ty)
+    }
+
+    pub fn function_rules(&mut self, rules: &[ast::Rule], from: Ty, to: Ty) -> Vec<Rule> {
+        self.context.functions_entered += 1;
+        let param = Expected::new(from, rules[0].pat.span, "the first pattern has type");
+        let rules = self.rules(rules, param, Expected::new(to, rules[0].body.span, "the function's result has type"));
+        self.context.functions_entered -= 1;
+        rules
+    }
+
+    fn rules(&mut self, rules: &[ast::Rule], subject: Expected, result: Expected) -> Vec<Rule> {
+        let rule = |rule: &ast::Rule| {
+            let (mark, mut bound) = (self.scope.mark(), Vec::new());
+            let pat = self.check_pat(&rule.pat, subject, &mut bound);
+            self.bind_parameters(&bound);
+            let body = self.check(&rule.body, result);
+            self.scope.drop_since(mark);
+            Rule { pat, body }
+        };
+        rules.iter().map(rule).collect()
+    }
+}

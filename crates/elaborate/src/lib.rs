@@ -1,0 +1,90 @@
+//! Standard ML text to Core: names, modules, Hindley-Milner types and the Basis.
+//!
+//! It knows nothing of effects. The control operators get types that constrain no answer, so an ordinary mistake gets
+//! an ordinary message, and answer types are inferred afterwards on Core.
+
+mod annotations;
+mod basis;
+mod datatypes;
+mod elaborator;
+mod env;
+mod exprs;
+mod holes;
+pub mod limits;
+mod lookup;
+mod matching;
+mod mismatch;
+mod modules;
+mod pats;
+mod signatures;
+mod types;
+mod values;
+mod warnings;
+
+pub use basis::{BasisItem, BasisStructure, basis_listing};
+use dyncps_core::{Exports, Program, Symbols};
+use dyncps_diagnostic::{Diagnostic, FileId};
+pub use dyncps_syntax::{Loader, NoFiles};
+use elaborator::Elaborator;
+use env::{Item, Referent};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Resolve names, but check no types and drop the annotations.
+    pub untyped: bool,
+}
+
+#[derive(Debug)]
+pub struct Elaborated {
+    /// `None` if there is an error among the diagnostics.
+    pub program: Option<Program>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+/// Elaborates the text of [`FileId::MAIN`] and of the files that it uses.
+pub fn elaborate(text: &str, options: Options, loader: &mut dyn Loader) -> Elaborated {
+    let syntax = match dyncps_syntax::parse(text, FileId::MAIN, loader) {
+        Ok(syntax) => syntax,
+        Err(error) => return Elaborated { program: None, diagnostics: vec![error] },
+    };
+    let mut elaborator = Elaborator::new(Symbols::default(), options);
+    let decs = elaborator.program(syntax);
+    match elaborator.finish(decs) {
+        Ok(program) => {
+            let diagnostics = if options.untyped { Vec::new() } else { warnings::of_matches(&program) };
+            Elaborated { program: Some(program), diagnostics }
+        }
+        Err(diagnostics) => Elaborated { program: None, diagnostics },
+    }
+}
+
+/// Appends a runtime, and the parts of the Basis that it uses, to the program's library. This is a
+/// [`dyncps_core::Link`].
+///
+/// # Panics
+/// If the text, which is part of the compiler, has an error.
+pub fn link(program: &mut Program, text: &str) -> Exports {
+    let mut elaborator = Elaborator::new(std::mem::take(&mut program.symbols), Options::default());
+    let decs = elaborator.program(parse_own(text));
+    let mut exports = Exports::default();
+    for ((_, name), item) in elaborator.scope.take_since(0) {
+        match item {
+            Item::Value(value) => match value.referent {
+                Referent::Var(var) => exports.values.extend([(name, var)]),
+                Referent::Con(con) => exports.constructors.extend([(name, con)]),
+                _ => {}
+            },
+            Item::Type(def) => exports.types.extend(def.core.map(|tycon| (name, tycon))),
+            _ => {}
+        }
+    }
+    let linked = elaborator.finish(decs).unwrap_or_else(|errors| panic!("a runtime has errors: {errors:#?}"));
+    program.symbols = linked.symbols;
+    program.library.extend(linked.library.into_iter().chain(linked.decs));
+    exports
+}
+
+/// Parses SML that is part of the compiler.
+fn parse_own(text: &str) -> dyncps_syntax::ast::Program {
+    dyncps_syntax::parse(text, FileId::HIDDEN, &mut NoFiles).unwrap_or_else(|error| panic!("{error:?} in\n{text}"))
+}

@@ -1,0 +1,226 @@
+//! `val` and `fun` (rules 15, 25 and 26 of the Definition), with the value restriction.
+
+use dyncps_core::{Binding, Clause, Dec, Expr, ExprKind, Function, Pat, PatKind, Prim, Span, Type};
+use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_syntax::ast::{self, Ident};
+
+use crate::elaborator::Elaborator;
+use crate::env::{Item, Referent, Space, Value};
+use crate::mismatch::Expected;
+use crate::pats::Bound;
+use crate::types::{Kind, Ty};
+
+impl Elaborator {
+    pub fn val_dec(&mut self, tyvars: &ast::TyVars, plain: &[ast::Rule], recursive: &[ast::Rule], out: &mut Vec<Dec>) {
+        let faults = self.faults;
+        let (mut general, mut restricted) = (Vec::new(), Vec::new());
+        if !plain.is_empty() {
+            let (tyvars, bindings) = self.in_value_dec(tyvars, |this| {
+                plain.iter().map(|rule| this.binding(rule, &mut general, &mut restricted)).collect::<Vec<_>>()
+            });
+            if let (Some(referent), [bound]) = (self.renamed(&bindings[0].expr), &general[..]) {
+                let value = Value { referent, ..bound.value(self.types.generalize(bound.ty)) };
+                return self.scope.bind(Space::Value, &bound.name.name, Item::Value(value));
+            }
+            out.push(Dec::Val { tyvars, bindings });
+        }
+        if !recursive.is_empty() {
+            let (tyvars, functions) =
+                self.in_value_dec(tyvars, |this| this.recursive_bindings(recursive, &mut general));
+            out.push(Dec::Fun { tyvars, functions, val_rec: true });
+        }
+        self.bind_values(&general, &restricted, faults);
+    }
+
+    fn binding(&mut self, rule: &ast::Rule, general: &mut Vec<Bound>, restricted: &mut Vec<Bound>) -> Binding {
+        let is_top = self.types.level == 1;
+        self.context.captures_at_top &= !is_top;
+        let (expr, ty) = self.expr(&rule.body);
+        let is_value = expr.is_value();
+        let (pat, wanted) = self.pat(&rule.pat, if is_value { general } else { restricted });
+        // What a capture gives the implicit delimiter is an answer, whose type is inferred later.
+        if is_value || !is_top || !self.context.captures_at_top {
+            self.expect(ty, rule.body.span, Expected::new(wanted, rule.pat.span, "this pattern has type"));
+        }
+        Binding { pat, expr }
+    }
+
+    /// In the Basis, `val x = y` gives `y` another name, and declares nothing in Core.
+    fn renamed(&mut self, expr: &Expr) -> Option<Referent> {
+        self.context.basis.filter(|_| self.types.level == 0)?;
+        let expr = expr.bare();
+        Some(match expr.kind {
+            ExprKind::Var(var) => Referent::Var(var),
+            ExprKind::Prim(Prim::Overloaded(operator, None)) => {
+                Referent::Prim(Prim::Overloaded(operator, self.operand(expr.span)))
+            }
+            ExprKind::Prim(prim) => Referent::Prim(prim),
+            ExprKind::Operator(operator) => Referent::Operator(operator),
+            _ => return None,
+        })
+    }
+
+    /// Brings the variables of a declaration into scope. If it had an error, they fit any use.
+    fn bind_values(&mut self, general: &[Bound], restricted: &[Bound], earlier_faults: usize) {
+        self.distinct(restricted.iter().chain(general).map(|bound| &bound.name), "bound twice in one declaration");
+        for (index, bound) in restricted.iter().chain(general).enumerate() {
+            let mut value = bound.value(false);
+            if self.faults > earlier_faults {
+                value = Value { ty: self.types.generic(false, Kind::Free), polymorphic: true, ..value };
+            } else if index >= restricted.len() {
+                value.polymorphic = self.is_typed() && self.types.generalize(bound.ty);
+            } else if let Some(name) = self.types.restrict(bound.ty) {
+                let message = format!("`{}` cannot be polymorphic in `{name}`", bound.name.name);
+                self.type_error(
+                    Diagnostic::error(Code::TypeVariable, message)
+                        .label(bound.name.span, "this is bound to the result of a computation")
+                        .note("by the value restriction, only functions, constants and data built of them can be"),
+                );
+            } else if self.types.level == 0 && self.is_typed() {
+                self.context.open_types.push(bound.ty);
+            }
+            self.scope.bind(Space::Value, &bound.name.name, Item::Value(value));
+        }
+    }
+
+    fn recursive_bindings(&mut self, bindings: &[ast::Rule], bound: &mut Vec<Bound>) -> Vec<Function> {
+        let (first, mark) = (bound.len(), self.scope.mark());
+        let mut heads = Vec::new();
+        for binding in bindings {
+            let Some(RecursiveBinding { name, annotations, rules }) = RecursiveBinding::of(binding) else {
+                self.error(
+                    Diagnostic::error(Code::Syntax, "`val rec` binds a name to a `fn`")
+                        .label(binding.pat.span.to(binding.body.span), "this does not"),
+                );
+                continue;
+            };
+            let (from, to) = (self.types.fresh(), self.types.fresh());
+            let ty = self.types.arrow(from, to);
+            let mut written = None;
+            for annotation in annotations {
+                let (core, meaning) = self.ty(annotation);
+                self.expect(ty, binding.body.span, Expected::new(meaning, annotation.span, "the annotation says"));
+                written = Some(core).filter(|_| !self.options.untyped);
+            }
+            heads.push((
+                self.function_name(name, ty, bound),
+                rules,
+                from,
+                to,
+                written,
+                binding.pat.span.to(binding.body.span),
+            ));
+        }
+        self.bind_recursively(&bound[first..]);
+        let mut functions = Vec::new();
+        for (name, rules, from, to, written, span) in heads {
+            let rules = self.function_rules(rules, from, to).into_iter();
+            let mut clauses: Vec<_> =
+                rules.map(|rule| Clause { params: vec![rule.pat], result: None, body: rule.body }).collect();
+            if let Some(Type::Arrow(from, to)) = written {
+                let param = clauses[0].params.remove(0);
+                clauses[0].params.push(Pat::from(PatKind::Typed(Box::new(param), from)));
+                clauses[0].result = Some(*to);
+            }
+            functions.push(Function { name, clauses, span });
+        }
+        self.scope.drop_since(mark);
+        functions
+    }
+
+    pub fn fun_dec(&mut self, tyvars: &ast::TyVars, functions: &[ast::Function]) -> Dec {
+        let (faults, mark, mut bound) = (self.faults, self.scope.mark(), Vec::new());
+        let (tyvars, functions) = self.in_value_dec(tyvars, |this| {
+            let mut heads = Vec::with_capacity(functions.len());
+            for function in functions {
+                let params: Vec<Ty> = function.clauses[0].params.iter().map(|_| this.types.fresh()).collect();
+                let result = this.types.fresh();
+                let ty = params.iter().rfold(result, |to, &from| this.types.arrow(from, to));
+                heads.push((this.function_name(function.name.clone(), ty, &mut bound), params, result));
+            }
+            this.bind_recursively(&bound);
+            let each = functions.iter().zip(heads).map(|(function, (name, params, result))| Function {
+                name,
+                clauses: this.clauses(&function.clauses, &params, result),
+                span: function.span,
+            });
+            each.collect()
+        });
+        self.scope.drop_since(mark);
+        self.bind_values(&bound, &[], faults);
+        Dec::Fun { tyvars, functions, val_rec: false }
+    }
+
+    fn function_name(&mut self, name: Ident, ty: Ty, bound: &mut Vec<Bound>) -> dyncps_core::VarId {
+        self.check_rebindable(&name, false);
+        self.variable(name, ty, bound)
+    }
+
+    fn bind_recursively(&mut self, functions: &[Bound]) {
+        for function in functions {
+            self.scope.bind(Space::Value, &function.name.name, Item::Value(function.value(false)));
+        }
+    }
+
+    fn clauses(&mut self, clauses: &[ast::Clause], params: &[Ty], result: Ty) -> Vec<Clause> {
+        self.context.functions_entered += 1;
+        // All the patterns come first, so that a wrong recursive call is blamed, and not a later clause.
+        let first = &clauses[0];
+        let mut heads = Vec::with_capacity(clauses.len());
+        let mut expected = Expected::new(result, Span::NONE, "the function's other uses give its result the type");
+        for clause in clauses {
+            let mut bound = Vec::new();
+            let pats = clause.params.iter().zip(params).zip(&first.params).map(|((pat, &ty), first)| {
+                self.check_pat(pat, Expected::new(ty, first.span, "in the first clause, this has type"), &mut bound)
+            });
+            let pats: Vec<Pat> = pats.collect();
+            let annotation = clause.result.as_ref().map(|annotation| {
+                let (core, ty) = self.ty(annotation);
+                self.expect(ty, annotation.span, expected);
+                expected = Expected::new(result, annotation.span, "the annotation says");
+                core
+            });
+            heads.push((pats, annotation.filter(|_| !self.options.untyped), bound));
+        }
+        let mut elaborated = Vec::with_capacity(clauses.len());
+        for (clause, (params, annotation, bound)) in clauses.iter().zip(heads) {
+            let mark = self.scope.mark();
+            self.bind_parameters(&bound);
+            elaborated.push(Clause { params, result: annotation, body: self.check(&clause.body, expected) });
+            self.scope.drop_since(mark);
+            if !expected.origin.is_visible() {
+                expected = Expected::new(result, first.body.span, "the first clause gives");
+            }
+        }
+        self.context.functions_entered -= 1;
+        elaborated
+    }
+}
+
+/// `name : t = (fn rules) : t`.
+struct RecursiveBinding<'a> {
+    name: Ident,
+    annotations: Vec<&'a ast::Type>,
+    rules: &'a [ast::Rule],
+}
+
+impl<'a> RecursiveBinding<'a> {
+    fn of(binding: &'a ast::Rule) -> Option<Self> {
+        let (mut pat, mut body, mut annotations) = (&binding.pat, &binding.body, Vec::new());
+        while let ast::PatKind::Typed(inner, annotation) = &pat.kind {
+            annotations.push(&**annotation);
+            pat = inner;
+        }
+        while let ast::ExprKind::Typed(inner, annotation) = &body.kind {
+            annotations.push(&**annotation);
+            body = inner;
+        }
+        let name = match &pat.kind {
+            ast::PatKind::Name(path) => path.simple()?,
+            ast::PatKind::Wildcard => Ident { name: format!("unused'{}", pat.span.start).into(), span: pat.span },
+            _ => return None,
+        };
+        let ast::ExprKind::Fn(rules) = &body.kind else { return None };
+        Some(RecursiveBinding { name, annotations, rules })
+    }
+}

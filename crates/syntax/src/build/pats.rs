@@ -1,0 +1,111 @@
+//! Patterns.
+
+use dyncps_grammars::Rule;
+
+use super::fixity::{self, Atom, Phrase};
+use super::{Builder, Pair, Parts, Result, single_or, syntax_error};
+use crate::ast::{Fixity, Ident, Literal, Node, Pat, PatKind, Type};
+
+impl Phrase for Pat {
+    fn apply(function: Pat, argument: Pat) -> Result<Pat> {
+        let span = function.span.to(argument.span);
+        match function.kind {
+            PatKind::Name(path) => Ok(Node { kind: PatKind::Apply(path, Box::new(argument)), span }),
+            _ => Err(syntax_error(
+                "in a pattern, only a constructor can be applied, and to one argument",
+                argument.span,
+                "parentheses or a comma may be missing",
+            )),
+        }
+    }
+
+    fn infix(left: Pat, operator: Ident, right: Pat) -> Pat {
+        let span = left.span.to(right.span);
+        let operands = Node { kind: PatKind::Tuple(vec![left, right]), span };
+        Node { kind: PatKind::Apply(operator.into(), Box::new(operands)), span }
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn pat(&mut self, pair: Pair) -> Result<Pat> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        self.nested(parts.len(), span, |this| {
+            let mut atoms =
+                this.each(parts.take_while(|rule| !matches!(rule, Rule::ty | Rule::pat)), Self::pat_atom)?;
+            // `as` takes the last variable, so `x :: rest as y :: _` names the tail.
+            if let [.., Atom::Operator(..), Atom::Operand(_)] = atoms[..]
+                && let Some(inner) = parts.optional(Rule::pat)
+                && let Some(Atom::Operand(last)) = atoms.pop()
+            {
+                atoms.push(Atom::Operand(layered(last, this.pat(inner)?)?));
+            }
+            this.pat_suffixes(fixity::resolve(atoms)?, parts)
+        })
+    }
+
+    /// Adds the annotations and the `as` that follow a pattern.
+    fn pat_suffixes(&mut self, pat: Pat, parts: Parts) -> Result<Pat> {
+        parts.rest().try_fold(pat, |pat, suffix| match suffix.as_rule() {
+            Rule::ty => Ok(typed(pat, self.ty(suffix)?)),
+            _ => layered(pat, self.pat(suffix)?),
+        })
+    }
+
+    pub(super) fn pat_atom(&mut self, pair: Pair) -> Result<Atom<Pat>> {
+        let span = self.span(&pair);
+        let kind = match pair.as_rule() {
+            Rule::long_name => match self.fixities.of(pair.as_str()) {
+                Fixity::Nonfix => PatKind::Name(self.path(&pair)),
+                fixity => return Ok(Atom::Operator(self.ident(&pair), fixity)),
+            },
+            Rule::op_name => PatKind::Name(self.path(&Parts::of(pair).take())),
+            Rule::wildcard => PatKind::Wildcard,
+            Rule::paren_pat => single_or(self.each(pair.into_inner(), Self::pat)?, span, PatKind::Tuple).kind,
+            Rule::list_pat => PatKind::List(self.each(pair.into_inner(), Self::pat)?),
+            Rule::record_pat => {
+                let mut parts = Parts::of(pair);
+                let fields = self.each(parts.take_while(|rule| rule == Rule::pat_field), Self::pat_field)?;
+                PatKind::Record { fields, flexible: parts.next().is_some() }
+            }
+            _ => match self.literal(&pair)? {
+                Literal::Real(_) => {
+                    return Err(syntax_error("a real number cannot be a pattern", span, "compare with `Real.==`"));
+                }
+                literal => PatKind::Literal(literal),
+            },
+        };
+        Ok(Atom::Operand(Node { kind, span }))
+    }
+
+    fn pat_field(&mut self, pair: Pair) -> Result<(Ident, Pat)> {
+        let mut parts = Parts::of(pair);
+        let label = self.ident(&parts.take());
+        if parts.optional(Rule::equals).is_some() {
+            return Ok((label, self.pat(parts.take())?));
+        }
+        if label.name.starts_with(|first: char| first.is_ascii_digit()) {
+            return Err(syntax_error("expected `=` after a numeric label", label.span, "this cannot name a variable"));
+        }
+        let variable = Node { kind: PatKind::Name(label.clone().into()), span: label.span };
+        Ok((label, self.pat_suffixes(variable, parts)?))
+    }
+}
+
+fn typed(pat: Pat, ty: Type) -> Pat {
+    Node { span: pat.span.to(ty.span), kind: PatKind::Typed(Box::new(pat), Box::new(ty)) }
+}
+
+/// `variable as inner`. An annotation on the variable moves to the whole.
+fn layered(variable: Pat, inner: Pat) -> Result<Pat> {
+    let span = variable.span.to(inner.span);
+    let name = match variable.kind {
+        PatKind::Typed(variable, ty) => {
+            return Ok(Node { kind: PatKind::Typed(Box::new(layered(*variable, inner)?), ty), span });
+        }
+        PatKind::Name(path) => path.simple(),
+        _ => None,
+    };
+    let name = name.ok_or_else(|| syntax_error("expected a variable before `as`", variable.span, "not a variable"))?;
+    Ok(Node { kind: PatKind::As(name, Box::new(inner)), span })
+}

@@ -1,0 +1,142 @@
+//! The pass before the grammar. It blanks comments, and finds the faults that are best blamed on one character:
+//! a comment or string that never ends, a character that SML does not have, and brackets nested too deeply.
+
+use dyncps_diagnostic::{Code, Diagnostic, FileId, Span};
+
+use crate::limits;
+
+/// The text with each byte of each comment replaced by a space, so that positions stay as they are.
+pub fn blank_comments(text: &str, file: FileId) -> Result<String, Diagnostic> {
+    let span = |start: usize, length: usize| Span { file, start: start as u32, end: (start + length) as u32 };
+    let bytes = text.as_bytes();
+    let mut blanked = String::with_capacity(text.len());
+    let (mut at, mut depth) = (0, 0_usize);
+    while let Some(&byte) = bytes.get(at) {
+        match byte {
+            b'(' if bytes.get(at + 1) == Some(&b'*') => {
+                let end = comment_end(bytes, at).ok_or_else(|| unclosed_comment(&text[at..], span(at, 2)))?;
+                blanked.push_str(&text[blanked.len()..at]);
+                blanked.extend(std::iter::repeat_n(' ', end - at));
+                at = end;
+                continue;
+            }
+            b'"' => {
+                at = string_end(bytes, at).ok_or_else(|| unclosed_string(span(at, 1)))?;
+                continue;
+            }
+            b'(' | b'[' | b'{' if depth == limits::BRACKETS => {
+                return Err(limits::exceeded("nested brackets", limits::BRACKETS, span(at, 1)));
+            }
+            b'(' | b'[' | b'{' => depth += 1,
+            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
+            b' '..=b'~' | b'\t'..=b'\r' => {}
+            _ => {
+                let found = text[at..].chars().next().unwrap_or_default();
+                return Err(foreign_character(found, span(at, found.len_utf8())));
+            }
+        }
+        at += 1;
+    }
+    blanked.push_str(&text[blanked.len()..]);
+    Ok(blanked)
+}
+
+fn comment_end(bytes: &[u8], mut at: usize) -> Option<usize> {
+    let mut open = 0;
+    loop {
+        match bytes.get(at..at + 2)? {
+            b"(*" => (open, at) = (open + 1, at + 2),
+            b"*)" if open == 1 => return Some(at + 2),
+            b"*)" => (open, at) = (open - 1, at + 2),
+            _ => at += 1,
+        }
+    }
+}
+
+fn string_end(bytes: &[u8], start: usize) -> Option<usize> {
+    let mut at = start + 1;
+    loop {
+        at += match &bytes[at..] {
+            [] | [b'\n', ..] => return None,
+            [b'"', ..] => return Some(at + 1),
+            [b'\\', b'^', _, ..] => 3,
+            [b'\\', rest @ ..] if !rest.is_empty() => {
+                let gap = rest.iter().take_while(|&&byte| is_space(byte)).count();
+                if gap == 0 || rest.get(gap) == Some(&b'\\') { gap + 2 } else { 2 }
+            }
+            _ => 1,
+        };
+    }
+}
+
+pub fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r')
+}
+
+fn unclosed_comment(comment: &str, span: Span) -> Diagnostic {
+    let note = if comment.starts_with("(*)") {
+        "`(*)` opens a comment: for multiplication, write `(op * )`"
+    } else {
+        "comments nest, so each `(*` inside it needs a `*)` of its own"
+    };
+    Diagnostic::error(Code::Unclosed, "this comment is never closed").label(span, "it opens here").note(note)
+}
+
+fn unclosed_string(span: Span) -> Diagnostic {
+    Diagnostic::error(Code::Unclosed, "this string is never closed")
+        .label(span, "it opens here")
+        .note("to continue a string on the next line, end this line with `\\` and start the next with `\\`")
+}
+
+fn foreign_character(found: char, span: Span) -> Diagnostic {
+    let code = format!("U+{:04X}", u32::from(found));
+    if found.is_control() {
+        return Diagnostic::error(Code::Character, format!("unexpected control character {code}"))
+            .label(span, "not part of Standard ML")
+            .note("if this is a binary file, it is not a source program");
+    }
+    let error = Diagnostic::error(Code::Character, format!("unexpected character `{found}` ({code})"));
+    match ascii_spelling(found) {
+        Some("") => error.label(span, "delete this invisible character"),
+        Some(" ") => error.label(span, "type an ordinary space instead"),
+        Some(ascii) => error.label(span, format!("type `{ascii}` instead")),
+        None => error.label(span, "outside comments and strings, Standard ML is written in ASCII"),
+    }
+}
+
+/// What was meant by a character pasted from a typeset page.
+fn ascii_spelling(typeset: char) -> Option<&'static str> {
+    Some(match typeset {
+        '⇒' | '⟹' => "=>",
+        '→' | '⟶' | '↦' => "->",
+        'λ' | '𝜆' => "fn",
+        '“' | '”' | '„' | '″' | '«' | '»' => "\"",
+        '‘' | '’' | '′' | '´' => "'",
+        'ﬀ' => "ff",
+        'ﬁ' => "fi",
+        'ﬂ' => "fl",
+        'ﬃ' => "ffi",
+        'ﬄ' => "ffl",
+        '−' | '–' | '—' | '‐' | '‑' => "-",
+        '×' | '∗' | '⋆' | '·' => "*",
+        '≤' | '⩽' => "<=",
+        '≥' | '⩾' => ">=",
+        '≠' => "<>",
+        '≔' => ":=",
+        '∷' => "::",
+        '∘' | '◦' => "o",
+        '∼' | '˜' => "~",
+        'ˆ' => "^",
+        '∣' | '│' => "|",
+        '∧' => "andalso",
+        '∨' => "orelse",
+        '¬' => "not",
+        '…' => "...",
+        'α' => "'a",
+        'β' => "'b",
+        'γ' => "'c",
+        '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{2060}' | '\u{FEFF}' => "",
+        _ if typeset.is_whitespace() => " ",
+        _ => return None,
+    })
+}
