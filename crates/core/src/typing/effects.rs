@@ -3,6 +3,7 @@
 //! Every arrow has an effect: a flag, and answer types that count only if the flag is on. A call suspends one
 //! constraint on the callee's flag. Flags only ever go on, and a function whose flag is off at the end is pure.
 
+use super::Mode;
 use super::infer::Inference;
 use super::store::{Head, Kind, NEVER, SET, Ty, UNIT};
 use crate::{Span, builtin};
@@ -22,15 +23,17 @@ pub struct Effect {
     pub handled: Ty,
     /// Flag: a 0-operator may cross the delimiter.
     pub crossed: Ty,
+    /// Flag: a capture may need its context as a value, and not merely discard it.
+    pub reified: Ty,
 }
 
 impl Effect {
-    pub(super) fn from_parts([captures, body, context, result, handled, crossed]: [Ty; 6]) -> Effect {
-        Effect { captures, body, context, result, handled, crossed }
+    pub(super) fn from_parts([captures, body, context, result, handled, crossed, reified]: [Ty; 7]) -> Effect {
+        Effect { captures, body, context, result, handled, crossed, reified }
     }
 
-    pub(super) fn parts(self) -> [Ty; 6] {
-        [self.captures, self.body, self.context, self.result, self.handled, self.crossed]
+    pub(super) fn parts(self) -> [Ty; 7] {
+        [self.captures, self.body, self.context, self.result, self.handled, self.crossed, self.reified]
     }
 }
 
@@ -71,7 +74,15 @@ impl Inference<'_> {
             result: answer,
             handled: self.fixed_handled.unwrap_or_else(|| self.fresh_flag()),
             crossed: if self.features.zero { self.fresh_flag() } else { NEVER },
+            reified: if self.features.mode == Mode::Aborts { self.fresh_flag() } else { SET },
         }
+    }
+
+    /// The effect of the `fn` or `fun` at this place, before its body is read.
+    pub(super) fn function_effect(&mut self, span: Span) -> Option<Effect> {
+        let effect = self.features.control_operators.then(|| self.fresh_effect())?;
+        let forced = self.features.mode == Mode::Full && span.is_visible();
+        Some(if forced { Effect { captures: SET, ..effect } } else { effect })
     }
 
     pub(super) fn fresh_effect(&mut self) -> Effect {

@@ -73,7 +73,7 @@ impl<'a> Inference<'a> {
             error: None,
             written: FxHashMap::default(),
             scalars,
-            frame: Effect::from_parts([NEVER, UNIT, UNIT, UNIT, NEVER, NEVER]),
+            frame: Effect::from_parts([NEVER, UNIT, UNIT, UNIT, NEVER, NEVER, SET]),
             fixed_handled,
             in_value: false,
             constraints: Vec::new(),
@@ -215,7 +215,7 @@ impl<'a> Inference<'a> {
             let params: Vec<Ty> = (0..function.arity()).map(|_| self.fresh()).collect();
             let result = self.fresh();
             let mut ty = result;
-            let effect = self.features.control_operators.then(|| self.fresh_effect());
+            let effect = self.function_effect(function.span);
             for (index, &param) in params.iter().rev().enumerate() {
                 ty = match effect {
                     Some(effect) if index == 0 => self.arrow(param, ty, effect),

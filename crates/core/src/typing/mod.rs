@@ -25,7 +25,24 @@ use store::{GENERIC, Head, Store};
 
 /// Checks a program and returns its types. They are keyed by address: do not move the tree while using them.
 pub fn infer(program: &Program) -> Result<Typing, Diagnostic> {
-    let features = operators::Features::of(program);
+    infer_in(program, Mode::Selective)
+}
+
+/// How inference assigns effects where it has a choice.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// A function is pure unless it can capture.
+    #[default]
+    Selective,
+    /// Also tells the captures that only discard their context from the others: see [`Effect::reified`].
+    Aborts,
+    /// Every function that the user wrote is taken to capture.
+    Full,
+}
+
+/// [`infer`], in some [`Mode`].
+pub fn infer_in(program: &Program, mode: Mode) -> Result<Typing, Diagnostic> {
+    let features = operators::Features::of(program, mode);
     let mut slots = stored::Slots::default();
     loop {
         let mut inference = Inference::new(program, features, &slots);
@@ -82,6 +99,8 @@ struct Tables {
     instances: FxHashMap<usize, Vec<Ty>>,
     top_levels: FxHashMap<usize, TopLevel>,
     open_bindings: FxHashSet<usize>,
+    /// The `captures` flag of each expression that a handler guards.
+    guarded: Vec<Ty>,
     has_higher_levels: bool,
 }
 
@@ -168,9 +187,37 @@ impl Typing {
         flag == store::SET || set.contains(&flag)
     }
 
+    /// Whether a flag is on in some instance of the declarations around it, as far as they can tell.
+    pub fn may_be_set(&self, flag: Ty) -> bool {
+        self.store.root(flag) == store::SET || self.store.level(flag) == Some(GENERIC)
+    }
+
+    /// Whether the declaration around an arrow is polymorphic in its whole effect, because it never calls it.
+    pub fn has_generic_effect(&self, arrow: Ty) -> bool {
+        self.store.open(arrow, Head::Arrow).is_some_and(|[_, _, effect]| self.store.level(effect) == Some(GENERIC))
+    }
+
+    /// Whether a `handle` may enclose a capture.
+    pub fn guards_a_capture(&self) -> bool {
+        self.tables.guarded.iter().any(|&flag| self.may_be_set(flag))
+    }
+
+    pub fn same(&self, first: Ty, second: Ty) -> bool {
+        self.store.agree(first, second, false)
+    }
+
+    /// [`Typing::instance`] for a variable that is never used. Flags past its end are off.
+    pub fn unused_instance(&self, var: VarId) -> &[Ty] {
+        self.scheme(var).map_or(&[], |scheme| &scheme.unused_instance)
+    }
+
+    fn scheme(&self, var: VarId) -> Option<&scheme::Scheme> {
+        Some(&self.schemes[self.tables.vars[var.index()]?.1?])
+    }
+
     /// The flags in which the declaration of a variable is polymorphic.
     pub fn generic_flags(&self, var: VarId) -> &[Ty] {
-        self.tables.vars[var.index()].and_then(|(_, scheme)| scheme).map_or(&[], |scheme| &self.schemes[scheme].flags)
+        self.scheme(var).map_or(&[], |scheme| &scheme.flags)
     }
 
     /// What stands for each of a variable's generic flags at this use, which is not a recursive one.

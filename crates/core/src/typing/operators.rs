@@ -10,15 +10,17 @@
 //! Only level 1 is typed here. An operator of a higher level is an ordinary function whose answer types are checked
 //! once the levels below it have been translated away.
 
+use super::Mode;
 use super::effects::Effect;
 use super::infer::Inference;
 use super::store::{Head, SET, Ty, UNIT};
-use crate::visit::EachExpr;
-use crate::{Capture, Expr, ExprKind, Family, Operator, Program, Span, builtin};
+use crate::visit::{EachExpr, Visit};
+use crate::{Capture, Expr, ExprKind, Family, Operator, PatKind, Program, Span, Symbols, builtin};
 
 /// What a program uses, as far as it decides the shape of effects.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Features {
+    pub(super) mode: Mode,
     pub(super) control_operators: bool,
     /// A resumed context may join that of its caller, so a handler on either side matters to both.
     pub(super) joins_contexts: bool,
@@ -28,8 +30,8 @@ pub(super) struct Features {
 }
 
 impl Features {
-    pub(super) fn of(program: &Program) -> Features {
-        let mut features = Features::default();
+    pub(super) fn of(program: &Program, mode: Mode) -> Features {
+        let mut features = Features { mode, control_operators: mode == Mode::Full, ..Features::default() };
         program.walk(&mut EachExpr(|expr: &Expr| match expr.kind {
             ExprKind::Handle(..) => features.handlers = true,
             ExprKind::Operator(operator) => {
@@ -44,12 +46,34 @@ impl Features {
     }
 }
 
+struct CallsUserCode<'a> {
+    symbols: &'a Symbols,
+    found: bool,
+}
+
+impl Visit for CallsUserCode<'_> {
+    fn expr(&mut self, expr: &Expr) {
+        self.found |= match &expr.kind {
+            ExprKind::Fn(_) | ExprKind::Operator(_) => true,
+            ExprKind::App(head, _) => match head.kind {
+                ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Select(..) => false,
+                ExprKind::Var(var) => self.symbols[var].host.is_none(),
+                _ => true,
+            },
+            _ => false,
+        };
+        if !self.found {
+            expr.walk(self);
+        }
+    }
+}
+
 impl Inference<'_> {
     pub(super) fn operator(&mut self, operator: Operator, span: Span) -> Ty {
         match operator {
             Operator::Delimit(..) | Operator::Delimit0(_) => self.delimiter(operator.level(), span),
-            Operator::Capture(kind, 1) => self.capture(kind, false, span),
-            Operator::Capture0(kind) => self.capture(kind, true, span),
+            Operator::Capture(kind, 1) => self.capture(kind, false, SET, span),
+            Operator::Capture0(kind) => self.capture(kind, true, SET, span),
             Operator::Capture(..) => {
                 let (value, answer) = (self.fresh(), self.fresh());
                 let continuation = self.pure_arrow(value, answer);
@@ -78,9 +102,27 @@ impl Inference<'_> {
         self.arrow(thunk, result, own)
     }
 
-    fn capture(&mut self, kind: Capture, removes_delimiter: bool, span: Span) -> Ty {
+    /// Whether this argument of a capture ignores its continuation, and answers without calling the user's code.
+    /// Such an answer may be computed before the context is discarded, at no cost in space.
+    pub(super) fn only_aborts(&self, argument: &Expr) -> bool {
+        let ExprKind::Fn(rules) = &argument.kind else { return false };
+        let mut simple = self.features.mode == Mode::Aborts && !self.features.zero;
+        simple &= matches!(&rules[..], [rule] if matches!(rule.pat.bare().kind, PatKind::Wildcard));
+        let mut calls = CallsUserCode { symbols: self.symbols, found: false };
+        simple && {
+            calls.expr(&rules[0].body);
+            !calls.found
+        }
+    }
+
+    pub(super) fn abort(&mut self, kind: Capture, span: Span) -> Ty {
+        let reified = self.fresh_flag();
+        self.capture(kind, false, reified, span)
+    }
+
+    fn capture(&mut self, kind: Capture, removes_delimiter: bool, reified: Ty, span: Span) -> Ty {
         let value = self.fresh();
-        let mut site = Effect { captures: SET, ..self.fresh_effect() };
+        let mut site = Effect { captures: SET, reified, ..self.fresh_effect() };
         let (answer, resumption) = match kind {
             Capture::Shift => (site.context, self.balanced_effect()),
             Capture::Control => (site.body, Effect { context: site.body, result: site.context, ..site }),
@@ -88,6 +130,9 @@ impl Inference<'_> {
         let continuation = self.arrow(value, answer, resumption);
         let (body, inner) = self.delimited_body(continuation);
         site.result = inner.result;
+        if reified != SET {
+            self.when(inner.captures, [reified, SET], span);
+        }
         if self.features.zero {
             self.unify(inner.crossed, site.crossed, span);
             [site, resumption].into_iter().for_each(|effect| self.when_crossed(site, effect, span));
@@ -118,8 +163,8 @@ impl Inference<'_> {
             Operator::PushSubCont => (subcont, (UNIT, hole), answer),
             _ => return self.pure_arrow(UNIT, prompt),
         };
-        let function = self.pure_arrow(from, to);
-        let effect = Effect { captures: SET, ..self.balanced_effect() };
+        let effect = Effect { captures: SET, reified: SET, ..self.balanced_effect() };
+        let function = self.arrow(from, to, effect);
         let rest = self.arrow(function, result, effect);
         self.pure_arrow(first, rest)
     }

@@ -21,6 +21,8 @@ const LIMIT: usize = 4096;
 pub(super) struct Scheme {
     pub(super) variables: Vec<Ty>,
     pub(super) flags: Vec<Ty>,
+    /// What stands for each flag if the declaration is never used.
+    pub(super) unused_instance: Vec<Ty>,
     constraints: Vec<Constraint>,
     stored: Vec<Stored>,
 }
@@ -90,17 +92,18 @@ impl Inference<'_> {
         let (flags, variables) = variables.into_iter().partition(|&var| self.store.kind(var) == Some(Kind::Flag));
 
         let depends_on_scope = constraints.iter().any(|kept| self.store.level(kept.trigger) != Some(GENERIC));
-        self.schemes.push(Scheme { variables, flags, constraints, stored });
+        self.schemes.push(Scheme { variables, flags, unused_instance: Vec::new(), constraints, stored });
+        let index = self.schemes.len() - 1;
         if depends_on_scope {
             // Even if it is never used, the declaration must suit what it calls.
-            self.instantiate(self.schemes.len() - 1, NEVER, interface.span);
+            self.schemes[index].unused_instance = self.instantiate(index, NEVER, interface.span).1;
         }
-        self.schemes.len() - 1
+        index
     }
 
     /// A fresh instance of `ty`, and what stands in it for each of the scheme's flags.
     pub(super) fn instantiate(&mut self, scheme: usize, ty: Ty, span: Span) -> (Ty, Vec<Ty>) {
-        let Scheme { variables, flags, constraints, stored } = &self.schemes[scheme];
+        let Scheme { variables, flags, constraints, stored, .. } = &self.schemes[scheme];
         if variables.is_empty() && flags.is_empty() && constraints.is_empty() {
             return (ty, Vec::new());
         }

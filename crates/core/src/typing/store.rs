@@ -29,7 +29,7 @@ pub(super) enum Head {
     Record(u32),
     /// Argument, result and effect.
     Arrow,
-    /// The six parts of an [`Effect`](super::Effect).
+    /// The seven parts of an [`Effect`](super::Effect).
     Effect,
     Set,
     Never,

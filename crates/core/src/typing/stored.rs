@@ -128,7 +128,7 @@ impl Inference<'_> {
         let mut effect = self.balanced_effect();
         if let Some(known) = self.slots.capturing.get(&slot) {
             let mut holes = 0;
-            effect.captures = SET;
+            (effect.captures, effect.reified) = (SET, SET);
             effect.handled = if known.handled { SET } else { effect.handled };
             effect.crossed = if known.crossed { SET } else { effect.crossed };
             if !self.features.named {

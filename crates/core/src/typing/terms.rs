@@ -6,7 +6,7 @@ use super::address;
 use super::effects::Effect;
 use super::infer::Inference;
 use super::store::{Head, Kind, NEVER, SET, Ty, UNIT, scalar_set};
-use crate::{Expr, ExprKind, Literal, Pat, PatKind, Prim, Rule, Span, VarId, builtin};
+use crate::{Expr, ExprKind, Literal, Operator, Pat, PatKind, Prim, Rule, Span, VarId, builtin};
 
 impl Inference<'_> {
     /// The type at which the context may use an expression.
@@ -30,7 +30,7 @@ impl Inference<'_> {
     fn check(&mut self, expr: &Expr, expected: Ty) {
         // What is known of a `fn` goes in first, so that an error is blamed inside it.
         if let ExprKind::Fn(rules) = &expr.kind {
-            let ty = self.function(rules, Some((expected, expr.span)));
+            let ty = self.function(rules, Some(expected), expr.span);
             self.tables.types.insert(address(expr), ty);
         } else {
             let found = self.expr(expr);
@@ -58,7 +58,7 @@ impl Inference<'_> {
                 self.operator(*operator, expr.span)
             }
             ExprKind::App(head, argument) => self.application(head, argument, expr.span),
-            ExprKind::Fn(rules) => self.function(rules, None),
+            ExprKind::Fn(rules) => self.function(rules, None, expr.span),
             ExprKind::Tuple(items) if items.is_empty() => UNIT,
             ExprKind::Tuple(items) => {
                 let types: Vec<Ty> = items.iter().map(|item| self.expr(item)).collect();
@@ -190,6 +190,12 @@ impl Inference<'_> {
             let ty = from.map_or(to, |from| self.store.shape(Head::Arrow, &[from, to, NEVER]));
             self.tables.types.insert(address(head), ty);
             ty
+        } else if let ExprKind::Operator(Operator::Capture(kind, 1)) = head.kind
+            && self.only_aborts(argument)
+        {
+            let ty = self.abort(kind, head.span);
+            self.tables.types.insert(address(head), ty);
+            ty
         } else {
             self.exact(head)
         };
@@ -206,14 +212,14 @@ impl Inference<'_> {
         to
     }
 
-    fn function(&mut self, rules: &[Rule], expected: Option<(Ty, Span)>) -> Ty {
+    fn function(&mut self, rules: &[Rule], expected: Option<Ty>, span: Span) -> Ty {
         let (from, to) = (self.fresh(), self.fresh());
-        let effect = self.features.control_operators.then(|| self.fresh_effect());
+        let effect = self.function_effect(span);
         let ty = match effect {
             Some(effect) => self.arrow(from, to, effect),
             None => self.open_arrow(from, to),
         };
-        if let Some((expected, span)) = expected {
+        if let Some(expected) = expected {
             self.unify(ty, expected, span);
         }
         for rule in rules {
@@ -254,7 +260,8 @@ impl Inference<'_> {
             self.check(body, result);
             return result;
         }
-        let inner = Effect { handled: SET, ..self.balanced_effect() };
+        let inner = Effect { handled: SET, reified: SET, ..self.balanced_effect() };
+        self.tables.guarded.push(inner.captures);
         let outside = if self.features.joins_contexts { SET } else { self.fresh_flag() };
         self.body(body, result, Some(inner));
         self.call(Effect { handled: outside, ..inner }, handle.span);
