@@ -1,0 +1,17 @@
+(* What the CPS translations share. *)
+
+(* Enters CPS from direct style. The final answer is unit, so the result travels through a reference. *)
+fun run m = let val answer = ref NONE in m (fn v => answer := SOME v); case !answer of SOME v => v | NONE => raise Match end
+
+(* Carries a host exception to a handler continuation. *)
+datatype 'a outcome = Value of 'a | Raised of exn
+
+(* A delimiter whose captures all discard their context. *)
+fun abortable (body : ('a -> exn) -> 'a) : 'a =
+  let exception Abort of 'a in body Abort handle Abort answer => answer end
+
+fun coerceList _ [] = []
+  | coerceList coerce (x :: xs) = coerce x :: coerceList coerce xs
+
+fun reverseOnto ([], ys) = ys
+  | reverseOnto (x :: xs, ys) = reverseOnto (xs, x :: ys)

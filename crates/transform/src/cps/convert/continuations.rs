@@ -1,0 +1,201 @@
+//! Continuations while the translation runs: applying one, naming one, and passing one to a function.
+
+use dyncps_core::{Expr, ExprKind, Pat, Rule, VarId, build};
+
+use super::{Converter, let_in, sequence};
+use crate::cps::form::{Convention, NAMED};
+
+pub type Then<T> = Box<dyn FnOnce(&mut Converter, T, Registers) -> Expr>;
+pub type Rest = Box<dyn FnOnce(&mut Converter, Registers) -> Expr>;
+
+pub enum Cont {
+    Known(Known),
+    /// Matches the value against a pattern that cannot fail, or discards it, and goes on.
+    Bind(Option<Pat>, Rest),
+    /// Gets a trivial expression, which it must evaluate once and before any other effect.
+    Host(Then<Expr>),
+}
+
+/// A continuation that has a name in the output, and so can be used many times.
+#[derive(Clone)]
+pub struct Known {
+    /// `None` is the initial continuation, `theta1`.
+    pub name: Option<VarId>,
+    pub tail: Tail,
+}
+
+/// Whether nothing, not even a handler, stands between here and the trail.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tail {
+    No,
+    Yes,
+    /// The caller says so in this parameter, if the form passes one.
+    Passed(Option<VarId>),
+}
+
+/// The context but for `k1`. The expressions have no effect and bind nothing, unless they are used once only.
+#[derive(Clone)]
+pub struct Registers {
+    pub convention: Convention,
+    /// `None` if an exception can be raised in the host.
+    pub handler: Option<VarId>,
+    pub trail: Option<Expr>,
+    pub meta: Option<Expr>,
+}
+
+impl From<Known> for Cont {
+    fn from(known: Known) -> Cont {
+        Cont::Known(known)
+    }
+}
+
+impl Cont {
+    pub const INITIAL: Cont = Cont::Known(Known { name: None, tail: Tail::Yes });
+
+    pub fn may_be_initial(&self) -> bool {
+        matches!(self, Cont::Known(known) if known.tail != Tail::No)
+    }
+}
+
+impl Registers {
+    /// What every continuation is passed after its value: `t1, k2`.
+    pub fn state(self) -> impl Iterator<Item = Expr> {
+        self.trail.into_iter().chain(self.meta)
+    }
+
+    pub fn has_empty_trail(&self) -> bool {
+        self.trail.as_ref().is_none_or(|trail| matches!(trail.kind, ExprKind::Con(_)))
+    }
+}
+
+impl Converter<'_> {
+    /// A variable such as `k1` or `t1'`, numbered for the level being translated.
+    pub(super) fn register(&mut self, name: &str, suffix: &str) -> VarId {
+        let name = self.runtime.spell(name) + suffix;
+        self.fresh(&name)
+    }
+
+    /// A name of the runtime that serves this convention.
+    pub(super) fn library(&mut self, convention: Convention, plain: &'static str, crossed: &'static str) -> Expr {
+        let (source, name) = (self.form.source(convention), convention.pick(plain, crossed));
+        if name.starts_with(char::is_uppercase) {
+            return build::con(self.runtime.constructor(source, name));
+        }
+        build::var(self.runtime.value(source, name))
+    }
+
+    /// The parameters of a function after its argument, and the context that they stand for.
+    pub(super) fn parameters(
+        &mut self,
+        convention: Convention,
+        handled: bool,
+        suffix: &str,
+    ) -> (Vec<Pat>, Cont, Registers) {
+        let name = self.register("k1", suffix);
+        let tail = self.form.extras.tail.then(|| self.register("tail", suffix));
+        let handler = handled.then(|| self.register("h1", suffix));
+        let (trail, meta) = (self.form.trail.then(build::unit), self.form.has_meta(convention).then(build::unit));
+        let (state, registers) = self.rebind(&Registers { convention, handler, trail, meta }, suffix);
+        let pats = [name].into_iter().chain(tail).chain(handler).map(build::var_pat).chain(state);
+        (pats.collect(), Known { name: Some(name), tail: Tail::Passed(tail) }.into(), registers)
+    }
+
+    /// What a call passes after its argument.
+    pub(super) fn arguments(&mut self, cont: Cont, registers: Registers, handled: bool) -> Vec<Expr> {
+        let tail = self.form.extras.tail.then(|| match &cont {
+            Cont::Known(Known { tail: Tail::Passed(Some(tail)), .. }) => build::var(*tail),
+            _ => build::bool(cont.may_be_initial()),
+        });
+        let handler = handled.then(|| self.handler_argument(&registers));
+        let continuation = self.reify(cont, &registers);
+        [continuation].into_iter().chain(tail).chain(handler).chain(registers.state()).collect()
+    }
+
+    /// Fresh `t1` and `k2`, as patterns and as the registers that are in force under them.
+    pub(super) fn rebind(&mut self, registers: &Registers, suffix: &str) -> (Vec<Pat>, Registers) {
+        let trail = registers.trail.is_some().then(|| self.register("t1", suffix));
+        let meta = registers.meta.is_some().then(|| self.register("k2", ""));
+        let pats = trail.into_iter().chain(meta).map(build::var_pat).collect();
+        (pats, Registers { trail: trail.map(build::var), meta: meta.map(build::var), ..*registers })
+    }
+
+    pub(super) fn apply(&mut self, cont: Cont, value: Expr, registers: Registers) -> Expr {
+        if value.always_raises() {
+            return self.throw(value, registers);
+        }
+        match cont {
+            Cont::Host(then) => then(self, value, registers),
+            Cont::Bind(pat, rest) => {
+                self.guard(value, registers, |this, value, registers| sequence(pat, value, rest(this, registers)))
+            }
+            Cont::Known(known) => {
+                self.guard(value, registers, |this, value, registers| this.jump(known.name, value, registers))
+            }
+        }
+    }
+
+    fn jump(&mut self, name: Option<VarId>, value: Expr, registers: Registers) -> Expr {
+        let target = match name {
+            Some(name) if self.form.named => {
+                let function = build::var(self.runtime.value(NAMED, "continue"));
+                return build::call(function, [build::var(name), value].into_iter().chain(registers.state()));
+            }
+            Some(name) => build::var(name),
+            None if registers.has_empty_trail() && !registers.convention.crossed => {
+                return registers.meta.into_iter().fold(value, |value, meta| build::app(meta, value));
+            }
+            None => self.library(registers.convention, "theta1", "theta0"),
+        };
+        build::call(target, [value].into_iter().chain(registers.state()))
+    }
+
+    /// A continuation as an expression.
+    pub(super) fn reify(&mut self, cont: Cont, registers: &Registers) -> Expr {
+        match cont {
+            Cont::Known(Known { name: Some(name), .. }) => build::var(name),
+            Cont::Known(_) => self.library(registers.convention, "theta1", "theta0"),
+            _ => {
+                let function = ExprKind::Fn(vec![self.abstract_over(cont, registers)]).into();
+                if !self.form.named {
+                    return function;
+                }
+                build::app(build::con(self.runtime.constructor(NAMED, "Cont")), function)
+            }
+        }
+    }
+
+    /// `(v, t1, k2) => cont v`.
+    fn abstract_over(&mut self, cont: Cont, registers: &Registers) -> Rule {
+        let (state, registers) = self.rebind(registers, "");
+        let (pat, body) = self.receive(cont, registers);
+        Rule { pat: build::tuple_pat([pat].into_iter().chain(state)), body }
+    }
+
+    /// A pattern for the value that a continuation waits for, and what it then does.
+    pub(super) fn receive(&mut self, cont: Cont, registers: Registers) -> (Pat, Expr) {
+        if let Cont::Bind(pat, rest) = cont {
+            return (pat.unwrap_or_else(build::wildcard), rest(self, registers));
+        }
+        let value = self.fresh("v");
+        (build::var_pat(value), self.apply(cont, build::var(value), registers))
+    }
+
+    /// Names a continuation for the scope of `body`.
+    pub(super) fn join(
+        &mut self,
+        cont: Cont,
+        registers: Registers,
+        body: impl FnOnce(&mut Converter, Known, Registers) -> Expr,
+    ) -> Expr {
+        if let Cont::Known(known) = cont {
+            return body(self, known, registers);
+        }
+        let name = self.fresh("join");
+        let definition = if self.form.named {
+            build::val(build::var_pat(name), self.reify(cont, &registers))
+        } else {
+            build::fun(name, vec![self.abstract_over(cont, &registers)])
+        };
+        let_in(vec![definition], body(self, Known { name: Some(name), tail: Tail::No }, registers))
+    }
+}

@@ -1,0 +1,280 @@
+//! The one-pass translation of a [`Term`] (Danvy and Filinski, "Representing Control").
+//!
+//! ```text
+//! [x]     k1 t1 k2 = k1 (x, t1, k2)
+//! [e0 e1] k1 t1 k2 = [e0] (fn (f, t1, k2) => [e1] (fn (v, t1, k2) => f (v, k1, t1, k2)) t1 k2) t1 k2
+//! ```
+//!
+//! A continuation that is known here is a Rust closure, so applying it builds no redex, and it is `FnOnce`, so it
+//! cannot be duplicated. `1 + f x` becomes `f (x, fn (v, t1, k2) => k1 (1 + v, t1, k2), t1, k2)`.
+
+mod continuations;
+mod handlers;
+mod operators;
+
+use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Rule, Symbols, VarId, build, coverage};
+use rustc_hash::FxHashMap;
+
+use super::form::{Convention, Extras, Form};
+use super::term::{Arm, Serious, Step, Term};
+use crate::runtime::Runtime;
+use continuations::{Cont, Registers, Then};
+use handlers::may_raise;
+
+/// A `let` takes over the declarations of its body only up to this many, so that building one stays linear.
+const MERGED: usize = 64;
+
+pub struct Converter<'a> {
+    pub runtime: Runtime<'a>,
+    pub form: Form,
+    pub needed: Extras,
+    /// For each continuation of `control`, the uses that may resume it in tail position.
+    pub tail_uses: FxHashMap<VarId, usize>,
+}
+
+type Values = Then<Vec<Expr>>;
+
+impl Converter<'_> {
+    pub fn symbols(&mut self) -> &mut Symbols {
+        self.runtime.symbols()
+    }
+
+    pub fn fresh(&mut self, hint: &str) -> VarId {
+        self.symbols().fresh(hint)
+    }
+
+    /// One rule of a function in CPS: `(pat, k1, t1, k2) => [body] k1 t1 k2`.
+    pub fn rule(&mut self, pat: Pat, body: Term, convention: Convention) -> Rule {
+        let (params, cont, registers) = self.parameters(convention, convention.handled, "");
+        Rule { pat: build::tuple_pat([pat].into_iter().chain(params)), body: self.term(body, cont, registers) }
+    }
+
+    pub fn is_exhaustive(&mut self, pats: impl IntoIterator<Item = impl std::borrow::Borrow<Pat>>) -> bool {
+        let pats: Vec<_> = pats.into_iter().collect();
+        let rows: Vec<Vec<&Pat>> = pats.iter().map(|pat| vec![pat.borrow()]).collect();
+        coverage::is_exhaustive(self.symbols(), &rows)
+    }
+
+    fn term(&mut self, term: Term, cont: Cont, registers: Registers) -> Expr {
+        let serious = match term {
+            Term::Trivial(value) => return self.apply(cont, value, registers),
+            Term::Serious(serious) => *serious,
+        };
+        match serious {
+            Serious::Combine(operands, build) => {
+                let finish: Values = Box::new(|this, values, registers| this.apply(cont, build(values), registers));
+                self.operands(operands.into_iter(), Vec::new(), registers, finish)
+            }
+            Serious::Call { function, argument, convention, span } => {
+                let finish: Values = Box::new(move |this, mut values, registers| {
+                    let (argument, function) = (values.swap_remove(1), values.swap_remove(0));
+                    this.call(function, argument, convention, cont, registers).at(span)
+                });
+                self.operands(vec![function, argument].into_iter(), Vec::new(), registers, finish)
+            }
+            Serious::Resume(call) => self.resume(call, cont, registers),
+            Serious::Let(steps, body) => self.steps(steps.into_iter(), body, cont, registers),
+            Serious::If(test, yes, no) => self.evaluate(test, registers, |this, test, registers| {
+                this.branches(vec![yes, no], cont, registers, |mut branches| {
+                    let (no, yes) = (branches.swap_remove(1), branches.swap_remove(0));
+                    build::if_(test, yes, no)
+                })
+            }),
+            Serious::Case(subject, arms) => {
+                self.evaluate(subject, registers, |this, subject, registers| this.case(subject, arms, cont, registers))
+            }
+            Serious::While(test, body) => self.while_loop(test, body, cont, registers),
+            Serious::Handle(body, arms) => self.handle(body, arms, cont, registers),
+            Serious::Delimit(body, convention) => self.delimit(body, convention, cont, registers),
+            Serious::Capture(captured) => self.capture(captured, cont, registers),
+        }
+    }
+
+    /// Gives `then` an expression for the value of a term, which it must evaluate first and once.
+    fn evaluate(
+        &mut self,
+        term: Term,
+        registers: Registers,
+        then: impl FnOnce(&mut Converter, Expr, Registers) -> Expr + 'static,
+    ) -> Expr {
+        let cont = Cont::Host(Box::new(|this, value, registers| this.guard(value, registers, then)));
+        self.term(term, cont, registers)
+    }
+
+    /// Evaluates operands from left to right. One that has an effect is named if a later one can capture.
+    fn operands(
+        &mut self,
+        mut terms: std::vec::IntoIter<Term>,
+        mut values: Vec<Expr>,
+        registers: Registers,
+        finish: Values,
+    ) -> Expr {
+        while let Some(term) = terms.next() {
+            match term {
+                Term::Trivial(value) if value.is_value() => values.push(value),
+                _ => {
+                    let cont = Cont::Host(Box::new(move |this, value, registers| {
+                        let is_last = terms.as_slice().iter().all(Term::is_trivial);
+                        if is_last {
+                            values.push(value);
+                            values.extend(terms.map(Term::into_expr));
+                            return finish(this, values, registers);
+                        }
+                        this.name_value(value, registers, |this, value, registers| {
+                            values.push(value);
+                            this.operands(terms, values, registers, finish)
+                        })
+                    }));
+                    return self.term(term, cont, registers);
+                }
+            }
+        }
+        finish(self, values, registers)
+    }
+
+    /// Evaluates a trivial expression now, and gives `then` one that has no effect.
+    fn name_value(
+        &mut self,
+        value: Expr,
+        registers: Registers,
+        then: impl FnOnce(&mut Converter, Expr, Registers) -> Expr,
+    ) -> Expr {
+        self.guard(value, registers, |this, value, registers| {
+            if value.is_value() {
+                return then(this, value, registers);
+            }
+            let name = this.fresh("v");
+            let rest = then(this, build::var(name), registers);
+            let_in(vec![build::val(build::var_pat(name), value)], rest)
+        })
+    }
+
+    fn call(
+        &mut self,
+        function: Expr,
+        argument: Expr,
+        convention: Convention,
+        cont: Cont,
+        registers: Registers,
+    ) -> Expr {
+        if registers.handler.is_some() && (may_raise(&function) || may_raise(&argument)) {
+            return self.name_value(function, registers, |this, function, registers| {
+                this.guard(argument, registers, |this, argument, registers| {
+                    this.call(function, argument, convention, cont, registers)
+                })
+            });
+        }
+        if let ExprKind::Var(callee) = function.kind
+            && !cont.may_be_initial()
+            && let Some(uses) = self.tail_uses.get_mut(&callee)
+        {
+            *uses -= 1;
+        }
+        let context = self.arguments(cont, registers, convention.handled);
+        build::call(function, [argument].into_iter().chain(context))
+    }
+
+    fn steps(&mut self, mut steps: std::vec::IntoIter<Step>, body: Term, cont: Cont, registers: Registers) -> Expr {
+        let mut decs = Vec::new();
+        while let Some(step) = steps.next() {
+            let (pat, term) = match step {
+                Step::Dec(dec) => {
+                    decs.push(dec);
+                    continue;
+                }
+                Step::Bind(pat, Term::Trivial(value))
+                    if registers.handler.is_none() || !may_raise(&value) && self.is_exhaustive([&pat]) =>
+                {
+                    decs.push(build::val(pat, value));
+                    continue;
+                }
+                Step::Bind(pat, term) => (Some(pat), term),
+                Step::Discard(term) => (None, term),
+            };
+            let rest = Box::new(|this: &mut Converter, registers| this.steps(steps, body, cont, registers));
+            let cont = match pat {
+                Some(pat) if !self.is_exhaustive([&pat]) => Cont::Host(Box::new(|this, value, registers| {
+                    this.guard(value, registers, |this, value, registers| {
+                        this.bind_or_fail(pat, value, registers, rest)
+                    })
+                })),
+                _ => Cont::Bind(pat, rest),
+            };
+            return let_in(decs, self.term(term, cont, registers));
+        }
+        let_in(decs, self.term(body, cont, registers))
+    }
+
+    fn case(&mut self, subject: Expr, mut arms: Vec<Arm>, cont: Cont, registers: Registers) -> Expr {
+        if registers.handler.is_some() && !self.is_exhaustive(arms.iter().map(|arm| &arm.pat)) {
+            arms.push(Arm { pat: build::wildcard(), body: match_failure() });
+        }
+        let (pats, bodies): (Vec<Pat>, Vec<Term>) = arms.into_iter().map(|arm| (arm.pat, arm.body)).unzip();
+        self.branches(bodies, cont, registers, |bodies| {
+            build::case(subject, pats.into_iter().zip(bodies).map(|(pat, body)| Rule { pat, body }).collect())
+        })
+    }
+
+    /// Translates alternatives. Their continuation gets a name if more than one of them needs it.
+    fn branches(
+        &mut self,
+        bodies: Vec<Term>,
+        cont: Cont,
+        registers: Registers,
+        build: impl FnOnce(Vec<Expr>) -> Expr,
+    ) -> Expr {
+        if bodies.iter().filter(|body| !body.always_raises()).count() > 1 {
+            return self.join(cont, registers, |this, known, registers| {
+                build(bodies.into_iter().map(|body| this.term(body, known.clone().into(), registers.clone())).collect())
+            });
+        }
+        let mut cont = Some(cont);
+        let branch = |body: Term| match cont.take_if(|_| !body.always_raises()) {
+            Some(cont) => self.term(body, cont, registers.clone()),
+            None => self.throw(body.into_expr(), registers.clone()),
+        };
+        build(bodies.into_iter().map(branch).collect())
+    }
+
+    /// `let fun loop (t1, k2) = [if test then (body; loop) else ()] in loop (t1, k2) end`.
+    fn while_loop(&mut self, test: Term, body: Term, cont: Cont, registers: Registers) -> Expr {
+        let name = self.fresh("loop");
+        let (params, inside) = self.rebind(&registers, "");
+        let again = move |registers: Registers| build::call(build::var(name), registers.state());
+        let turn = self.evaluate(test, inside, move |this, test, registers| {
+            let repeat = Cont::Bind(None, Box::new(move |_, registers| again(registers)));
+            let body = this.term(body, repeat, registers.clone());
+            build::if_(test, body, this.apply(cont, build::unit(), registers))
+        });
+        let_in(vec![build::fun(name, vec![Rule { pat: build::tuple_pat(params), body: turn }])], again(registers))
+    }
+}
+
+pub fn match_failure() -> Term {
+    build::raise(build::con(dyncps_core::builtin::MATCH)).into()
+}
+
+/// `let decs in body end`, as one `let` if the body is one.
+fn let_in(mut decs: Vec<Dec>, mut body: Expr) -> Expr {
+    match &mut body.kind {
+        ExprKind::Let(inner, _) if inner.len() < MERGED => {
+            decs.append(inner);
+            *inner = decs;
+            body
+        }
+        _ => build::let_(decs, body),
+    }
+}
+
+/// `val pat = value` or `value;`, and then `rest`.
+fn sequence(pat: Option<Pat>, value: Expr, mut rest: Expr) -> Expr {
+    match (pat, &mut rest.kind) {
+        (Some(Pat { kind: PatKind::Wildcard, .. }) | None, _) if value.is_value() => rest,
+        (Some(pat), _) => let_in(vec![build::val(pat, value)], rest),
+        (None, ExprKind::Seq(items)) if items.len() < MERGED => {
+            items.insert(0, value);
+            rest
+        }
+        (None, _) => ExprKind::Seq(vec![value, rest]).into(),
+    }
+}

@@ -1,0 +1,92 @@
+//! What a function in CPS is passed, and which runtime serves it.
+
+use crate::runtime::Source;
+
+pub const SUPPORT: Source = Source(include_str!("../../runtime/support.sml"));
+pub const NAMED: Source = Source(include_str!("../../runtime/named.sml"));
+const STATIC: Source = Source(include_str!("../../runtime/static.sml"));
+const TRAIL: Source = Source(include_str!("../../runtime/trail.sml"));
+const TRAIL_DIRECT: Source = Source(include_str!("../../runtime/trail-direct.sml"));
+const CROSSED: Source = Source(include_str!("../../runtime/crossed.sml"));
+const CROSSED_STATIC: Source = Source(include_str!("../../runtime/crossed-static.sml"));
+
+/// The choices that hold for a whole program. A function in CPS takes `(x, k1, tail, h1, t1, k2)`, less what they and
+/// its [`Convention`] leave out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Form {
+    /// The level of the source that this round translates.
+    pub level: u32,
+    /// Pass the trail `t1`.
+    pub trail: bool,
+    /// Pass the meta-continuation `k2`. Without it, a continuation returns the answer of its delimiter.
+    pub meta: bool,
+    /// `k1` is a datatype and `k2` a sequence of prompts and segments.
+    pub named: bool,
+    /// The program can put something on the trail.
+    pub joins_contexts: bool,
+    /// Resuming in tail position must take no space.
+    pub optimize: bool,
+    pub extras: Extras,
+}
+
+/// What only the translation itself can find to be needed. It starts again when it does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Extras {
+    /// Pass `tail`, which says that `k1` is the initial continuation.
+    pub tail: bool,
+    /// Whatever stores a continuation in the runtime stores its handler too.
+    pub stored_handlers: bool,
+}
+
+/// The choices that follow from one function's effect.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Convention {
+    /// Pass the handler continuation `h1`.
+    pub handled: bool,
+    /// `k2` is a list of contexts, which a 0-operator can pop.
+    pub crossed: bool,
+}
+
+/// How a function is called.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Calling {
+    /// As written.
+    Direct,
+    /// In direct style, with the exception that aborts to the nearest delimiter: `(x, abort)`.
+    Aborting,
+    Cps(Convention),
+}
+
+impl Form {
+    pub fn has_meta(self, convention: Convention) -> bool {
+        self.meta || convention.crossed
+    }
+
+    /// Whether the initial handler has to look for another in `t1` or `k2`, and cannot just raise.
+    pub fn stores_contexts(self, convention: Convention) -> bool {
+        self.joins_contexts || self.named || convention.crossed
+    }
+
+    pub fn source(self, convention: Convention) -> Source {
+        match (convention.crossed, self.trail, self.meta) {
+            _ if self.named => NAMED,
+            (true, true, _) => CROSSED,
+            (true, false, _) => CROSSED_STATIC,
+            (false, true, true) => TRAIL,
+            (false, true, false) => TRAIL_DIRECT,
+            (false, false, _) => STATIC,
+        }
+    }
+
+    pub fn runtime_options(self) -> Vec<&'static str> {
+        let options = [("meta", self.meta), ("tail", self.extras.tail), ("handler", self.extras.stored_handlers)];
+        options.into_iter().filter(|(_, on)| *on).map(|(option, _)| option).collect()
+    }
+}
+
+impl Convention {
+    /// The first name, or the second in the runtime for 0-operators.
+    pub fn pick(self, plain: &'static str, crossed: &'static str) -> &'static str {
+        if self.crossed { crossed } else { plain }
+    }
+}

@@ -1,0 +1,127 @@
+//! Declarations, at top level and in a `let`.
+
+use dyncps_core::typing::View;
+use dyncps_core::{Binding, Clause, Dec, Function, Pat, TyVarId, build};
+
+use super::types::forget_type_variables;
+use super::{Frame, Lowering};
+use crate::cps::form::{Calling, Convention};
+use crate::cps::term::{Step, Term};
+
+impl Lowering<'_> {
+    /// The library and the user's declarations, which are one scope.
+    pub(super) fn top_level(&mut self, [library, decs]: [&[Dec]; 2]) -> [Vec<Dec>; 2] {
+        library.iter().chain(decs).for_each(|dec| self.declare(dec));
+        let [decs, library] = [decs, library].map(|part| into_decs(self.decs(part, true)));
+        [library, decs]
+    }
+
+    /// Reads declarations that have been [declared](Lowering::declare), once their scope has been read.
+    pub(super) fn decs(&mut self, decs: &[Dec], top_level: bool) -> Vec<Step> {
+        let backwards: Vec<Vec<Step>> = decs.iter().rev().map(|dec| self.dec(dec, top_level)).collect();
+        backwards.into_iter().rev().flatten().collect()
+    }
+
+    fn dec(&mut self, dec: &Dec, top_level: bool) -> Vec<Step> {
+        let only = |dec| vec![Step::Dec(dec)];
+        match dec {
+            Dec::Val { tyvars, bindings } => self.values(tyvars, bindings, top_level),
+            Dec::Fun { tyvars, functions, val_rec } => self.each_copy(&dec.variables(), |this| {
+                Step::Dec(this.tidied(top_level, |this| {
+                    let functions = functions.iter().map(|function| this.named_function(function)).collect();
+                    Dec::Fun { tyvars: tyvars.clone(), functions, val_rec: *val_rec }
+                }))
+            }),
+            Dec::Exception(con) => only(Dec::Exception(self.copies.exception(*con))),
+            Dec::Local { hidden, visible } => {
+                let (visible, mut hidden) = (self.decs(visible, top_level), self.decs(hidden, top_level));
+                if hidden.iter().chain(&visible).all(|step| matches!(step, Step::Dec(_))) {
+                    return only(Dec::Local { hidden: into_decs(hidden), visible: into_decs(visible) });
+                }
+                hidden.extend(visible);
+                hidden
+            }
+            Dec::Structure { name, body } => {
+                only(Dec::Structure { name: name.clone(), body: into_decs(self.decs(body, top_level)) })
+            }
+            Dec::Datatype(_) | Dec::Type(_) | Dec::Fixity(..) => only(dec.clone()),
+        }
+    }
+
+    /// Answer types can make a top-level declaration less general than its annotations say, so it loses those that
+    /// have type variables.
+    fn tidied(&mut self, top_level: bool, read: impl FnOnce(&mut Self) -> Dec) -> Dec {
+        self.touched &= !top_level;
+        let mut dec = read(self);
+        if top_level && self.touched {
+            forget_type_variables(&mut dec);
+        }
+        dec
+    }
+
+    fn values(&mut self, tyvars: &[TyVarId], bindings: &[Binding], top_level: bool) -> Vec<Step> {
+        let read = |this: &mut Self, top_level| {
+            let copies = |binding: &Binding| {
+                this.each_copy(&binding.pat.variables(), |this| {
+                    (this.pat(&binding.pat), if top_level { this.delimited(binding) } else { this.expr(&binding.expr) })
+                })
+            };
+            bindings.iter().flat_map(copies).collect::<Vec<(Pat, Term)>>()
+        };
+        let as_written = |parts: Vec<(Pat, Term)>| Dec::Val {
+            tyvars: tyvars.to_vec(),
+            bindings: parts.into_iter().map(|(pat, term)| Binding { pat, expr: term.into_expr() }).collect(),
+        };
+        if top_level {
+            return vec![Step::Dec(self.tidied(true, |this| as_written(read(this, true))))];
+        }
+        let parts = read(self, false);
+        let is_handled = matches!(self.frame, Frame::Cps(Convention { handled: true, .. }));
+        if !is_handled && parts.iter().all(|(_, term)| term.is_trivial()) {
+            return vec![Step::Dec(as_written(parts))];
+        }
+        parts.into_iter().map(|(pat, term)| Step::Bind(pat, term)).collect()
+    }
+
+    /// The right side of a top-level `val`, under its implicit delimiter.
+    fn delimited(&mut self, binding: &Binding) -> Term {
+        let Some(top) = self.typing.top_level(binding) else { return self.expr(&binding.expr) };
+        match self.effect_calling(top.effect) {
+            Calling::Cps(convention) if convention.crossed || self.converter.form.named => {
+                let body = self.within(Frame::Cps(convention), |this| this.expr(&binding.expr));
+                self.converter.enter_outermost(body, convention, top.delimits).into()
+            }
+            calling => self.delimit(calling, |this| this.expr(&binding.expr)),
+        }
+    }
+
+    /// Only the last parameter of a curried function gains continuations: nothing runs before it is given.
+    fn named_function(&mut self, function: &Function) -> Function {
+        let mut arrow = self.typing.var(function.name);
+        for _ in 1..function.arity() {
+            if let View::Arrow(_, result) = self.typing.view(arrow) {
+                arrow = result;
+            }
+        }
+        let calling = self.calling(arrow);
+        let keeps_result = calling == Calling::Direct && self.keeps_its_type(self.parts(arrow).1);
+        let translate = |clause: &Clause| {
+            let mut params: Vec<Pat> = clause.params.iter().map(|param| self.bind(param)).collect();
+            let last = params.pop().unwrap_or_else(build::wildcard);
+            let rule = self.rule(calling, last, |this| this.function_body(&clause.body, arrow));
+            params.push(rule.pat);
+            Clause { params, result: clause.result.clone().filter(|_| keeps_result), body: rule.body }
+        };
+        let mut clauses: Vec<Clause> = function.clauses.iter().map(translate).collect();
+        let rows: Vec<Vec<&Pat>> = function.clauses.iter().map(|clause| clause.params.iter().collect()).collect();
+        if let Some(rule) = self.failing_rule(calling, &rows) {
+            let params = (1..function.arity()).map(|_| build::wildcard()).chain([rule.pat]).collect();
+            clauses.push(Clause { params, result: None, body: rule.body });
+        }
+        Function { name: self.copies.variable(function.name), clauses, span: function.span }
+    }
+}
+
+fn into_decs(steps: Vec<Step>) -> Vec<Dec> {
+    steps.into_iter().map(Step::into_dec).collect()
+}

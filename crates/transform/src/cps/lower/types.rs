@@ -1,0 +1,195 @@
+//! Written types. An annotation that no longer holds is dropped, and a datatype that stores a capturing function is
+//! given that function's type in CPS:
+//!
+//! ```text
+//! a -[s; x, y]-> b   =   a * (b * s trail * (x -> unit) -> unit) * s trail * (y -> unit) -> unit
+//! ```
+
+use dyncps_core::typing::{Effect, Ty, TyVar, View};
+use dyncps_core::visit::{Visit, VisitMut};
+use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, TyConDef, TyVarId, Type, builtin};
+use rustc_hash::FxHashMap;
+
+use super::Lowering;
+use crate::cps::form::{Calling, Convention, NAMED};
+
+type Variables = FxHashMap<TyVar, TyVarId>;
+
+impl Lowering<'_> {
+    /// Whether the translation leaves this type as it is.
+    pub(super) fn keeps_its_type(&self, ty: Ty) -> bool {
+        match self.typing.view(ty) {
+            View::Var(_) => true,
+            View::Con(_, parts) | View::Record(_, parts) => parts.iter().all(|&part| self.keeps_its_type(part)),
+            View::Arrow(from, to) => {
+                self.calling(ty) == Calling::Direct
+                    && !self.typing.has_generic_effect(ty)
+                    && self.keeps_its_type(from)
+                    && self.keeps_its_type(to)
+            }
+        }
+    }
+
+    pub(super) fn rewrite_stored_functions(&mut self) {
+        for con in self.converter.symbols().cons() {
+            let Some(ty) = self.typing.con_argument(con).filter(|&ty| !self.keeps_its_type(ty)) else { continue };
+            let symbols = self.converter.symbols();
+            let Some(written) = symbols[con].argument.clone() else { continue };
+            let tycon = symbols[con].tycon;
+            let owner = Type::Con(tycon, symbols[tycon].params.iter().map(|&param| Type::Var(param)).collect());
+            let expanded = written.expand(symbols);
+            let mut variables = Variables::default();
+            self.pair_variables(&expanded, ty, &mut variables);
+            self.typing.con_result(con).into_iter().for_each(|ty| self.pair_variables(&owner, ty, &mut variables));
+            let rewritten = self.rewrite(Some(&written), ty, &variables);
+            self.converter.symbols()[con].argument = Some(rewritten);
+        }
+        if self.converter.form.named {
+            for (tycon, name) in [(builtin::PROMPT, "prompt"), (builtin::SUBCONT, "subcont")] {
+                let implementation = self.converter.runtime.tycon(NAMED, name);
+                let info = &mut self.converter.symbols()[tycon];
+                info.def =
+                    TyConDef::Alias(Type::Con(implementation, info.params.iter().map(|&var| Type::Var(var)).collect()));
+            }
+        }
+    }
+
+    fn pair_variables(&self, written: &Type, ty: Ty, variables: &mut Variables) {
+        let parts = match (written, self.typing.view(ty)) {
+            (Type::Var(name), View::Var(var)) => {
+                variables.insert(var, *name);
+                return;
+            }
+            (_, View::Con(_, parts) | View::Record(_, parts)) => parts.to_vec(),
+            (_, View::Arrow(from, to)) => vec![from, to],
+            (_, View::Var(_)) => return,
+        };
+        written_parts(written).into_iter().zip(parts).for_each(|(part, ty)| self.pair_variables(part, ty, variables));
+    }
+
+    /// The translation of `ty`. It keeps the spelling, if there is one, of the parts that do not change.
+    fn rewrite(&mut self, written: Option<&Type>, ty: Ty, variables: &Variables) -> Type {
+        if let Some(written) = written.filter(|_| self.keeps_its_type(ty)) {
+            return written.clone();
+        }
+        let symbols = self.converter.symbols();
+        let is_alias =
+            |ty: &&Type| matches!(ty, Type::Con(tycon, _) if matches!(symbols[*tycon].def, TyConDef::Alias(_)));
+        let mut spellings = written.filter(|ty| !is_alias(ty)).map(written_parts).unwrap_or_default().into_iter();
+        let mut part = |this: &mut Self, ty: Ty| this.rewrite(spellings.next(), ty, variables);
+        match self.typing.view(ty) {
+            View::Var(var) => variables.get(&var).map_or(Type::UNIT, |&name| Type::Var(name)),
+            View::Con(tycon, parts) => Type::Con(tycon, parts.iter().map(|&ty| part(self, ty)).collect()),
+            View::Record(labels, parts) => {
+                Type::Record(labels.iter().cloned().zip(parts.iter().map(|&ty| part(self, ty))).collect())
+            }
+            View::Arrow(from, to) => {
+                let (from, to) = (part(self, from), part(self, to));
+                let (Some(Effect { body, context, result, .. }), calling) = (self.typing.effect(ty), self.calling(ty))
+                else {
+                    return Type::arrow(from, to);
+                };
+                let mut answer = |ty| self.rewrite(None, ty, variables);
+                match calling {
+                    Calling::Direct => Type::arrow(from, to),
+                    Calling::Aborting => {
+                        Type::arrow(Type::tuple([from, Type::arrow(answer(result), Type::named(builtin::EXN))]), to)
+                    }
+                    Calling::Cps(convention) => {
+                        let answers = [body, context, result].map(answer);
+                        self.function_type(from, to, answers, convention)
+                    }
+                }
+            }
+        }
+    }
+
+    fn function_type(
+        &mut self,
+        from: Type,
+        to: Type,
+        [body, context, result]: [Type; 3],
+        convention: Convention,
+    ) -> Type {
+        let (form, runtime) = (self.converter.form, &mut self.converter.runtime);
+        let source = form.source(convention);
+        let trail =
+            form.trail.then(|| Type::Con(runtime.tycon(source, convention.pick("trail", "trail0")), vec![body]));
+        let cont = form.named.then(|| Type::Con(runtime.tycon(NAMED, "cont"), vec![to.clone()]));
+        let mut taking = |mut components: Vec<Type>, answer: &Type| {
+            components.extend(trail.clone());
+            components.extend(form.has_meta(convention).then(|| match convention.crossed {
+                _ if form.named => Type::named(runtime.tycon(NAMED, "sequence")),
+                true => Type::Con(runtime.tycon(source, "meta"), vec![answer.clone()]),
+                false => Type::arrow(answer.clone(), Type::UNIT),
+            }));
+            let argument = if components.len() == 1 { components.remove(0) } else { Type::tuple(components) };
+            Type::arrow(argument, if form.has_meta(convention) { Type::UNIT } else { answer.clone() })
+        };
+        let mut components = vec![from, cont.unwrap_or_else(|| taking(vec![to], &context))];
+        components.extend(form.extras.tail.then(|| Type::named(builtin::BOOL)));
+        components.extend(convention.handled.then(|| taking(vec![Type::named(builtin::EXN)], &context)));
+        taking(components, &result)
+    }
+}
+
+fn written_parts(ty: &Type) -> Vec<&Type> {
+    match ty {
+        Type::Var(_) => Vec::new(),
+        Type::Con(_, parts) => parts.iter().collect(),
+        Type::Record(fields) => fields.iter().map(|(_, part)| part).collect(),
+        Type::Arrow(from, to) => vec![from, to],
+    }
+}
+
+/// Drops the annotations that have type variables, unless a local exception may need those variables.
+pub(super) fn forget_type_variables(dec: &mut Dec) {
+    struct FindException(bool);
+    impl Visit for FindException {
+        fn dec(&mut self, dec: &Dec) {
+            self.0 |= matches!(dec, Dec::Exception(_));
+            dec.walk(self);
+        }
+    }
+
+    struct Forget {
+        keeps_scopes: bool,
+    }
+    fn is_open(ty: &Type) -> bool {
+        ty.any(&mut |part| matches!(part, Type::Var(_)))
+    }
+    impl VisitMut for Forget {
+        fn expr(&mut self, expr: &mut Expr) {
+            expr.walk_mut(self);
+            if let ExprKind::Typed(inner, ty) = &mut expr.kind
+                && is_open(ty)
+            {
+                *expr = std::mem::take(inner);
+            }
+        }
+
+        fn pat(&mut self, pat: &mut Pat) {
+            pat.walk_mut(self);
+            if let PatKind::Typed(inner, ty) = &mut pat.kind
+                && is_open(ty)
+            {
+                *pat = std::mem::replace(inner, PatKind::Wildcard.into());
+            }
+        }
+
+        fn dec(&mut self, dec: &mut Dec) {
+            if let Dec::Fun { functions, .. } = dec {
+                let clauses = functions.iter_mut().flat_map(|function| &mut function.clauses);
+                clauses.for_each(|clause| drop(clause.result.take_if(|ty| is_open(ty))));
+            }
+            if let Dec::Fun { tyvars, .. } | Dec::Val { tyvars, .. } = dec {
+                tyvars.retain(|_| self.keeps_scopes);
+            }
+            dec.walk_mut(self);
+        }
+    }
+
+    let mut found = FindException(false);
+    found.dec(dec);
+    Forget { keeps_scopes: found.0 }.dec(dec);
+}

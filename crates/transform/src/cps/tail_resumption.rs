@@ -1,0 +1,127 @@
+//! A capture that resumes only in tail position need not capture at all:
+//!
+//! ```text
+//! shift (fn k => (log x; if ok then k 1 else 0))   =   (log x; if ok then 1 else shift (fn _ => 0))
+//! ```
+//!
+//! This moves the body into the context, so the body must not capture, and no handler may be in that context.
+
+use dyncps_core::typing::{self, Typing};
+use dyncps_core::visit::{EachExpr, VisitMut};
+use dyncps_core::{Expr, ExprKind, Operator, PatKind, Program, VarId, build};
+use dyncps_diagnostic::Diagnostic;
+use rustc_hash::FxHashMap;
+
+/// Rewrites the captures of level 1. If there were any to rewrite, returns the program as it was.
+pub fn inline(program: &mut Program) -> Result<Option<Program>, Diagnostic> {
+    let mut uses: FxHashMap<VarId, usize> = FxHashMap::default();
+    program.walk(&mut EachExpr(|expr: &Expr| {
+        if let ExprKind::Var(var) = expr.kind {
+            *uses.entry(var).or_default() += 1;
+        }
+    }));
+    let mut candidates = Vec::new();
+    program.walk(&mut EachExpr(|expr: &Expr| {
+        if let Some((_, name, body)) = parts(expr)
+            && tail_calls(body, name) == uses.get(&name).copied().unwrap_or(0)
+        {
+            candidates.push(name);
+        }
+    }));
+    if candidates.is_empty() {
+        return Ok(None);
+    }
+    let original = program.clone();
+    let typing = typing::infer(&original)?;
+    let mut chosen: FxHashMap<VarId, bool> = candidates.into_iter().map(|name| (name, false)).collect();
+    original.walk(&mut EachExpr(|expr: &Expr| {
+        if let Some((head, name, body)) = parts(expr) {
+            chosen.entry(name).and_modify(|can_move| *can_move = can_move_body(&typing, head, body, name));
+        }
+    }));
+    program.walk_mut(&mut Inliner { chosen, uses });
+    Ok(Some(original))
+}
+
+/// The operator, `k` and the body of `shift (fn k => body)` or `control (fn k => body)`.
+fn parts(expr: &Expr) -> Option<(&Expr, VarId, &Expr)> {
+    let ExprKind::App(head, argument) = &expr.kind else { return None };
+    let (ExprKind::Operator(Operator::Capture(_, 1)), ExprKind::Fn(rules)) = (&head.kind, &argument.kind) else {
+        return None;
+    };
+    match (&rules[..], &rules[0].pat.bare().kind) {
+        ([rule], PatKind::Var(name)) => Some((head, *name, &rule.body)),
+        _ => None,
+    }
+}
+
+fn is_call_of(expr: &Expr, name: VarId) -> bool {
+    matches!(&expr.kind, ExprKind::App(head, _) if matches!(head.kind, ExprKind::Var(var) if var == name))
+}
+
+macro_rules! tail_positions {
+    ($expr:expr, $iter:ident $(, $mut:tt)?) => {
+        match &$($mut)? $expr.kind {
+            ExprKind::Let(_, last) => vec![&$($mut)? **last],
+            ExprKind::Seq(items) => items.$iter().rev().take(1).collect(),
+            ExprKind::If(_, yes, no) => vec![&$($mut)? **yes, &$($mut)? **no],
+            ExprKind::Case(_, rules) => rules.$iter().map(|rule| &$($mut)? rule.body).collect(),
+            _ => Vec::new(),
+        }
+    };
+}
+
+fn tail_calls(body: &Expr, name: VarId) -> usize {
+    let inner: Vec<&Expr> = tail_positions!(body, iter);
+    usize::from(is_call_of(body, name)) + inner.into_iter().map(|last| tail_calls(last, name)).sum::<usize>()
+}
+
+fn can_move_body(typing: &Typing, head: &Expr, body: &Expr, name: VarId) -> bool {
+    let Some(site) = typing.effect(typing.expr(head)) else { return false };
+    let mut is_pure = true;
+    let mut check = EachExpr(|expr: &Expr| {
+        if let ExprKind::App(callee, _) = &expr.kind
+            && !is_call_of(expr, name)
+        {
+            is_pure &= typing.effect(typing.expr(callee)).is_none_or(|effect| !typing.may_be_set(effect.captures));
+        }
+    });
+    dyncps_core::visit::Visit::expr(&mut check, body);
+    is_pure && !typing.guards_a_capture() && !typing.may_be_set(site.crossed)
+}
+
+struct Inliner {
+    chosen: FxHashMap<VarId, bool>,
+    uses: FxHashMap<VarId, usize>,
+}
+
+impl VisitMut for Inliner {
+    fn expr(&mut self, expr: &mut Expr) {
+        expr.walk_mut(self);
+        let Some((head, name, _)) = parts(expr) else { return };
+        let head = head.clone();
+        let ExprKind::App(_, argument) = &mut expr.kind else { return };
+        let ExprKind::Fn(rules) = &mut argument.kind else { return };
+        if !self.uses.contains_key(&name) {
+            rules[0].pat = build::wildcard();
+        } else if self.chosen.get(&name) == Some(&true) {
+            *expr = std::mem::take(&mut rules[0].body);
+            resume_in_place(expr, name, &head);
+        }
+    }
+}
+
+fn resume_in_place(expr: &mut Expr, name: VarId, operator: &Expr) {
+    if is_call_of(expr, name) {
+        if let ExprKind::App(_, argument) = &mut expr.kind {
+            *expr = std::mem::take(argument);
+        }
+        return;
+    }
+    let inner: Vec<&mut Expr> = tail_positions!(expr, iter_mut, mut);
+    if inner.is_empty() {
+        *expr = build::app(operator.clone(), build::lambda(build::wildcard(), std::mem::take(expr)));
+    } else {
+        inner.into_iter().for_each(|last| resume_in_place(last, name, operator));
+    }
+}

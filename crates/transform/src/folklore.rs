@@ -1,0 +1,104 @@
+//! Shift through control (Biernacki and Danvy, "A Simple Proof of a Folklore Theorem about Delimited Control").
+//!
+//! ```text
+//! shift (fn k => e)   =   control (fn k => e), with each `k v` as `prompt (fn () => k v)`
+//! ```
+//!
+//! So `shift (fn k => k 1 + 2)` becomes `control (fn k => prompt (fn () => k 1) + 2)`. The same holds at every level,
+//! and for `shift0` through `control0`.
+
+use dyncps_core::visit::VisitMut;
+use dyncps_core::{Capture, Expr, ExprKind, Operator, PatKind, Program, Symbols, VarId, build};
+use rustc_hash::FxHashMap;
+
+pub fn translate(program: &mut Program) {
+    let mut folklore = Folklore { symbols: &mut program.symbols, continuations: FxHashMap::default() };
+    program.library.iter_mut().chain(&mut program.decs).for_each(|dec| folklore.dec(dec));
+}
+
+struct Folklore<'a> {
+    symbols: &'a mut Symbols,
+    /// The continuations of shifts, and the delimiter that each must be resumed under.
+    continuations: FxHashMap<VarId, Operator>,
+}
+
+/// For a shift, the control and the delimiter that replace it.
+fn replacement(expr: &Expr) -> Option<(Expr, Operator)> {
+    let (control, prompt) = match expr.kind {
+        ExprKind::Operator(Operator::Capture(Capture::Shift, level)) => {
+            (Operator::Capture(Capture::Control, level), Operator::Delimit(Capture::Control, level))
+        }
+        ExprKind::Operator(Operator::Capture0(Capture::Shift)) => {
+            (Operator::Capture0(Capture::Control), Operator::Delimit0(Capture::Control))
+        }
+        _ => return None,
+    };
+    Some((Expr::from(ExprKind::Operator(control)).at(expr.span), prompt))
+}
+
+fn resume(prompt: Operator, continuation: VarId, value: Expr) -> Expr {
+    let thunk = build::lambda(build::tuple_pat([]), build::app(build::var(continuation), value));
+    build::app(ExprKind::Operator(prompt).into(), thunk)
+}
+
+impl Folklore<'_> {
+    /// `fn v => prompt (fn () => k v)`.
+    fn delimited(&mut self, prompt: Operator, continuation: VarId) -> Expr {
+        let value = self.symbols.fresh("v");
+        build::lambda(build::var_pat(value), resume(prompt, continuation, build::var(value)))
+    }
+
+    /// `control (fn k => f (fn v => prompt (fn () => k v)))`.
+    fn capture(&mut self, (control, prompt): (Expr, Operator), function: Expr) -> Expr {
+        let continuation = self.symbols.fresh("k");
+        let body = build::app(function, self.delimited(prompt, continuation));
+        build::app(control, build::lambda(build::var_pat(continuation), body))
+    }
+
+    /// Evaluates `operand` first, since its effects belong outside whatever `rest` puts around it.
+    fn after(&mut self, mut operand: Expr, hint: &str, rest: impl FnOnce(&mut Self, Expr) -> Expr) -> Expr {
+        self.expr(&mut operand);
+        if operand.is_value() {
+            return rest(self, operand);
+        }
+        let name = self.symbols.fresh(hint);
+        build::let_(vec![build::val(build::var_pat(name), operand)], rest(self, build::var(name)))
+    }
+
+    fn application(&mut self, head: &mut Expr, argument: &mut Expr) -> Option<Expr> {
+        if let ExprKind::Var(var) = head.kind
+            && let Some(&prompt) = self.continuations.get(&var)
+        {
+            return Some(self.after(std::mem::take(argument), "v", |_, value| resume(prompt, var, value)));
+        }
+        let (control, prompt) = replacement(head)?;
+        if let ExprKind::Fn(rules) = &mut argument.kind
+            && let [rule] = &mut rules[..]
+            && matches!(rule.pat.bare().kind, PatKind::Var(_) | PatKind::Wildcard)
+        {
+            // The continuation of control has another type than that of shift.
+            rule.pat = rule.pat.bare().clone();
+            self.continuations.extend(rule.pat.variables().into_iter().map(|var| (var, prompt)));
+            self.expr(&mut rule.body);
+            return Some(build::app(control, std::mem::take(argument)));
+        }
+        Some(self.after(std::mem::take(argument), "f", |this, function| this.capture((control, prompt), function)))
+    }
+}
+
+impl VisitMut for Folklore<'_> {
+    fn expr(&mut self, expr: &mut Expr) {
+        let translated = match &mut expr.kind {
+            ExprKind::App(head, argument) => self.application(head, argument),
+            ExprKind::Var(var) => self.continuations.get(var).copied().map(|prompt| self.delimited(prompt, *var)),
+            _ => replacement(expr).map(|operators| {
+                let function = self.symbols.fresh("f");
+                build::lambda(build::var_pat(function), self.capture(operators, build::var(function)))
+            }),
+        };
+        match translated {
+            Some(translated) => *expr = translated.at(expr.span),
+            None => expr.walk_mut(self),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! The translations of dyncps. Each maps Core to Core, and the Core checker accepts its result.
+
+mod cps;
+mod families;
+mod folklore;
+mod runtime;
+mod simulate;
+mod top_level;
+
+use dyncps_core::typing::{self, Typing};
+use dyncps_core::{Link, Program, prune::prune_library};
+use dyncps_diagnostic::{Code, Diagnostic};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Translation {
+    Dynamic,
+    Static,
+    Folklore,
+    Simulate,
+    Defunctionalize,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Translate every function to CPS, not only those that can capture.
+    pub full: bool,
+    /// Pass only what the program needs, and leave in direct style what can be.
+    pub optimize: bool,
+}
+
+/// Refuses operators that do not mix. This much applies to an untyped program too.
+pub fn check_families(program: &Program) -> Result<(), Diagnostic> {
+    families::check_mix(&program.operators())
+}
+
+/// Checks the effects and answer types of a program that the front end has accepted, and settles the overloaded
+/// operators and record shapes that only they decide.
+pub fn check(program: &mut Program, link: Link) -> Result<(), Diagnostic> {
+    let operators = program.operators();
+    if operators.is_empty() {
+        return Ok(());
+    }
+    families::check_mix(&operators)?;
+    typing::infer(program)?.resolve(program);
+    if operators.iter().any(|(operator, _)| operator.level() > 1) {
+        // A level has answer types only once those below it are gone.
+        cps::translate(program.clone(), true, Options::default(), link)?;
+    }
+    Ok(())
+}
+
+/// Translates a program that has passed [`check`]. After an error, `program` is empty.
+pub fn apply(program: &mut Program, translation: Translation, options: Options, link: Link) -> Result<(), Diagnostic> {
+    let operators = program.operators();
+    families::check_translation(&operators, translation)?;
+    if operators.is_empty() && !options.full && translation != Translation::Defunctionalize {
+        return Ok(());
+    }
+    let mut source = std::mem::take(program);
+    prune_library(&mut source);
+    *program = match translation {
+        Translation::Dynamic => cps::translate(source, true, options, link)?,
+        Translation::Static => cps::translate(source, false, options, link)?,
+        Translation::Simulate => simulate::translate(source, link)?,
+        Translation::Folklore => {
+            folklore::translate(&mut source);
+            *program = source;
+            return Ok(());
+        }
+        Translation::Defunctionalize => source,
+    };
+    prune_library(program);
+    let typing = check_result(program)?;
+    if program.operators().is_empty() {
+        top_level::annotate_open_bindings(program, &typing);
+    }
+    typing.resolve(program);
+    Ok(())
+}
+
+/// A handler's continuation has one answer type, which is the one way in which a typed source can fail in CPS.
+fn check_result(program: &Program) -> Result<Typing, Diagnostic> {
+    typing::infer(program).map_err(|error| match error.code {
+        Code::TypeMismatch => Diagnostic {
+            code: Code::AnswerType,
+            message: "the answer types do not agree".into(),
+            ..error
+        }
+        .note("where a `handle` encloses a capture, the code under that delimiter must not change the answer type")
+        .note("`--untyped` would take this program, and check its types as it runs"),
+        _ => error,
+    })
+}

@@ -1,0 +1,38 @@
+//! What SML's top level needs spelt out.
+
+use dyncps_core::typing::{self, Typing};
+use dyncps_core::{Binding, Capture, Dec, ExprKind, Operator, PatKind, Program, build};
+use dyncps_diagnostic::Diagnostic;
+
+/// Writes out the implicit delimiter of each top-level `val` that may capture.
+pub fn delimit_top_level(program: &mut Program) -> Result<(), Diagnostic> {
+    let typing = typing::infer(program)?;
+    each_binding(&mut program.decs, &mut |binding| {
+        if typing.top_level(binding).is_some_and(|top| top.delimits && typing.may_be_set(top.effect.captures)) {
+            let thunk = build::lambda(build::tuple_pat([]), std::mem::take(&mut binding.expr));
+            binding.expr = build::app(ExprKind::Operator(Operator::Delimit(Capture::Control, 1)).into(), thunk);
+        }
+    });
+    Ok(())
+}
+
+/// SML settles the type of a top-level `val` where it stands, but an answer type may be decided only by a later use.
+pub fn annotate_open_bindings(program: &mut Program, typing: &Typing) {
+    each_binding(&mut program.decs, &mut |binding| {
+        if typing.needs_annotation(binding) && !binding.pat.variables().is_empty() {
+            let ty = typing.written(typing.pat(&binding.pat));
+            binding.pat = PatKind::Typed(binding.pat.bare().clone().into(), ty.into()).into();
+        }
+    });
+}
+
+fn each_binding(decs: &mut [Dec], change: &mut impl FnMut(&mut Binding)) {
+    for dec in decs {
+        match dec {
+            Dec::Val { bindings, .. } => bindings.iter_mut().for_each(&mut *change),
+            Dec::Local { hidden, visible } => [hidden, visible].into_iter().for_each(|part| each_binding(part, change)),
+            Dec::Structure { body, .. } => each_binding(body, change),
+            _ => {}
+        }
+    }
+}
