@@ -1,0 +1,234 @@
+/// Counted pointers whose blocks come from free lists. All `unsafe` code of the program is in this module.
+mod heap {
+    use std::cell::{Cell, RefCell};
+    use std::mem::{ManuallyDrop, MaybeUninit, forget, size_of};
+    use std::ptr::{NonNull, null_mut};
+
+    /// Blocks of fewer words than this have a free list. Larger ones are left to the system.
+    const CLASSES: usize = 64;
+    const PAGE_WORDS: usize = 1 << 11;
+    const CHUNK_WORDS: usize = 1 << 18;
+    /// How deep one release may recurse before it puts work off.
+    const RELEASE_DEPTH: u32 = 12;
+
+    type Release = (NonNull<u64>, unsafe fn(NonNull<u64>));
+
+    thread_local! {
+        /// For each size in words, a list linked through the first word of each block.
+        static FREE: [Cell<*mut u64>; CLASSES] = const { [const { Cell::new(null_mut()) }; CLASSES] };
+        static DEPTH: Cell<u32> = const { Cell::new(0) };
+        static WAITING: Cell<bool> = const { Cell::new(false) };
+        static PUT_OFF: RefCell<Vec<Release>> = const { RefCell::new(Vec::new()) };
+        /// Returned to the system when the thread ends. No other thread-local value with a destructor holds an `Rc`.
+        static CHUNKS: RefCell<Vec<Vec<MaybeUninit<u64>>>> = const { RefCell::new(Vec::new()) };
+        static PAGES: Cell<usize> = const { Cell::new(0) };
+    }
+
+    #[repr(C, align(8))]
+    struct Block<T> {
+        count: Cell<usize>,
+        value: T,
+    }
+
+    /// Threads a new page onto the empty free list of blocks of this size.
+    #[cold]
+    #[inline(never)]
+    fn refill(words: usize) -> *mut u64 {
+        let offset = PAGES.replace(PAGES.get() + 1) * PAGE_WORDS % CHUNK_WORDS;
+        if offset == 0 {
+            let mut chunk = Vec::new();
+            if PAGES.get() * PAGE_WORDS > super::memory_limit() / 8 || chunk.try_reserve_exact(CHUNK_WORDS).is_err() {
+                super::out_of_memory();
+            }
+            CHUNKS.with_borrow_mut(|chunks| chunks.push(chunk));
+        }
+        let chunk = CHUNKS.with_borrow_mut(|chunks| chunks.last_mut().map_or(null_mut(), |chunk| chunk.as_mut_ptr()));
+        let mut next = null_mut();
+        for index in (0..PAGE_WORDS / words).rev() {
+            // SAFETY: the block lies within a page of the last chunk that nothing else has been given.
+            next = unsafe {
+                let block = chunk.cast::<u64>().add(offset + index * words);
+                block.cast::<*mut u64>().write(next);
+                block
+            };
+        }
+        next
+    }
+
+    /// An empty block, kept so that a cell that is about to be born can take the place of one that died.
+    pub struct Spare<T>(NonNull<Block<T>>);
+
+    impl<T> Spare<T> {
+        const WORDS: usize = size_of::<Block<T>>() / 8;
+
+        #[inline(always)]
+        fn new() -> Self {
+            const { assert!(align_of::<Block<T>>() == 8) };
+            if Self::WORDS >= CLASSES {
+                return Spare(NonNull::from(Box::leak(Box::new(MaybeUninit::<Block<T>>::uninit()))).cast());
+            }
+            let mut block = FREE.with(|free| free[Self::WORDS].get());
+            if block.is_null() {
+                block = refill(Self::WORDS);
+            }
+            // SAFETY: a block on a free list is not null, and starts with the address of the next.
+            unsafe {
+                FREE.with(|free| free[Self::WORDS].set(block.cast::<*mut u64>().read()));
+                Spare(NonNull::new_unchecked(block.cast()))
+            }
+        }
+
+        #[inline(always)]
+        pub fn fill<U>(self, value: U) -> Rc<U> {
+            let spare = if Self::WORDS == Spare::<U>::WORDS { Spare(ManuallyDrop::new(self).0.cast()) } else { Spare::new() };
+            let block = ManuallyDrop::new(spare).0;
+            // SAFETY: a spare block has the size of a `Block<U>`, the alignment of all blocks, and no other owner.
+            unsafe { block.write(Block { count: Cell::new(1), value }) };
+            Rc(block)
+        }
+    }
+
+    impl<T> Drop for Spare<T> {
+        #[inline(always)]
+        fn drop(&mut self) {
+            // SAFETY: the block goes back to where `new` took it from.
+            unsafe {
+                if Self::WORDS >= CLASSES {
+                    return drop(Box::from_raw(self.0.as_ptr().cast::<MaybeUninit<Block<T>>>()));
+                }
+                let next = FREE.with(|free| free[Self::WORDS].replace(self.0.as_ptr().cast()));
+                self.0.cast::<*mut u64>().write(next);
+            }
+        }
+    }
+
+    pub struct Rc<T>(NonNull<Block<T>>);
+
+    impl<T> Rc<T> {
+        #[inline(always)]
+        pub fn new(value: T) -> Self {
+            Spare::<T>::new().fill(value)
+        }
+
+        #[inline(always)]
+        fn block(&self) -> &Block<T> {
+            // SAFETY: the block lives while its count includes `self`.
+            unsafe { self.0.as_ref() }
+        }
+
+        /// Gives up this pointer's share, unless it is the only one.
+        #[inline(always)]
+        fn leave(&self) -> bool {
+            let count = self.block().count.get();
+            if count != 1 {
+                self.block().count.set(count - 1);
+            }
+            count != 1
+        }
+
+        pub fn same(&self, other: &Self) -> bool {
+            self.0 == other.0
+        }
+
+        /// The contents of a cell that has just been made, and so is not shared.
+        #[inline(always)]
+        pub fn unshared(&mut self) -> &mut T {
+            assert!(self.block().count.get() == 1);
+            // SAFETY: no other pointer reaches the block.
+            unsafe { &mut self.0.as_mut().value }
+        }
+    }
+
+    impl<T: Clone> Rc<T> {
+        /// The contents: moved out if this is the only pointer, and copied otherwise.
+        #[inline(always)]
+        pub fn take(self) -> T {
+            let this = ManuallyDrop::new(self);
+            if this.leave() {
+                return this.block().value.clone();
+            }
+            let _freed = Spare(this.0);
+            // SAFETY: the only owner reads the value once, and the block is then freed without dropping it.
+            unsafe { this.0.read().value }
+        }
+
+        /// Like `take`, but also gives an empty block: this one, if it can.
+        #[inline(always)]
+        pub fn recycle(self) -> (T, Spare<T>) {
+            if self.block().count.get() != 1 {
+                let spare = Spare::new();
+                return (self.take(), spare);
+            }
+            let block = self.0;
+            forget(self);
+            // SAFETY: the only owner reads the value once, which leaves the block empty.
+            (unsafe { block.read().value }, Spare(block))
+        }
+    }
+
+    impl<T> Clone for Rc<T> {
+        #[inline(always)]
+        fn clone(&self) -> Self {
+            self.block().count.set(self.block().count.get() + 1);
+            Rc(self.0)
+        }
+    }
+
+    impl<T> std::ops::Deref for Rc<T> {
+        type Target = T;
+
+        #[inline(always)]
+        fn deref(&self) -> &T {
+            &self.block().value
+        }
+    }
+
+    impl<T: PartialEq> PartialEq for Rc<T> {
+        fn eq(&self, other: &Self) -> bool {
+            self.same(other) || **self == **other
+        }
+    }
+
+    impl<T> Drop for Rc<T> {
+        #[inline(always)]
+        fn drop(&mut self) {
+            if !self.leave() {
+                // SAFETY: this was the last pointer.
+                unsafe { release::<T>(self.0.cast()) }
+            }
+        }
+    }
+
+    /// Frees a `Block<T>` that nothing points to. A long chain is freed a few links at a time, in bounded stack.
+    #[inline(never)]
+    unsafe fn release<T>(block: NonNull<u64>) {
+        let depth = DEPTH.get();
+        if depth == RELEASE_DEPTH {
+            return put_off((block, release::<T>));
+        }
+        DEPTH.set(depth + 1);
+        // SAFETY: the caller gives up the block.
+        let value = unsafe { block.cast::<Block<T>>().read().value };
+        drop(Spare::<T>(block.cast()));
+        drop(value);
+        if depth == 0 && WAITING.get() {
+            catch_up();
+        }
+        DEPTH.set(depth);
+    }
+
+    #[inline(never)]
+    fn put_off(release: Release) {
+        PUT_OFF.with_borrow_mut(|waiting| waiting.push(release));
+        WAITING.set(true);
+    }
+
+    #[inline(never)]
+    fn catch_up() {
+        while let Some((block, release)) = PUT_OFF.with_borrow_mut(Vec::pop) {
+            // SAFETY: `release` put the block off together with the instance of itself that fits it.
+            unsafe { release(block) };
+        }
+        WAITING.set(false);
+    }
+}

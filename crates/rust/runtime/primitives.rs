@@ -1,0 +1,264 @@
+// A program gets only the paragraphs of this file whose first item it names, directly or through another paragraph.
+
+/// A variable that is set once, by the top level, and read by functions.
+type Global<T> = Cell<Option<&'static T>>;
+
+fn define<T>(global: &'static std::thread::LocalKey<Global<T>>, value: T) {
+    global.set(Some(Box::leak(Box::new(value))));
+}
+
+#[inline(always)]
+fn global<T>(global: &'static std::thread::LocalKey<Global<T>>) -> &'static T {
+    global.get().unwrap_or_else(|| tested())
+}
+
+/// Tells apart the exceptions that one declaration makes.
+#[inline]
+fn new_stamp() -> i64 {
+    thread_local!(static NEXT: Cell<i64> = const { Cell::new(0) });
+    NEXT.replace(NEXT.get() + 1)
+}
+
+#[inline(always)]
+fn int_add(a: i64, b: i64) -> Result<i64, Fault> {
+    a.checked_add(b).ok_or(Fault::Overflow)
+}
+
+#[inline(always)]
+fn int_sub(a: i64, b: i64) -> Result<i64, Fault> {
+    a.checked_sub(b).ok_or(Fault::Overflow)
+}
+
+#[inline(always)]
+fn int_mul(a: i64, b: i64) -> Result<i64, Fault> {
+    a.checked_mul(b).ok_or(Fault::Overflow)
+}
+
+#[inline(always)]
+fn int_neg(a: i64) -> Result<i64, Fault> {
+    a.checked_neg().ok_or(Fault::Overflow)
+}
+
+#[inline(always)]
+fn int_abs(a: i64) -> Result<i64, Fault> {
+    a.checked_abs().ok_or(Fault::Overflow)
+}
+
+#[inline(always)]
+fn int_quot(a: i64, b: i64) -> Result<i64, Fault> {
+    a.checked_div(b).ok_or(if b == 0 { Fault::Div } else { Fault::Overflow })
+}
+
+#[inline(always)]
+fn int_rem(a: i64, b: i64) -> Result<i64, Fault> {
+    if b == 0 { Err(Fault::Div) } else { Ok(a.wrapping_rem(b)) }
+}
+
+/// Quotient and remainder, rounded down. Out of line, so that the usual case of `div` and `mod` stays short.
+#[cold]
+#[inline(never)]
+fn floor_division(a: i64, b: i64) -> (i64, i64) {
+    let (quotient, remainder) = (a.wrapping_div(b), a.wrapping_rem(b));
+    if remainder != 0 && (remainder < 0) != (b < 0) { (quotient - 1, remainder + b) } else { (quotient, remainder) }
+}
+
+#[inline(always)]
+fn int_div(a: i64, b: i64) -> Result<i64, Fault> {
+    if a >= 0 && b > 0 { Ok((a as u64 / b as u64) as i64) } else { int_quot(a, b).map(|_| floor_division(a, b).0) }
+}
+
+#[inline(always)]
+fn int_mod(a: i64, b: i64) -> Result<i64, Fault> {
+    if a >= 0 && b > 0 { Ok((a as u64 % b as u64) as i64) } else { int_rem(a, b).map(|_| floor_division(a, b).1) }
+}
+
+fn int_to_string(a: i64) -> Str {
+    string(format!("{}{}", if a < 0 { "~" } else { "" }, a.unsigned_abs()).as_bytes())
+}
+
+fn word_div(a: u64, b: u64) -> Result<u64, Fault> {
+    a.checked_div(b).ok_or(Fault::Div)
+}
+
+fn word_mod(a: u64, b: u64) -> Result<u64, Fault> {
+    a.checked_rem(b).ok_or(Fault::Div)
+}
+
+fn word_shift_left(a: u64, by: u64) -> u64 {
+    if by < 64 { a << by } else { 0 }
+}
+
+fn word_shift_right(a: u64, by: u64) -> u64 {
+    if by < 64 { a >> by } else { 0 }
+}
+
+fn word_shift_right_signed(a: u64, by: u64) -> u64 {
+    (a as i64 >> by.min(63)) as u64
+}
+
+fn real_from_int(a: i64) -> f64 {
+    a as f64
+}
+
+fn real_trunc(x: f64) -> Result<i64, Fault> {
+    let range = i64::MIN as f64..-(i64::MIN as f64);
+    if range.contains(&x) { Ok(x as i64) } else { Err(if x.is_nan() { Fault::Domain } else { Fault::Overflow }) }
+}
+
+fn real_fixed(x: f64, digits: i64) -> Str {
+    string(format!("{x:.*}", digits.clamp(0, u16::MAX.into()) as usize).as_bytes())
+}
+
+fn real_scientific(x: f64, digits: i64) -> Str {
+    let precision = digits.clamp(0, i64::from(u16::MAX) - 1) as usize;
+    string(if digits < 0 { format!("{x:e}") } else { format!("{x:.precision$e}") }.as_bytes())
+}
+
+fn real_parse(text: &[u8]) -> f64 {
+    String::from_utf8_lossy(text).parse().unwrap_or(f64::NAN)
+}
+
+fn char_from_int(code: i64) -> Result<u8, Fault> {
+    u8::try_from(code).map_err(|_| Fault::Chr)
+}
+
+fn string(bytes: &[u8]) -> Str {
+    bytes.into()
+}
+
+fn string_append(a: &[u8], b: &[u8]) -> Str {
+    string(&[a, b].concat())
+}
+
+fn string_concat(parts: &[Str]) -> Str {
+    string(&parts.concat())
+}
+
+fn string_slice(text: &[u8], start: i64, size: i64) -> Result<Str, Fault> {
+    let (Ok(start), Ok(size)) = (usize::try_from(start), usize::try_from(size)) else { return Err(Fault::Subscript) };
+    text.get(start..).and_then(|rest| rest.get(..size)).map(string).ok_or(Fault::Subscript)
+}
+
+#[inline(always)]
+fn slice_length<T>(items: &[T]) -> i64 {
+    items.len() as i64
+}
+
+#[inline(always)]
+fn slice_sub<T: Clone>(items: &[T], index: i64) -> Result<T, Fault> {
+    usize::try_from(index).ok().and_then(|index| items.get(index)).cloned().ok_or(Fault::Subscript)
+}
+
+type Vector<T> = Rc<Vec<T>>;
+
+/// Mutable, and so equal only to itself.
+struct Ref<T>(Rc<RefCell<T>>);
+impl<T> Clone for Ref<T> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        Ref(self.0.clone())
+    }
+}
+impl<T> PartialEq for Ref<T> {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.same(&other.0)
+    }
+}
+
+#[inline(always)]
+fn ref_new<T>(value: T) -> Ref<T> {
+    Ref(Rc::new(RefCell::new(value)))
+}
+
+#[inline(always)]
+fn ref_get<T: Clone>(cell: &Ref<T>) -> T {
+    cell.0.borrow().clone()
+}
+
+#[inline(always)]
+fn ref_set<T>(cell: &Ref<T>, value: T) {
+    cell.0.replace(value);
+}
+
+type Array<T> = Ref<Vec<T>>;
+
+fn array_new<T: Clone>(length: i64, value: T) -> Result<Array<T>, Fault> {
+    if !(0..1 << 30).contains(&length) {
+        return Err(Fault::Size);
+    }
+    let mut items = Vec::new();
+    items.try_reserve_exact(length as usize).unwrap_or_else(|_| out_of_memory());
+    items.resize(length as usize, value);
+    Ok(ref_new(items))
+}
+
+fn array_from_vector<T: Clone>(items: Vector<T>) -> Array<T> {
+    ref_new(items.take())
+}
+
+#[inline(always)]
+fn array_length<T>(array: &Array<T>) -> i64 {
+    slice_length(&array.0.borrow())
+}
+
+#[inline(always)]
+fn array_sub<T: Clone>(array: &Array<T>, index: i64) -> Result<T, Fault> {
+    slice_sub(&array.0.borrow(), index)
+}
+
+#[inline(always)]
+fn array_update<T>(array: &Array<T>, index: i64, value: T) -> Result<(), Fault> {
+    let index = usize::try_from(index).map_err(|_| Fault::Subscript)?;
+    *array.0.borrow_mut().get_mut(index).ok_or(Fault::Subscript)? = value;
+    Ok(())
+}
+
+fn io_print(text: &[u8]) {
+    OUTPUT.with_borrow_mut(|output| output.extend_from_slice(text));
+    if OUTPUT.with_borrow(Vec::len) > BUFFER.get() {
+        flush();
+    }
+}
+
+fn io_print_error(text: &[u8]) {
+    flush();
+    let _ = std::io::stderr().write_all(text);
+}
+
+fn io_read_line() -> Str {
+    flush();
+    let mut line = Vec::new();
+    if let Err(error) = std::io::BufRead::read_until(&mut std::io::stdin().lock(), b'\n', &mut line) {
+        stop(1, &format!("cannot read the input: {error}"));
+    }
+    string(&line)
+}
+
+fn io_arguments<List>(nil: List, cons: fn(Rc<(Str, List)>) -> List) -> List {
+    ARGUMENTS.with_borrow(|all| all.iter().rfold(nil, |rest, argument| cons(Rc::new((string(argument), rest)))))
+}
+
+fn io_exit(status: i64) -> ! {
+    stop(status as i32, "")
+}
+
+fn word_from_int(a: i64) -> u64 {
+    a as u64
+}
+
+fn word_to_int(a: u64) -> i64 {
+    a as i64
+}
+
+fn exn_name(exception: &Exn) -> Str {
+    string(exception.name().as_bytes())
+}
+
+fn list_elements<List, T>(mut list: &List, split: impl Fn(&List) -> Option<(T, &List)>) -> Vector<T> {
+    let mut items = Vec::new();
+    while let Some((item, rest)) = split(list) {
+        items.push(item);
+        list = rest;
+    }
+    Rc::new(items)
+}

@@ -1,0 +1,117 @@
+//! Which parameters are only lent, after Ullrich and de Moura, Counting Immutable Beans. A function that only reads a
+//! value changes no count; one that keeps it, or could reuse its cells, owns it.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ir::{Atom, End, Func, Op, Program, Stmt, Ty, TypeKind, Var};
+use crate::layout::Layout;
+use crate::loops::Loops;
+
+pub fn lent_parameters(program: &Program, funcs: &[Func], layout: &Layout, loops: &Loops) -> FxHashSet<Var> {
+    let mut inference = Inference { program, layout, owned: Vec::new(), implies: FxHashMap::default() };
+    funcs.iter().for_each(|&func| inference.function(func, loops));
+    let mut lent: FxHashSet<Var> = funcs.iter().flat_map(|&func| &program[func].params).copied().collect();
+    while let Some(param) = inference.owned.pop() {
+        if lent.remove(&param) {
+            inference.owned.extend(inference.implies.remove(&param).unwrap_or_default());
+        }
+    }
+    lent.retain(|&param| !layout.is_copy(program[param].ty));
+    lent
+}
+
+struct Inference<'a> {
+    program: &'a Program,
+    layout: &'a Layout,
+    owned: Vec<Var>,
+    /// If the key is owned, so are the values.
+    implies: FxHashMap<Var, Vec<Var>>,
+}
+
+impl Inference<'_> {
+    fn function(&mut self, func: Func, loops: &Loops) {
+        let (program, function) = (self.program, &self.program[func]);
+        // For a parameter and each part of it, that parameter. The parts of a global have `None`.
+        let mut roots: FxHashMap<Var, Option<Var>> =
+            function.params.iter().map(|&param| (param, Some(param))).collect();
+        let mut built = FxHashSet::default();
+        function.body.each_op(|op, _, _| {
+            if let Op::Construct(tag) = *op {
+                built.extend(self.layout.is_boxed(tag).then_some(program[tag].ty));
+            }
+        });
+        for &param in &function.params {
+            if self.can_grow(program[param].ty) {
+                self.owned.push(param);
+            }
+        }
+        function.body.each(&mut |block| {
+            for stmt in &block.stmts {
+                if let Stmt::Let { op, args, .. } = stmt {
+                    self.operation(*op, args, &roots);
+                }
+            }
+            match &block.end {
+                End::Switch { subject, arms, .. } => {
+                    if let Some(root) = root_of(subject, &roots) {
+                        roots.extend(arms.iter().flat_map(|arm| &arm.fields).map(|&field| (field, root)));
+                        self.owned.extend(root.filter(|&root| built.contains(&program[root].ty)));
+                    }
+                }
+                End::Tail(op, args) => {
+                    self.operation(*op, args, &roots);
+                    // A jump leaves no frame behind that could own what it lends.
+                    if let Some(callee) = op.func().filter(|&callee| loops.is_jump(func, callee)) {
+                        for (arg, &param) in args.iter().zip(&program[callee].params) {
+                            match root_of(arg, &roots) {
+                                Some(Some(root)) => self.implies.entry(root).or_default().push(param),
+                                Some(None) => {}
+                                None => self.owned.push(param),
+                            }
+                        }
+                    }
+                }
+                end => {
+                    let kept: Vec<Var> = end.operands().iter().filter_map(|arg| self.owner(arg, &roots)).collect();
+                    self.owned.extend(kept);
+                }
+            }
+        });
+    }
+
+    fn operation(&mut self, op: Op, args: &[Atom], roots: &FxHashMap<Var, Option<Var>>) {
+        for (position, arg) in args.iter().enumerate() {
+            match (self.owner(arg, roots), op) {
+                (Some(root), Op::Call(callee)) => {
+                    self.implies.entry(self.program[callee].params[position]).or_default().push(root);
+                }
+                (Some(root), _) if op.stores(position) => self.owned.push(root),
+                _ => {}
+            }
+        }
+    }
+
+    /// The parameter that had better be owned if `atom` is kept. To keep an element, its list or tree need not be.
+    fn owner(&self, atom: &Atom, roots: &FxHashMap<Var, Option<Var>>) -> Option<Var> {
+        let (root, ty) = (root_of(atom, roots)??, self.program.type_of(atom));
+        let whole = self.program[root].ty;
+        let is_collection = matches!(&self.program[whole].kind, TypeKind::Data(tags) if tags.iter().any(|&tag| self.layout.is_boxed(tag)));
+        (!self.layout.is_copy(ty) && (!is_collection || self.layout.cycles.together(ty.0, whole.0))).then_some(root)
+    }
+
+    /// Whether a value can be extended without end through a `ref`, as a memoised stream is. Its lender would keep all
+    /// of it alive.
+    fn can_grow(&self, ty: Ty) -> bool {
+        let cycle = self.layout.cycles.around(ty.0);
+        cycle.len() > 1 && cycle.iter().any(|&member| matches!(self.program[Ty(member)].kind, TypeKind::Container(..)))
+    }
+}
+
+/// `None` for a value that the function itself has made.
+fn root_of(atom: &Atom, roots: &FxHashMap<Var, Option<Var>>) -> Option<Option<Var>> {
+    match atom {
+        Atom::Var(var) => roots.get(var).copied(),
+        Atom::Global(_) | Atom::Tag(_) => Some(None),
+        Atom::Literal(_) => None,
+    }
+}

@@ -1,0 +1,485 @@
+//! The back end's own language: monomorphic, in A-normal form, and with no tuples.
+//!
+//! A tuple is the list of its components, so a variable of the source may be several [`Var`]s or none, and a function
+//! may have several results. After `lift` no function has a free variable; after `closures` none is a value.
+
+use std::ops::{Index, IndexMut};
+
+use dyncps_core::{Literal, Name, Prim, Scalar};
+
+use crate::graph::Components;
+
+macro_rules! tables {
+    ($($id:ident $item:ident $field:ident $add:ident $all:ident;)*) => {
+        #[derive(Default)]
+        pub struct Program { $(pub $field: Vec<$item>,)* }
+
+        $(
+            #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+            pub struct $id(pub u32);
+
+            impl $id {
+                pub fn index(self) -> usize { self.0 as usize }
+            }
+
+            impl Index<$id> for Program {
+                type Output = $item;
+                fn index(&self, id: $id) -> &$item { &self.$field[id.index()] }
+            }
+
+            impl IndexMut<$id> for Program {
+                fn index_mut(&mut self, id: $id) -> &mut $item { &mut self.$field[id.index()] }
+            }
+
+            impl Program {
+                pub fn $add(&mut self, item: $item) -> $id {
+                    self.$field.push(item);
+                    $id(self.$field.len() as u32 - 1)
+                }
+
+                #[allow(dead_code, reason = "not every table is walked")]
+                pub fn $all(&self) -> impl Iterator<Item = $id> + use<> {
+                    (0..self.$field.len() as u32).map($id)
+                }
+            }
+        )*
+    };
+}
+
+tables! {
+    Ty Type types add_type type_ids;
+    Tag Variant variants add_variant tags;
+    Var Variable vars add_var var_ids;
+    Label LabelInfo labels add_label label_ids;
+    Func Function functions add_function funcs;
+}
+
+impl Ty {
+    /// Stands for every function type until `closures` tells them apart.
+    pub const FUNCTION: Ty = Ty(0);
+    pub const BOOL: Ty = Ty(1);
+    pub const EXN: Ty = Ty(2);
+
+    pub fn scalar(scalar: Scalar) -> Ty {
+        Ty(3 + scalar as u32)
+    }
+}
+
+impl Tag {
+    pub const FALSE: Tag = Tag(0);
+    pub const TRUE: Tag = Tag(1);
+}
+
+impl Func {
+    pub const TOP_LEVEL: Func = Func(0);
+}
+
+pub struct Type {
+    pub name: String,
+    pub kind: TypeKind,
+}
+
+pub enum TypeKind {
+    Function,
+    Scalar(Scalar),
+    /// Has only the variants that the program mentions, which keeps a non-regular datatype finite.
+    Data(Vec<Tag>),
+    Closure(Vec<Tag>),
+    Container(Container, Vec<Ty>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Container {
+    Ref,
+    Array,
+    Vector,
+}
+
+pub struct Variant {
+    pub name: Name,
+    pub ty: Ty,
+    pub fields: Vec<Ty>,
+}
+
+pub struct Variable {
+    /// Empty for an intermediate result.
+    pub name: Name,
+    pub ty: Ty,
+}
+
+/// A set of exceptions, as bits. Several exceptions may share a bit.
+pub type Exceptions = u64;
+
+pub struct LabelInfo {
+    /// For a handler, what it or a handler around it in the same function may catch.
+    pub catches: Exceptions,
+}
+
+#[derive(Clone, Default)]
+pub struct Function {
+    pub name: Name,
+    pub params: Vec<Var>,
+    pub results: Vec<Ty>,
+    pub body: Block,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Atom {
+    Var(Var),
+    /// A variable of the top level, seen from a function.
+    Global(Var),
+    Literal(Literal),
+    /// A variant with no fields.
+    Tag(Tag),
+}
+
+#[derive(Clone, Default)]
+pub struct Block {
+    pub stmts: Vec<Stmt>,
+    pub end: End,
+}
+
+#[derive(Clone)]
+pub enum Stmt {
+    Let {
+        vars: Vec<Var>,
+        op: Op,
+        args: Vec<Atom>,
+        on_raise: OnRaise,
+    },
+    /// Runs `body`. A jump to `label` binds `params` and goes on after this statement.
+    Join {
+        label: Label,
+        params: Vec<Var>,
+        body: Block,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    Call(Func),
+    /// Calls the first argument with the others.
+    Apply,
+    /// A function as a value. The arguments are its free variables.
+    Closure(Func),
+    Construct(Tag),
+    /// One that takes a list in the Basis takes a vector here.
+    Prim(Prim),
+    NewRef,
+    /// An integer that no earlier `NewStamp` gave.
+    NewStamp,
+    /// The vector of a list's elements.
+    Elements {
+        cons: Tag,
+    },
+    Arguments {
+        nil: Tag,
+        cons: Tag,
+    },
+    SetGlobal(Var),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum OnRaise {
+    /// Return the exception to the caller.
+    Propagate,
+    /// Jump with the exception.
+    Handler(Label),
+    /// End the program: no handler can catch it.
+    Stop,
+}
+
+#[derive(Clone)]
+pub enum End {
+    Return(Vec<Atom>),
+    Jump(Label, Vec<Atom>),
+    /// A `Call` or `Apply` in tail position.
+    Tail(Op, Vec<Atom>),
+    Switch {
+        subject: Atom,
+        arms: Vec<Arm>,
+        default: Option<Box<Block>>,
+    },
+    Raise {
+        exception: Atom,
+        among: Exceptions,
+        on_raise: OnRaise,
+    },
+}
+
+#[derive(Clone)]
+pub struct Arm {
+    pub tag: Tag,
+    pub fields: Vec<Var>,
+    pub body: Block,
+}
+
+impl Default for End {
+    fn default() -> End {
+        End::Return(Vec::new())
+    }
+}
+
+impl From<End> for Block {
+    fn from(end: End) -> Block {
+        Block { stmts: Vec::new(), end }
+    }
+}
+
+impl Atom {
+    pub fn var(&self) -> Option<Var> {
+        if let Atom::Var(var) = self { Some(*var) } else { None }
+    }
+}
+
+pub fn atoms(vars: &[Var]) -> Vec<Atom> {
+    vars.iter().copied().map(Atom::Var).collect()
+}
+
+impl OnRaise {
+    pub fn label(self) -> Option<Label> {
+        if let OnRaise::Handler(label) = self { Some(label) } else { None }
+    }
+}
+
+impl Stmt {
+    pub fn binds(&self) -> &[Var] {
+        let (Stmt::Let { vars, .. } | Stmt::Join { params: vars, .. }) = self;
+        vars
+    }
+}
+
+impl Op {
+    /// The function that it calls, or makes a closure of.
+    pub fn func(self) -> Option<Func> {
+        if let Op::Call(func) | Op::Closure(func) = self { Some(func) } else { None }
+    }
+
+    pub fn may_raise(self) -> bool {
+        matches!(self, Op::Call(_) | Op::Apply) || matches!(self, Op::Prim(prim) if prim.may_raise())
+    }
+
+    /// Whether it can be left out when its results are not used.
+    pub fn is_pure(self) -> bool {
+        match self {
+            Op::Call(_) | Op::Apply | Op::SetGlobal(_) => false,
+            Op::Prim(prim) => prim.is_total() || prim == Prim::Deref,
+            _ => true,
+        }
+    }
+
+    /// Whether it keeps this argument, and so must own it. A call's answer depends on the function called.
+    pub fn stores(self, position: usize) -> bool {
+        match self {
+            Op::Construct(_) | Op::NewRef | Op::SetGlobal(_) | Op::Prim(Prim::ArrayFromList) => true,
+            Op::Prim(Prim::Assign | Prim::ArrayNew | Prim::ArrayUpdate) => position > 0,
+            _ => false,
+        }
+    }
+}
+
+impl End {
+    /// Returns `value` after `stmts`. If a call has just given that value, it becomes a tail call.
+    pub fn returning(stmts: &mut Vec<Stmt>, value: Vec<Atom>) -> End {
+        if let Some(Stmt::Let { vars, op: op @ (Op::Call(_) | Op::Apply), args, on_raise: OnRaise::Propagate }) =
+            stmts.last_mut()
+            && atoms(vars) == value
+        {
+            let end = End::Tail(*op, std::mem::take(args));
+            stmts.pop();
+            return end;
+        }
+        End::Return(value)
+    }
+
+    /// The branches of a switch.
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        let (arms, default) = match self {
+            End::Switch { arms, default, .. } => (&arms[..], default.as_deref()),
+            _ => (&[][..], None),
+        };
+        arms.iter().map(|arm| &arm.body).chain(default)
+    }
+
+    pub fn branch(test: Atom, yes: Block, no: Block) -> End {
+        let arms = [(Tag::TRUE, yes), (Tag::FALSE, no)].map(|(tag, body)| Arm { tag, fields: Vec::new(), body });
+        End::Switch { subject: test, arms: arms.into(), default: None }
+    }
+
+    /// The label that it may jump to.
+    pub fn target(&self) -> Option<Label> {
+        match self {
+            End::Jump(label, _) => Some(*label),
+            End::Raise { on_raise, .. } => on_raise.label(),
+            _ => None,
+        }
+    }
+}
+
+macro_rules! traversal {
+    ($each:ident, $each_op:ident, $each_atom:ident, $operands:ident, $one:ident $(, $mut:tt)?) => {
+        impl End {
+            pub fn $operands(&$($mut)? self) -> &$($mut)? [Atom] {
+                match self {
+                    End::Return(args) | End::Jump(_, args) | End::Tail(_, args) => args,
+                    End::Switch { subject: atom, .. } | End::Raise { exception: atom, .. } => std::slice::$one(atom),
+                }
+            }
+        }
+
+        impl Block {
+            /// Visits this block and then each block within it.
+            pub fn $each(&$($mut)? self, visit: &mut impl FnMut(&$($mut)? Block)) {
+                visit(self);
+                for stmt in &$($mut)? self.stmts {
+                    if let Stmt::Join { body, .. } = stmt {
+                        body.$each(visit);
+                    }
+                }
+                if let End::Switch { arms, default, .. } = &$($mut)? self.end {
+                    arms.into_iter().for_each(|arm| arm.body.$each(visit));
+                    if let Some(block) = default {
+                        block.$each(visit);
+                    }
+                }
+            }
+
+            /// Visits each operation with its arguments, and says whether it is a tail call.
+            pub fn $each_op(&$($mut)? self, mut visit: impl FnMut(&$($mut)? Op, &$($mut)? Vec<Atom>, bool)) {
+                self.$each(&mut |block| {
+                    for stmt in &$($mut)? block.stmts {
+                        if let Stmt::Let { op, args, .. } = stmt {
+                            visit(op, args, false);
+                        }
+                    }
+                    if let End::Tail(op, args) = &$($mut)? block.end {
+                        visit(op, args, true);
+                    }
+                });
+            }
+
+            pub fn $each_atom(&$($mut)? self, mut visit: impl FnMut(&$($mut)? Atom)) {
+                self.$each(&mut |block| {
+                    for stmt in &$($mut)? block.stmts {
+                        if let Stmt::Let { args, .. } = stmt {
+                            args.into_iter().for_each(&mut visit);
+                        }
+                    }
+                    block.end.$operands().into_iter().for_each(&mut visit);
+                });
+            }
+        }
+    };
+}
+
+traversal!(each, each_op, each_atom, operands, from_ref);
+traversal!(each_mut, each_op_mut, each_atom_mut, operands_mut, from_mut, mut);
+
+impl Block {
+    pub fn each_binder(&self, mut visit: impl FnMut(Var)) {
+        self.each(&mut |block| {
+            block.stmts.iter().flat_map(Stmt::binds).copied().for_each(&mut visit);
+            if let End::Switch { arms, .. } = &block.end {
+                arms.iter().flat_map(|arm| &arm.fields).copied().for_each(&mut visit);
+            }
+        });
+    }
+
+    /// The number of statements and ends in it.
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.each(&mut |block| size += block.stmts.len() + 1);
+        size
+    }
+}
+
+impl Program {
+    /// Holds the types and tags that have constants above.
+    pub fn new() -> Program {
+        let mut program = Program::default();
+        let fixed = [TypeKind::Function, TypeKind::Data(Vec::new()), TypeKind::Data(Vec::new())];
+        for (name, kind) in ["Fn", "Bool", "Exn"].into_iter().zip(fixed) {
+            program.add_type(Type { name: name.into(), kind });
+        }
+        for scalar in [Scalar::Int, Scalar::Word, Scalar::Real, Scalar::Char, Scalar::String] {
+            program.add_type(Type { name: format!("{scalar:?}"), kind: TypeKind::Scalar(scalar) });
+        }
+        for name in ["false", "true"] {
+            program.declare_variant(name.into(), Ty::BOOL, Vec::new());
+        }
+        program.add_function(Function { name: "top_level".into(), ..Function::default() });
+        program
+    }
+
+    pub fn declare_variant(&mut self, name: Name, ty: Ty, fields: Vec<Ty>) -> Tag {
+        let tag = self.add_variant(Variant { name, ty, fields });
+        if let TypeKind::Data(tags) | TypeKind::Closure(tags) = &mut self[ty].kind {
+            tags.push(tag);
+        }
+        tag
+    }
+
+    pub fn tags_of(&self, ty: Ty) -> &[Tag] {
+        if let TypeKind::Data(tags) | TypeKind::Closure(tags) = &self[ty].kind { tags } else { &[] }
+    }
+
+    /// What a container holds in each place.
+    pub fn element_of(&self, ty: Ty) -> &[Ty] {
+        if let TypeKind::Container(_, element) = &self[ty].kind { element } else { &[] }
+    }
+
+    /// The types that a value of this type holds directly.
+    pub fn parts_of(&self, ty: Ty) -> impl Iterator<Item = Ty> {
+        self.tags_of(ty).iter().flat_map(|&tag| &self[tag].fields).chain(self.element_of(ty)).copied()
+    }
+
+    pub fn temporaries(&mut self, types: &[Ty]) -> Vec<Var> {
+        types.iter().map(|&ty| self.add_var(Variable { name: Name::default(), ty })).collect()
+    }
+
+    /// A new variable with the name and type of `original`.
+    pub fn duplicate(&mut self, original: Var) -> Var {
+        self.add_var(Variable { name: self[original].name.clone(), ty: self[original].ty })
+    }
+
+    pub fn types_of(&self, vars: &[Var]) -> Vec<Ty> {
+        vars.iter().map(|&var| self[var].ty).collect()
+    }
+
+    pub fn type_of(&self, atom: &Atom) -> Ty {
+        match atom {
+            Atom::Var(var) | Atom::Global(var) => self[*var].ty,
+            Atom::Tag(tag) => self[*tag].ty,
+            Atom::Literal(literal) => Ty::scalar(match literal {
+                Literal::Int(_) => Scalar::Int,
+                Literal::Word(_) => Scalar::Word,
+                Literal::Real(_) => Scalar::Real,
+                Literal::Char(_) => Scalar::Char,
+                Literal::String(_) => Scalar::String,
+            }),
+        }
+    }
+
+    /// The cycles among `funcs`, through the mentions for which `follow(op, is_tail)` holds.
+    pub fn call_graph(&self, funcs: &[Func], follow: impl Fn(Op, bool) -> bool) -> Components {
+        let mut edges = Vec::new();
+        for &func in funcs {
+            self[func].body.each_op(|op, _, tail| {
+                edges.extend(op.func().filter(|_| follow(*op, tail)).map(|callee| (func.0, callee.0)));
+            });
+        }
+        Components::new(self.functions.len(), edges)
+    }
+
+    /// The functions that the top level reaches, in the order of their numbers.
+    pub fn reachable(&self) -> Vec<Func> {
+        let mut seen = vec![false; self.functions.len()];
+        let mut pending = vec![Func::TOP_LEVEL];
+        while let Some(func) = pending.pop() {
+            if !std::mem::replace(&mut seen[func.index()], true) {
+                self[func].body.each_op(|op, _, _| pending.extend(op.func()));
+            }
+        }
+        self.funcs().filter(|func| seen[func.index()]).collect()
+    }
+}

@@ -1,0 +1,102 @@
+//! Which variants keep their fields behind a counted pointer: enough of them to make every type finite, and those that
+//! would make their type wide. The rest allocate nothing.
+
+use dyncps_core::Scalar;
+
+use crate::graph::Components;
+use crate::ir::{Program, Tag, Ty, TypeKind};
+
+/// The most words that a variant holds in place.
+const WIDEST: usize = 6;
+/// The same for a type that has a boxed variant. It then fits two registers.
+const WIDEST_BESIDE_POINTER: usize = 1;
+/// After this many attempts to break cycles sparingly, every variant on a cycle is boxed.
+const SPARING_ROUNDS: usize = 8;
+
+pub struct Layout {
+    boxed: Vec<bool>,
+    /// An estimate of each type's size.
+    words: Vec<usize>,
+    copy: Vec<bool>,
+    /// Types that can hold one another, in any way.
+    pub cycles: Components,
+}
+
+impl Layout {
+    pub fn new(program: &Program) -> Layout {
+        let count = program.types.len();
+        let parts = program.type_ids().flat_map(|ty| program.parts_of(ty).map(move |part| (ty.0, part.0)));
+        let cycles = Components::new(count, parts);
+        let mut layout = Layout {
+            boxed: vec![false; program.variants.len()],
+            words: vec![1; count],
+            copy: vec![false; count],
+            cycles,
+        };
+        for ty in layout.break_cycles(program) {
+            layout.measure(program, Ty(ty));
+        }
+        layout
+    }
+
+    /// Gives the types, each after those that it holds in place.
+    fn break_cycles(&mut self, program: &Program) -> Vec<u32> {
+        let tags: Vec<Tag> = program.type_ids().flat_map(|ty| program.tags_of(ty)).copied().collect();
+        for &tag in &tags {
+            self.boxed[tag.index()] = program[tag].fields.contains(&program[tag].ty);
+        }
+        for round in 0.. {
+            let inline: Vec<Tag> = tags.iter().copied().filter(|&tag| !self.is_boxed(tag)).collect();
+            let edges = inline
+                .iter()
+                .flat_map(|&tag| program[tag].fields.iter().map(move |field| (program[tag].ty.0, field.0)));
+            let cycles = Components::new(program.types.len(), edges);
+            let on_cycle =
+                |tag: &Tag| program[*tag].fields.iter().any(|field| cycles.together(field.0, program[*tag].ty.0));
+            let culprits: Vec<Tag> = inline.iter().copied().filter(on_cycle).collect();
+            let Some(widest) = culprits.iter().map(|&tag| program[tag].fields.len()).max() else {
+                return cycles.members.concat();
+            };
+            for tag in culprits {
+                self.boxed[tag.index()] = round >= SPARING_ROUNDS || program[tag].fields.len() == widest;
+            }
+        }
+        unreachable!("a round that boxes every culprit leaves no cycle")
+    }
+
+    fn measure(&mut self, program: &Program, ty: Ty) {
+        let tags = program.tags_of(ty);
+        (self.words[ty.index()], self.copy[ty.index()]) = match program[ty].kind {
+            TypeKind::Scalar(Scalar::String) => (2, false),
+            TypeKind::Scalar(_) => (1, true),
+            TypeKind::Container(..) => (1, false),
+            _ => {
+                let widest = if tags.iter().any(|&tag| self.is_boxed(tag)) { WIDEST_BESIDE_POINTER } else { WIDEST };
+                for &tag in tags {
+                    self.boxed[tag.index()] |= self.cell_words(program, tag) > widest;
+                }
+                let payload = |&tag: &Tag| if self.is_boxed(tag) { 1 } else { self.cell_words(program, tag) };
+                let plain =
+                    |&tag: &Tag| !self.is_boxed(tag) && program[tag].fields.iter().all(|&field| self.is_copy(field));
+                let copy = tags.iter().all(plain);
+                // A null pointer can stand for one variant that has no fields.
+                let untagged = tags.len() < 2 || (tags.len() == 2 && !copy && tags.iter().any(|tag| payload(tag) == 0));
+                (tags.iter().map(payload).max().unwrap_or(0) + usize::from(!untagged), copy)
+            }
+        };
+    }
+
+    pub fn is_boxed(&self, tag: Tag) -> bool {
+        self.boxed[tag.index()]
+    }
+
+    /// Whether its values hold no pointer, so that nobody needs to own them.
+    pub fn is_copy(&self, ty: Ty) -> bool {
+        self.copy[ty.index()]
+    }
+
+    /// The size of a variant's fields.
+    pub fn cell_words(&self, program: &Program, tag: Tag) -> usize {
+        program[tag].fields.iter().map(|field| self.words[field.index()]).sum()
+    }
+}

@@ -1,0 +1,47 @@
+//! The Rust back end: from control-free Core to one Rust file that needs only `std`.
+//!
+//! | Pass | What is true afterwards |
+//! |---|---|
+//! | `lower` | No polymorphism, tuple or nested pattern |
+//! | `lift` | No function has a free variable |
+//! | `shrink` | Small functions are inlined, and others specialised to the closures that they are given |
+//! | `closures` | No function is a value: closures are enums, told apart by where they flow |
+//! | `failure` | Only functions whose exceptions a handler can catch return a `Result` |
+//! | `layout`, `loops`, `borrow` | It is settled what is boxed, which tail calls are jumps, and what is only lent |
+//! | `print` | Values move at their last use |
+
+mod borrow;
+mod closures;
+mod failure;
+mod graph;
+mod ir;
+mod layout;
+mod lift;
+mod liveness;
+mod loops;
+mod lower;
+mod names;
+mod ownership;
+mod print;
+mod shrink;
+
+use dyncps_core::{Program, typing};
+use dyncps_diagnostic::Diagnostic;
+
+/// The arguments with which rustc makes the fastest executable of the output.
+pub const RUSTC_FLAGS: &[&str] =
+    &["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Ccodegen-units=1", "-Cstrip=debuginfo"];
+
+/// Compiles a program that has no control operator left, to lines of about `width` columns.
+///
+/// The file defines `pub fn main()`, and `pub fn run(arguments: &[&str]) -> Result<String, String>`, which gives what
+/// the program prints. It compiles in every edition, as a crate or through `include!` in a module of its own.
+pub fn emit(program: &Program, width: usize) -> Result<String, Diagnostic> {
+    let mut program = lower::lower(program, &typing::infer(program)?)?;
+    lift::lift(&mut program);
+    shrink::shrink(&mut program);
+    closures::convert(&mut program);
+    shrink::shrink(&mut program);
+    let fallible = failure::settle(&mut program);
+    Ok(print::print(&program, &fallible, width))
+}

@@ -1,0 +1,102 @@
+//! Where each value that needs an owner is used for the last time.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ir::{Atom, Block, End, Func, Label, Op, Program, Stmt, Var};
+use crate::layout::Layout;
+
+/// What the code from some point on may do.
+#[derive(Clone, Default)]
+pub struct Future {
+    pub reads: FxHashSet<Var>,
+    /// The enclosing labels that it may reach.
+    pub labels: FxHashSet<Label>,
+    /// The sizes of the cells that it may allocate before it reaches a label, as bits.
+    pub births: u64,
+}
+
+impl Future {
+    fn include(&mut self, other: &Future) {
+        self.reads.extend(&other.reads);
+        self.labels.extend(&other.labels);
+    }
+}
+
+#[derive(Default)]
+pub struct Liveness {
+    blocks: FxHashMap<*const Block, Future>,
+    labels: FxHashMap<Label, Future>,
+    deaths: FxHashMap<*const Stmt, Vec<Var>>,
+}
+
+/// The bit of [`Future::births`] for the cell that `op` allocates.
+pub fn birth(program: &Program, layout: &Layout, op: Op) -> u64 {
+    match op {
+        Op::Construct(tag) if layout.is_boxed(tag) => 1 << layout.cell_words(program, tag).min(63),
+        _ => 0,
+    }
+}
+
+impl Liveness {
+    pub fn new(program: &Program, funcs: &[Func], layout: &Layout) -> Liveness {
+        let mut liveness = Liveness::default();
+        funcs.iter().for_each(|&func| liveness.analyse(program, layout, &program[func].body));
+        liveness
+    }
+
+    pub fn before(&self, block: &Block) -> &Future {
+        &self.blocks[&std::ptr::from_ref(block)]
+    }
+
+    /// Includes the label's own parameters.
+    pub fn after(&self, label: Label) -> &Future {
+        &self.labels[&label]
+    }
+
+    /// What is live before a `Let`, or bound by it, and is not live after it.
+    pub fn deaths(&self, stmt: &Stmt) -> &[Var] {
+        &self.deaths[&std::ptr::from_ref(stmt)]
+    }
+
+    fn analyse(&mut self, program: &Program, layout: &Layout, block: &Block) {
+        let counted = |var: &Var| !layout.is_copy(program[*var].ty);
+        let mut future = Future::default();
+        for branch in block.end.blocks() {
+            self.analyse(program, layout, branch);
+            future.include(self.before(branch));
+            future.births |= self.before(branch).births;
+        }
+        if let End::Switch { arms, .. } = &block.end {
+            arms.iter().flat_map(|arm| &arm.fields).for_each(|field| _ = future.reads.remove(field));
+        }
+        if let Some(label) = block.end.target() {
+            future.include(self.after(label));
+            future.labels.insert(label);
+        }
+        future.reads.extend(block.end.operands().iter().filter_map(Atom::var).filter(counted));
+        for stmt in block.stmts.iter().rev() {
+            match stmt {
+                Stmt::Let { vars, op, args, on_raise } => {
+                    let mut deaths: Vec<Var> = vars.iter().copied().filter(|var| !future.reads.remove(var)).collect();
+                    let handler =
+                        on_raise.label().filter(|&label| future.labels.insert(label)).map(|label| self.after(label));
+                    let reads =
+                        args.iter().filter_map(Atom::var).chain(handler.iter().flat_map(|it| &it.reads).copied());
+                    deaths.extend(reads.filter(|var| counted(var) && future.reads.insert(*var)));
+                    future.labels.extend(handler.iter().flat_map(|it| &it.labels));
+                    future.births |= birth(program, layout, *op);
+                    self.deaths.insert(stmt, deaths);
+                }
+                Stmt::Join { label, params, body } => {
+                    let used: Vec<Var> = params.iter().copied().filter(|param| future.reads.remove(param)).collect();
+                    self.labels.insert(*label, future);
+                    self.analyse(program, layout, body);
+                    self.labels.entry(*label).or_default().reads.extend(used);
+                    future = self.before(body).clone();
+                    future.labels.remove(label);
+                }
+            }
+        }
+        self.blocks.insert(block, future);
+    }
+}

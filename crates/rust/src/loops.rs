@@ -1,0 +1,102 @@
+//! How tail calls become jumps. Only those on a cycle of tail calls need to: the others take bounded stack.
+//!
+//! Functions on one such cycle are a group. A small group is written out as nested loops under each function by which
+//! it is entered. A large one becomes one `loop { match state { … } }`.
+
+use rustc_hash::FxHashSet;
+
+use crate::graph::Components;
+use crate::ir::{Func, Op, Program};
+
+/// How much larger than the group its nested loops may be together.
+const MOST_GROWTH: usize = 400;
+
+pub struct Loops {
+    groups: Components,
+    /// Functions that are called other than by a jump.
+    entries: FxHashSet<Func>,
+    /// The members of the groups that have a state.
+    stateful: FxHashSet<Func>,
+    /// Functions that can be entered again, deeper in the stack, before they return.
+    deepening: FxHashSet<Func>,
+}
+
+impl Loops {
+    pub fn new(program: &Program, funcs: &[Func]) -> Loops {
+        let groups = program.call_graph(funcs, |_, tail| tail);
+        let cycles = program.call_graph(funcs, |_, _| true);
+        let (mut entries, mut deepening) = (FxHashSet::from_iter([Func::TOP_LEVEL]), FxHashSet::default());
+        for &func in funcs {
+            program[func].body.each_op(|op, _, tail| {
+                if let Op::Call(callee) = *op
+                    && !(tail && groups.together(func.0, callee.0))
+                {
+                    entries.insert(callee);
+                    deepening.extend(cycles.together(func.0, callee.0).then_some(callee));
+                }
+            });
+        }
+        let mut loops = Loops { groups, entries, stateful: FxHashSet::default(), deepening };
+        for &func in funcs {
+            if loops.leader(func) == func {
+                let group = loops.group(func);
+                let mut budget = MOST_GROWTH + group.iter().map(|&func| program[func].body.size()).sum::<usize>();
+                let mut entries = group.iter().filter(|&&func| loops.is_entry(func));
+                if !entries.all(|&entry| loops.fits(program, &mut vec![entry], &mut budget)) {
+                    loops.stateful.extend(group);
+                }
+            }
+        }
+        loops
+    }
+
+    /// Whether the last function of `path`, with the loops nested in it, fits the budget.
+    fn fits(&self, program: &Program, path: &mut Vec<Func>, budget: &mut usize) -> bool {
+        const DEEPEST: usize = 8;
+        let func = path[path.len() - 1];
+        let Some(left) = budget.checked_sub(program[func].body.size()).filter(|_| path.len() <= DEEPEST) else {
+            return false;
+        };
+        *budget = left;
+        let mut fits = true;
+        program[func].body.each_op(|op, _, tail| {
+            if let Op::Call(callee) = *op
+                && fits
+                && tail
+                && self.is_jump(func, callee)
+                && !path.contains(&callee)
+            {
+                path.push(callee);
+                fits = self.fits(program, path, budget);
+                path.pop();
+            }
+        });
+        fits
+    }
+
+    /// Whether a tail call from `caller` to `callee` is a jump.
+    pub fn is_jump(&self, caller: Func, callee: Func) -> bool {
+        self.groups.together(caller.0, callee.0)
+    }
+
+    pub fn group(&self, func: Func) -> Vec<Func> {
+        self.groups.around(func.0).iter().copied().map(Func).collect()
+    }
+
+    /// The first member of its group.
+    pub fn leader(&self, func: Func) -> Func {
+        Func(self.groups.around(func.0)[0])
+    }
+
+    pub fn is_entry(&self, func: Func) -> bool {
+        self.entries.contains(&func)
+    }
+
+    pub fn has_state(&self, func: Func) -> bool {
+        self.stateful.contains(&func)
+    }
+
+    pub fn checks_stack(&self, func: Func) -> bool {
+        self.deepening.contains(&func)
+    }
+}

@@ -1,0 +1,216 @@
+//! Statements, and the ends of blocks other than switches.
+
+use super::Printer;
+use super::docs::Doc;
+use crate::ir::{Atom, Block, End, Func, Label, OnRaise, Op, Stmt, Ty, TypeKind, Var};
+use crate::liveness::birth;
+use crate::ownership::Holdings;
+
+/// What is known along one path through a body.
+#[derive(Clone)]
+pub struct Path {
+    pub holdings: Holdings,
+    /// Empty cells, each with the bit for its size.
+    pub spares: Vec<(u64, String)>,
+    /// The sizes of the cells that are about to be born.
+    pub births: u64,
+    pub value: Destination,
+}
+
+/// Where the value of the Rust block being written goes. Any other way out needs `return` or `break`.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Destination {
+    Caller,
+    Label(Label),
+    Nowhere,
+}
+
+impl Path {
+    pub fn new(returns: bool) -> Path {
+        let value = if returns { Destination::Caller } else { Destination::Nowhere };
+        Path { holdings: Holdings::default(), spares: Vec::new(), births: 0, value }
+    }
+}
+
+impl<'a> Printer<'a> {
+    /// Releases what `block` does not need, then writes it.
+    pub(super) fn enter(&mut self, block: &'a Block, mut path: Path, lines: &mut Vec<Doc<'a>>) {
+        let steps = self.approach(self.plan.liveness.before(block), &mut path, lines);
+        self.steps(steps, &mut path, lines);
+        self.block(block, path, lines);
+    }
+
+    pub(super) fn block(&mut self, block: &'a Block, mut path: Path, lines: &mut Vec<Doc<'a>>) {
+        for (index, stmt) in block.stmts.iter().enumerate() {
+            match stmt {
+                Stmt::Let { .. } => {
+                    self.binding(stmt, (index + 1 == block.stmts.len()).then_some(&block.end), &mut path, lines)
+                }
+                Stmt::Join { label, params, body } => self.join(*label, params, body, &mut path, lines),
+            }
+        }
+        let docs = self.docs;
+        match &block.end {
+            End::Switch { subject, arms, default } => self.switch(subject, arms, default.as_deref(), path, lines),
+            End::Return(args) => {
+                let value = docs.tuple(self.operands(args, |_| true, |_| true, &mut path, lines));
+                if self.is_fallible() || !args.is_empty() || path.value != Destination::Caller {
+                    lines.push(self.returning(self.success(value), &path));
+                }
+            }
+            End::Jump(label, args) => {
+                let after = &self.plan.liveness.after(*label).reads;
+                let value = docs.tuple(self.operands(args, |_| true, |var| !after.contains(&var), &mut path, lines));
+                let value = (!args.is_empty()).then_some(value);
+                if path.value == Destination::Label(*label) {
+                    lines.extend(value);
+                } else {
+                    let value = value.map(|value| docs.text(" ").append(value));
+                    lines.push(self.break_to(*label).append(value).append(";"));
+                }
+            }
+            End::Raise { exception, on_raise, .. } => {
+                let after = on_raise.label().map(|label| &self.plan.liveness.after(label).reads);
+                let dies = |var| after.is_none_or(|after| !after.contains(&var));
+                let exception =
+                    self.operands(std::slice::from_ref(exception), |_| true, dies, &mut path, lines).remove(0);
+                lines.push(match on_raise {
+                    OnRaise::Handler(label) => self.break_to(*label).append(" ").append(exception).append(";"),
+                    OnRaise::Propagate => self.returning(docs.call("Err", [docs.call("raise", [exception])]), &path),
+                    OnRaise::Stop => docs.call("uncaught", [docs.call("raise", [exception])]).append(";"),
+                });
+            }
+            End::Tail(op, args) => self.tail_call(op.func().expect("closures have been converted"), args, path, lines),
+        }
+    }
+
+    fn binding(&mut self, stmt: &Stmt, end: Option<&End>, path: &mut Path, lines: &mut Vec<Doc<'a>>) {
+        let Stmt::Let { vars, op, args, on_raise } = stmt else { return };
+        let (docs, plan) = (self.docs, self.plan);
+        let deaths = plan.liveness.deaths(stmt);
+        let handler = on_raise.label().map(|label| &plan.liveness.after(label).reads);
+        let dies = |var| deaths.contains(&var) && handler.is_none_or(|reads| !reads.contains(&var));
+        let size = birth(self.program, &plan.layout, *op);
+        let spare = path.spares.iter().rposition(|(other, _)| *other == size).map(|index| path.spares.remove(index).1);
+        let (mut value, fails) = self.operation(*op, args, spare, dies, path, lines);
+        if fails {
+            value = match on_raise {
+                OnRaise::Stop => docs.call("must", [value]),
+                OnRaise::Propagate => value.append("?"),
+                OnRaise::Handler(label) => {
+                    let failure =
+                        docs.text("Err(failure) => ").append(self.break_to(*label)).append(" caught(failure),");
+                    docs.braces(docs.text("match ").append(value), vec![docs.text("Ok(value) => value,"), failure])
+                }
+            };
+        }
+        vars.iter().filter(|&&var| plan.is_counted(var)).for_each(|&var| path.holdings.born(var));
+        deaths.iter().for_each(|&var| path.holdings.died(var));
+        let mut steps = Vec::new();
+        deaths.iter().for_each(|&var| path.holdings.release(var, &mut steps));
+
+        let takes_expression = |end: &End| match end {
+            End::Switch { subject, arms, .. } => self.program.type_of(subject) == Ty::BOOL && arms.len() == 2,
+            End::Tail(..) => false,
+            _ => true,
+        };
+        match vars[..] {
+            [] => lines.push(value.append(";")),
+            [var]
+                if steps.is_empty()
+                    && plan.uses[var.index()] == 1
+                    && end.is_some_and(|end| takes_expression(end) && end.operands() == [Atom::Var(var)]) =>
+            {
+                self.in_place.insert(var, value);
+            }
+            _ => {
+                // Rust would take a literal that goes into a container for an `i32`.
+                let container =
+                    vars.iter().any(|&var| matches!(self.program[self.program[var].ty].kind, TypeKind::Container(..)));
+                let pattern = self.pattern(vars, container || *op == Op::Prim(dyncps_core::Prim::Exit));
+                lines.push(docs.let_(pattern, value));
+            }
+        }
+        path.births = 0;
+        self.steps(steps, path, lines);
+    }
+
+    fn pattern(&mut self, vars: &[Var], typed: bool) -> Doc<'a> {
+        let docs = self.docs;
+        let annotation = typed.then(|| format!(": {}", self.spelling.tuple_type(&self.program.types_of(vars))));
+        docs.tuple(vars.iter().map(|&var| docs.text(self.var(var)))).append(annotation)
+    }
+
+    fn join(&mut self, label: Label, params: &[Var], body: &'a Block, path: &mut Path, lines: &mut Vec<Doc<'a>>) {
+        let (docs, after) = (self.docs, self.plan.liveness.after(label));
+        let later = path.holdings.split(label, after);
+        let holdings = std::mem::replace(&mut path.holdings, later);
+        let inside =
+            Path { holdings, spares: std::mem::take(&mut path.spares), births: 0, value: Destination::Label(label) };
+        let mut inner = Vec::new();
+        self.enter(body, inside, &mut inner);
+        let mut head = docs.text("");
+        if !params.is_empty() {
+            head = docs.text("let ").append(self.pattern(params, true)).append(" =");
+        }
+        let value = if self.broken_to.remove(&label) {
+            let space = if params.is_empty() { "" } else { " " };
+            docs.braces(head.append(format!("{space}{}:", self.spelling.label(label))), inner)
+        } else if inner.len() == 1 && body.stmts.is_empty() && body.end.blocks().count() > 1 {
+            head.append(if params.is_empty() { "" } else { " " }).append(inner.remove(0))
+        } else {
+            docs.braces(if params.is_empty() { docs.text("let () =") } else { head }, inner)
+        };
+        lines.push(value.append(";"));
+        params.iter().filter(|&&param| self.plan.is_counted(param)).for_each(|&param| path.holdings.own(param));
+        let steps = self.approach(after, path, lines);
+        self.steps(steps, path, lines);
+    }
+
+    fn tail_call(&mut self, callee: Func, args: &[Atom], mut path: Path, lines: &mut Vec<Doc<'a>>) {
+        let (docs, plan) = (self.docs, self.plan);
+        if !plan.loops.is_jump(self.func, callee) {
+            let value = match self.operation(Op::Call(callee), args, None, |_| true, &mut path, lines) {
+                (call, true) if self.is_fallible() => call,
+                (call, true) => docs.call("must", [call]),
+                (call, false) => self.success(call),
+            };
+            return lines.push(self.returning(value, &path));
+        }
+        let params = &self.program[callee].params;
+        let values = self.operands(args, |position| !plan.lent.contains(&params[position]), |_| true, &mut path, lines);
+        if let Some((_, repeats)) = self.enclosing.iter_mut().find(|(func, _)| *func == callee) {
+            *repeats = true;
+            let changed = params.iter().zip(args).zip(values).filter(|((param, arg), _)| arg.var() != Some(**param));
+            let (targets, values): (Vec<Var>, Vec<_>) = changed.map(|((&param, _), value)| (param, value)).unzip();
+            if !targets.is_empty() {
+                lines.push(self.pattern(&targets, false).append(" = ").append(docs.tuple(values)).append(";"));
+            }
+            lines.push(docs.text(format!("continue {};", self.spelling.loop_label(callee))));
+        } else if plan.loops.has_state(callee) {
+            lines.push(docs.text("state = ").append(self.state(callee, values)).append(";"));
+            lines.push(docs.text("continue 'step;"));
+        } else {
+            let mut body = Vec::new();
+            let mutable = if self.expand(callee, &mut body) { "mut " } else { "" };
+            for (&param, value) in params.iter().zip(values) {
+                let name = self.var(param);
+                lines.push(docs.let_(docs.text(format!("{mutable}{name}: {}", self.param_type(param, false))), value));
+            }
+            lines.extend(body);
+        }
+    }
+
+    fn success(&self, value: Doc<'a>) -> Doc<'a> {
+        if self.is_fallible() { self.docs.call("Ok", [value]) } else { value }
+    }
+
+    fn returning(&self, value: Doc<'a>, path: &Path) -> Doc<'a> {
+        if path.value == Destination::Caller { value } else { value.enclose("return ", ";") }
+    }
+
+    fn break_to(&mut self, label: Label) -> Doc<'a> {
+        self.broken_to.insert(label);
+        self.docs.text(format!("break {}", self.spelling.label(label)))
+    }
+}

@@ -1,0 +1,72 @@
+//! The declarations of types and globals.
+
+use dyncps_core::Prim;
+use pretty::Arena;
+use rustc_hash::FxHashSet;
+
+use super::Plan;
+use super::docs::{Docs, render};
+use super::spelling::Spelling;
+use crate::ir::{Container, Func, Op, Tag, Ty, TypeKind};
+
+pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usize) -> Vec<String> {
+    let program = plan.program;
+    let compared = compared_types(plan, funcs);
+    let arena = Arena::new();
+    let docs = Docs(&arena);
+    let mut items = Vec::new();
+    for &ty in spelling.used_types.iter().filter(|&&ty| ty != Ty::BOOL) {
+        let name = spelling.ty(ty);
+        match &program[ty].kind {
+            TypeKind::Scalar(_) | TypeKind::Function => {}
+            TypeKind::Container(kind, element) => {
+                items.push(format!("type {name} = {kind:?}<{}>;", spelling.tuple_type(element)))
+            }
+            TypeKind::Data(tags) | TypeKind::Closure(tags) => {
+                let variant = |&tag: &Tag| {
+                    let mut fields: Vec<_> =
+                        program[tag].fields.iter().map(|&field| docs.text(spelling.ty(field))).collect();
+                    if plan.layout.is_boxed(tag) {
+                        fields = vec![docs.tuple(fields).enclose("Rc<", ">")];
+                    }
+                    docs.variant(spelling.variant(tag), fields).append(",")
+                };
+                let copy = if plan.layout.is_copy(ty) { ", Copy" } else { "" };
+                let equality = if compared.contains(&ty) { ", PartialEq" } else { "" };
+                let body =
+                    render(docs.braces(docs.text(format!("enum {name}")), tags.iter().map(variant).collect()), width);
+                items.push(format!("#[derive(Clone{copy}{equality})]\n{body}"));
+            }
+        }
+    }
+    let arm = |&tag: &Tag| docs.text(format!("Exn::{} {{ .. }} => {:?},", spelling.variant(tag), program[tag].name));
+    let names = docs.braces(docs.text("match self"), program.tags_of(Ty::EXN).iter().map(arm).collect());
+    let method = docs.braces(docs.text("fn name(&self) -> &'static str"), vec![names]);
+    items.push(render(docs.braces(docs.text("impl Exn"), vec![method]), width));
+    items.extend(spelling.globals.iter().map(|&var| {
+        let (name, ty) = (spelling.global(var), spelling.ty(program[var].ty));
+        format!("thread_local!(static {name}: Global<{ty}> = const {{ Cell::new(None) }});")
+    }));
+    items
+}
+
+/// The types whose values `=` looks into.
+fn compared_types(plan: &Plan, funcs: &[Func]) -> FxHashSet<Ty> {
+    let program = plan.program;
+    let mut pending = Vec::new();
+    for &func in funcs {
+        program[func].body.each_op(|op, args, _| {
+            if matches!(op, Op::Prim(Prim::Equal | Prim::NotEqual)) {
+                pending.extend(args.iter().map(|arg| program.type_of(arg)));
+            }
+        });
+    }
+    let mut compared = FxHashSet::default();
+    while let Some(ty) = pending.pop() {
+        let mutable = matches!(program[ty].kind, TypeKind::Container(Container::Ref | Container::Array, _));
+        if !mutable && compared.insert(ty) {
+            pending.extend(program.parts_of(ty));
+        }
+    }
+    compared
+}

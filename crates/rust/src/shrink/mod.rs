@@ -1,0 +1,80 @@
+//! Inlining, specialisation and the removal of what is known or unused, in a few rounds over the whole program.
+
+mod copy;
+mod dead;
+mod specialize;
+
+use rustc_hash::FxHashSet;
+
+use crate::ir::{Atom, Func, Op, Program, Tag, Ty, TypeKind};
+use specialize::Specializer;
+
+const ROUNDS: usize = 5;
+
+pub fn shrink(program: &mut Program) {
+    let mut specializer = Specializer::new();
+    for _ in 0..ROUNDS {
+        let funcs = program.reachable();
+        forget_unbuilt_variants(program, &funcs);
+        let mut summaries = vec![Summary::default(); program.functions.len()];
+        for &func in &funcs {
+            summaries[func.index()].measure(program, func);
+            program[func]
+                .body
+                .each_op(|op, _, _| op.func().into_iter().for_each(|func| summaries[func.index()].uses += 1));
+        }
+        specializer.survey(program, &funcs);
+        let callees_first = program.call_graph(&funcs, |_, _| true).members.concat();
+        for func in callees_first.into_iter().map(Func).filter(|func| funcs.binary_search(func).is_ok()) {
+            let mut pending = vec![func];
+            while let Some(func) = pending.pop() {
+                let known = program.functions.len();
+                copy::simplify(program, func, &summaries, &mut specializer);
+                dead::remove(&mut program[func].body);
+                summaries.resize(program.functions.len(), Summary::default());
+                summaries[func.index()].measure(program, func);
+                pending.extend(program.funcs().skip(known));
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Summary {
+    /// Mentions at the start of the round.
+    uses: usize,
+    /// Zero until it is measured.
+    size: usize,
+    calls_itself: bool,
+}
+
+impl Summary {
+    fn measure(&mut self, program: &Program, func: Func) {
+        self.size = program[func].body.size();
+        self.calls_itself = false;
+        program[func].body.each_op(|op, _, _| self.calls_itself |= *op == Op::Call(func));
+    }
+}
+
+/// Takes out of their types the variants that nothing builds, so that the arms for them go too.
+fn forget_unbuilt_variants(program: &mut Program, funcs: &[Func]) {
+    let mut built: FxHashSet<Tag> = FxHashSet::default();
+    for &func in funcs {
+        program[func].body.each_atom(|atom| {
+            if let Atom::Tag(tag) = atom {
+                built.insert(*tag);
+            }
+        });
+        program[func].body.each_op(|op, _, _| match *op {
+            Op::Construct(tag) | Op::Elements { cons: tag } => built.extend([tag]),
+            Op::Arguments { nil, cons } => built.extend([nil, cons]),
+            _ => {}
+        });
+    }
+    // The runtime builds booleans and exceptions.
+    for ty in program.type_ids().filter(|ty| ![Ty::BOOL, Ty::EXN].contains(ty)) {
+        if let TypeKind::Data(tags) | TypeKind::Closure(tags) = &mut program[ty].kind {
+            tags.retain(|tag| built.contains(tag));
+        }
+    }
+}
