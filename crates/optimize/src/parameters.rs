@@ -1,0 +1,129 @@
+//! Drops the parameters that never change or are never read, and spreads those that are always tuples.
+//!
+//! ```text
+//! fun visit ([], k1, t1) = k1 ([], t1)                    fun visit ([], t1) = theta1 ([], t1)
+//!   | visit (x :: xs, k1, t1) = visit (xs, k1, …)    →      | visit (x :: xs, t1) = visit (xs, …)
+//! … visit (xs, theta1, Empty)                             … visit (xs, Empty)
+//! ```
+
+use std::mem::take;
+
+use dyncps_core::visit::VisitMut;
+use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Program, VarId, build};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::census::Census;
+use crate::signature::{Slot, signatures, unspine};
+use crate::{Goal, Target};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    Keep,
+    Drop,
+    Spread,
+}
+
+pub fn trim(program: &mut Program, goal: &Goal) -> bool {
+    let (census, symbols) = (Census::of(program), &program.symbols);
+    let library: FxHashSet<VarId> = program.library.iter().flat_map(Dec::variables).collect();
+    let mut trimmer = Trimmer { plans: FxHashMap::default(), constants: FxHashMap::default() };
+    for (name, signature) in signatures(program) {
+        if signature.entries == 0 || goal.is_hosted(symbols, name) || (goal.is_for_reader() && library.contains(&name))
+        {
+            continue;
+        }
+        let in_scope = |atom: &&Expr| match atom.kind {
+            ExprKind::Var(var) => census[var].order < census[name].order,
+            ExprKind::Con(con) => !symbols.is_exception(con),
+            _ => true,
+        };
+        let mut fate = |slot: &Slot| {
+            let Some(vars) = &slot.vars else {
+                return if slot.is_tuple && goal.target == Some(Target::Sml) { Fate::Spread } else { Fate::Keep };
+            };
+            // The user's own parameters of a function that stays are part of what it offers.
+            if goal.kept.contains(&name) && (vars.is_empty() || vars.iter().any(|&var| !symbols[var].generated)) {
+                return Fate::Keep;
+            }
+            if let Some(atom) = slot.constant.as_ref().filter(in_scope) {
+                trimmer.constants.extend(vars.iter().map(|&var| (var, atom.clone())));
+                return Fate::Drop;
+            }
+            let unread = vars.iter().map(|&var| census[var].uses).sum::<u32>() == slot.passed_on;
+            if unread && slot.harmless { Fate::Drop } else { Fate::Keep }
+        };
+        let fates: Vec<Fate> = signature.slots.iter().map(&mut fate).collect();
+        if fates.iter().any(|&fate| fate != Fate::Keep) {
+            trimmer.plans.insert(name, Plan { shape: signature.shape, fates });
+        }
+    }
+    if !trimmer.plans.is_empty() {
+        program.walk_mut(&mut trimmer);
+    }
+    !trimmer.plans.is_empty()
+}
+
+struct Plan {
+    shape: Vec<Option<usize>>,
+    fates: Vec<Fate>,
+}
+
+impl Plan {
+    /// The new parameters or arguments, from the old ones. `open` and `close` take tuples apart and make them.
+    fn apply<T>(&self, old: impl Iterator<Item = T>, open: fn(T) -> Vec<T>, close: fn(Vec<T>) -> T) -> Vec<T> {
+        let (mut new, mut fates) = (Vec::new(), self.fates.iter());
+        for (width, item) in self.shape.iter().zip(old) {
+            let mut kept = Vec::new();
+            for (slot, fate) in if width.is_some() { open(item) } else { vec![item] }.into_iter().zip(&mut fates) {
+                match fate {
+                    Fate::Keep => kept.push(slot),
+                    Fate::Spread => kept.extend(open(slot)),
+                    Fate::Drop => {}
+                }
+            }
+            new.extend((!kept.is_empty()).then(|| close(kept)));
+        }
+        if new.is_empty() { vec![close(Vec::new())] } else { new }
+    }
+}
+
+struct Trimmer {
+    plans: FxHashMap<VarId, Plan>,
+    constants: FxHashMap<VarId, Expr>,
+}
+
+impl VisitMut for Trimmer {
+    fn expr(&mut self, expr: &mut Expr) {
+        let span = expr.span;
+        let (mut head, mut arguments) = unspine(take(expr));
+        if let ExprKind::Var(var) = head.kind
+            && let Some(plan) = self.plans.get(&var)
+        {
+            let open = |expr: Expr| if let ExprKind::Tuple(items) = expr.kind { items } else { vec![expr] };
+            let extra = arguments.split_off(plan.shape.len());
+            arguments = plan.apply(arguments.into_iter(), open, build::tuple);
+            arguments.extend(extra);
+        }
+        while let ExprKind::Var(var) = head.kind
+            && let Some(constant) = self.constants.get(&var)
+        {
+            head = constant.clone();
+        }
+        head.walk_mut(self);
+        arguments.iter_mut().for_each(|argument| self.expr(argument));
+        *expr = arguments.into_iter().fold(head, |head, argument| build::app(head, argument).at(span));
+    }
+
+    fn dec(&mut self, dec: &mut Dec) {
+        if let Dec::Fun { functions, .. } = dec {
+            for function in functions {
+                let Some(plan) = self.plans.get(&function.name) else { continue };
+                let open = |pat: Pat| if let PatKind::Tuple(items) = pat.kind { items } else { vec![pat] };
+                for clause in &mut function.clauses {
+                    clause.params = plan.apply(take(&mut clause.params).into_iter(), open, build::tuple_pat);
+                }
+            }
+        }
+        dec.walk_mut(self);
+    }
+}

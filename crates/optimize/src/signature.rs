@@ -1,0 +1,175 @@
+//! What the calls of each declared function pass for each of its parameters.
+//!
+//! A *slot* is one curried parameter or, where every clause spells that out as a tuple, one of its components.
+
+use dyncps_core::visit::Visit;
+use dyncps_core::{Dec, Expr, ExprKind, Function, Pat, PatKind, Program, VarId};
+use rustc_hash::FxHashMap;
+
+use crate::matching::is_atom;
+use crate::sweep::is_harmless;
+
+pub struct Signature {
+    /// For each curried parameter, the width of its tuple, if it is spelt out.
+    pub shape: Vec<Option<usize>>,
+    pub slots: Vec<Slot>,
+    /// Calls from outside the function.
+    pub entries: usize,
+    /// The slots' variables in the clause being visited.
+    current: Option<Vec<Option<VarId>>>,
+}
+
+pub struct Slot {
+    /// What the clauses bind it to, unless one of them takes it apart.
+    pub vars: Option<Vec<VarId>>,
+    /// The number of recursive calls that pass it on unchanged, and of those that do not.
+    pub passed_on: u32,
+    pub changed: u32,
+    /// The atom that all other calls pass, if they agree.
+    pub constant: Option<Expr>,
+    varies: bool,
+    /// Whether every argument can be left out.
+    pub harmless: bool,
+    /// Whether it is a tuple in every clause and in every call.
+    pub is_tuple: bool,
+}
+
+/// Of the functions that are only ever called, with all their slots spelt out.
+pub fn signatures(program: &Program) -> FxHashMap<VarId, Signature> {
+    let mut survey = Survey(FxHashMap::default());
+    program.walk(&mut survey);
+    survey.0
+}
+
+/// The head of an application, and its arguments in order.
+pub fn spine(mut expr: &Expr) -> (&Expr, Vec<&Expr>) {
+    let mut arguments = Vec::new();
+    while let ExprKind::App(head, argument) = &expr.kind {
+        arguments.push(&**argument);
+        expr = head;
+    }
+    arguments.reverse();
+    (expr, arguments)
+}
+
+/// Takes an application apart, into its head and its arguments in order.
+pub fn unspine(mut expr: Expr) -> (Expr, Vec<Expr>) {
+    let mut arguments = Vec::new();
+    while let ExprKind::App(head, argument) = expr.kind {
+        arguments.push(*argument);
+        expr = *head;
+    }
+    arguments.reverse();
+    (expr, arguments)
+}
+
+fn slots_of<'a, T>(
+    shape: &[Option<usize>],
+    items: impl IntoIterator<Item = &'a T>,
+    components: impl Fn(&'a T) -> Option<&'a Vec<T>>,
+) -> Option<Vec<&'a T>> {
+    let (mut slots, mut items) = (Vec::new(), items.into_iter());
+    for width in shape {
+        let item = items.next()?;
+        match width {
+            Some(width) => slots.extend(components(item).filter(|parts| parts.len() == *width)?),
+            None => slots.push(item),
+        }
+    }
+    Some(slots)
+}
+
+pub fn pat_components(pat: &Pat) -> Option<&Vec<Pat>> {
+    if let PatKind::Tuple(items) = &pat.kind { Some(items).filter(|items| !items.is_empty()) } else { None }
+}
+
+fn expr_components(expr: &Expr) -> Option<&Vec<Expr>> {
+    if let ExprKind::Tuple(items) = &expr.kind { Some(items).filter(|items| !items.is_empty()) } else { None }
+}
+
+fn pat_var(pat: &Pat) -> Option<VarId> {
+    if let PatKind::Var(var) = pat.kind { Some(var) } else { None }
+}
+
+fn same_atom(a: &Expr, b: &Expr) -> bool {
+    match (&a.kind, &b.kind) {
+        (ExprKind::Var(a), ExprKind::Var(b)) => a == b,
+        (ExprKind::Con(a), ExprKind::Con(b)) => a == b,
+        (ExprKind::Literal(dyncps_core::Literal::Int(a)), ExprKind::Literal(dyncps_core::Literal::Int(b))) => a == b,
+        _ => false,
+    }
+}
+
+impl Signature {
+    fn new(function: &Function) -> Signature {
+        let width = |position: usize| {
+            let mut widths =
+                function.clauses.iter().map(|clause| pat_components(&clause.params[position]).map(Vec::len));
+            let first = widths.next()?;
+            first.filter(|_| widths.all(|width| width == first))
+        };
+        let shape: Vec<_> = (0..function.arity()).map(width).collect();
+        let clauses: Vec<_> =
+            function.clauses.iter().filter_map(|it| slots_of(&shape, &it.params, pat_components)).collect();
+        let slot = |index: usize| {
+            let pats = || clauses.iter().map(move |slots| slots[index]);
+            let plain = pats().all(|pat| matches!(pat.kind, PatKind::Var(_) | PatKind::Wildcard));
+            let vars = plain.then(|| pats().filter_map(pat_var).collect());
+            let is_tuple = pats().all(|pat| pat_components(pat).is_some());
+            Slot { vars, passed_on: 0, changed: 0, constant: None, varies: false, harmless: true, is_tuple }
+        };
+        Signature { slots: (0..clauses[0].len()).map(slot).collect(), shape, entries: 0, current: None }
+    }
+
+    /// Notes a call, if it fits.
+    fn call(&mut self, arguments: &[&Expr]) -> Option<()> {
+        let arguments = slots_of(&self.shape, arguments.iter().copied(), expr_components)?;
+        self.entries += usize::from(self.current.is_none());
+        for (index, (slot, argument)) in self.slots.iter_mut().zip(arguments).enumerate() {
+            let own = self.current.as_ref().and_then(|vars| vars[index]);
+            if matches!(argument.kind, ExprKind::Var(var) if Some(var) == own) {
+                slot.passed_on += 1;
+                continue;
+            }
+            slot.changed += u32::from(self.current.is_some());
+            slot.harmless &= is_harmless(argument);
+            slot.is_tuple &= expr_components(argument).is_some();
+            slot.varies |=
+                !is_atom(argument) || slot.constant.as_ref().is_some_and(|other| !same_atom(other, argument));
+            slot.constant = (!slot.varies).then(|| argument.clone());
+        }
+        Some(())
+    }
+}
+
+struct Survey(FxHashMap<VarId, Signature>);
+
+impl Visit for Survey {
+    fn expr(&mut self, expr: &Expr) {
+        let (head, arguments) = spine(expr);
+        match head.kind {
+            ExprKind::Var(var) if self.0.get_mut(&var).is_some_and(|it| it.call(&arguments).is_none()) => {
+                self.0.remove(&var);
+            }
+            _ => head.walk(self),
+        }
+        arguments.into_iter().for_each(|argument| self.expr(argument));
+    }
+
+    fn dec(&mut self, dec: &Dec) {
+        let Dec::Fun { functions, tyvars, .. } = dec else { return dec.walk(self) };
+        if tyvars.is_empty() {
+            self.0.extend(functions.iter().map(|function| (function.name, Signature::new(function))));
+        }
+        for function in functions {
+            for clause in &function.clauses {
+                self.0.entry(function.name).and_modify(|signature| {
+                    let pats = slots_of(&signature.shape, &clause.params, pat_components);
+                    signature.current = pats.map(|pats| pats.into_iter().map(pat_var).collect());
+                });
+                self.expr(&clause.body);
+            }
+            self.0.entry(function.name).and_modify(|signature| signature.current = None);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! Copies a recursive function to a call that gives it a known function which the recursion passes on unchanged.
+//!
+//! ```text
+//! map (fn x => x + 1, xs)      becomes      let val f = fn x => x + 1  fun map' (g, …) = … in map' (f, xs) end
+//! ```
+//!
+//! The next rounds drop the parameter, which now never changes, and inline the function.
+
+use std::mem::{replace, take};
+
+use dyncps_core::visit::{Visit, VisitMut};
+use dyncps_core::{Dec, Expr, ExprKind, PatKind, Program, Symbols, VarId, build, rename};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::Goal;
+use crate::census::Ruler;
+use crate::signature::{Signature, signatures, unspine};
+
+/// How many expressions all copies may hold together.
+pub const BUDGET: usize = 5000;
+const LARGEST: usize = 150;
+
+pub fn specialize(program: &mut Program, goal: &Goal, budget: &mut usize) -> bool {
+    let before = *budget;
+    let signatures = signatures(program);
+    let (originals, functions) = Default::default();
+    let mut copier = Copier { symbols: &mut program.symbols, goal, signatures, originals, functions, budget };
+    program.library.iter_mut().chain(&mut program.decs).for_each(|dec| copier.dec(dec));
+    *budget != before
+}
+
+struct Copier<'a> {
+    symbols: &'a mut Symbols,
+    goal: &'a Goal,
+    signatures: FxHashMap<VarId, Signature>,
+    /// The declarations that are worth copying, with their sizes.
+    originals: FxHashMap<VarId, (Dec, usize)>,
+    /// The variables that name a function.
+    functions: FxHashSet<VarId>,
+    budget: &'a mut usize,
+}
+
+impl VisitMut for Copier<'_> {
+    fn dec(&mut self, dec: &mut Dec) {
+        dec.walk_mut(self);
+        match &*dec {
+            Dec::Val { bindings, .. } => {
+                for binding in bindings {
+                    if let (PatKind::Var(var), ExprKind::Fn(_)) = (&binding.pat.kind, &binding.expr.kind) {
+                        self.functions.insert(*var);
+                    }
+                }
+            }
+            Dec::Fun { functions, .. } => {
+                self.functions.extend(functions.iter().map(|function| function.name));
+                if let [function] = &functions[..]
+                    && !self.goal.is_hosted(self.symbols, function.name)
+                    && self
+                        .signatures
+                        .get(&function.name)
+                        .is_some_and(|it| it.slots.iter().any(|slot| slot.passed_on > 0))
+                    && let Some(size) = Ruler::measure(LARGEST, |ruler| ruler.dec(dec))
+                {
+                    self.originals.insert(function.name, (dec.clone(), size));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn expr(&mut self, expr: &mut Expr) {
+        let span = expr.span;
+        let (mut head, mut arguments) = unspine(take(expr));
+        head.walk_mut(self);
+        arguments.iter_mut().for_each(|argument| self.expr(argument));
+        let decs = if let ExprKind::Var(name) = &mut head.kind { self.copy(name, &mut arguments) } else { Vec::new() };
+        *expr =
+            build::let_(decs, arguments.into_iter().fold(head, |head, argument| build::app(head, argument).at(span)));
+    }
+}
+
+impl Copier<'_> {
+    /// The declarations that make `name` a copy of the function, and that name its known arguments.
+    fn copy(&mut self, name: &mut VarId, arguments: &mut [Expr]) -> Vec<Dec> {
+        let Some((original, size)) = self.originals.get(name).filter(|(_, size)| size <= self.budget) else {
+            return Vec::new();
+        };
+        let signature = &self.signatures[name];
+        let slots = signature.shape.iter().zip(arguments).flat_map(|(width, argument)| {
+            if width.is_none() {
+                return std::slice::from_mut(argument);
+            }
+            if let ExprKind::Tuple(items) = &mut argument.kind { items } else { &mut [] }
+        });
+        let (mut decs, mut known) = (Vec::new(), false);
+        for (argument, _) in slots.zip(&signature.slots).filter(|(_, slot)| slot.passed_on > 0 && slot.changed == 0) {
+            if matches!(argument.kind, ExprKind::Fn(_)) {
+                let var = self.symbols.fresh("f");
+                self.functions.insert(var);
+                decs.push(build::val(build::var_pat(var), replace(argument, build::var(var))));
+            }
+            known |= matches!(argument.kind, ExprKind::Var(var) if self.functions.contains(&var));
+        }
+        if known {
+            let mut copy = original.clone();
+            *name = rename::refresh_dec(self.symbols, &mut copy)[name];
+            *self.budget -= size;
+            decs.push(copy);
+        }
+        decs
+    }
+}
