@@ -331,6 +331,13 @@ impl Code {
         })
     }
 
+    /// The header of a datatype's constructor, and the labels of the fields that it holds in place of its argument.
+    pub fn layout(&self, tag: Tag) -> (Header, Option<Rc<[Label]>>) {
+        let labels = self.constructors[tag].flat.map(|shape| self.shapes[shape].clone());
+        let kind = if tag == builtin::REF.0 { Kind::Ref } else { Kind::Data };
+        (Header::new(kind, tag, labels.as_ref().map_or(1, |labels| labels.len())), labels)
+    }
+
     /// The header of a record with these sorted labels.
     pub fn record(&mut self, labels: &[Label]) -> Header {
         let tag = if Label::form_tuple(labels.iter()) { 0 } else { self.shapes.number(labels.into()) };

@@ -3,6 +3,8 @@
 //! A value is one word, so the machine copies and forgets values freely, and nothing is freed by recursion. Every
 //! value tells its kind, which lets untyped programs be checked as they run.
 
+use dyncps_core::{Literal, builtin};
+
 /// By its low bits: `…0` an integer of 63 bits, `001` a heap address, `011` a constructor without argument, `101` a
 /// character, and `111` a return address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,9 +14,9 @@ pub struct Value(pub u64);
 pub type Tag = u32;
 
 impl Value {
-    pub const FALSE: Value = Value::constant(dyncps_core::builtin::FALSE.0);
-    pub const TRUE: Value = Value::constant(dyncps_core::builtin::TRUE.0);
-    pub const NIL: Value = Value::constant(dyncps_core::builtin::NIL.0);
+    pub const FALSE: Value = Value::constant(builtin::FALSE.0);
+    pub const TRUE: Value = Value::constant(builtin::TRUE.0);
+    pub const NIL: Value = Value::constant(builtin::NIL.0);
     /// Also the empty trail and the empty list of delimiters.
     pub const UNIT: Value = Value::constant(Tag::MAX);
 
@@ -132,7 +134,7 @@ impl Header {
     }
 }
 
-pub const CONS: Header = Header::new(Kind::Data, dyncps_core::builtin::CONS.0, 2);
+pub const CONS: Header = Header::new(Kind::Data, builtin::CONS.0, 2);
 
 /// Words to allocate between collections while little is live: few enough to stay in the cache.
 const LEAST_ROOM: usize = 1 << 16;
@@ -208,6 +210,16 @@ impl Heap {
         self.words.resize(string.address() + 1 + length, 0);
         bytemuck::cast_slice_mut(&mut self.words[string.address() + 2..])[..bytes.len()].copy_from_slice(bytes);
         string
+    }
+
+    pub fn literal(&mut self, literal: &Literal) -> Value {
+        match literal {
+            Literal::Int(number) => self.int(*number),
+            Literal::Word(bits) => self.raw(Kind::Word, *bits),
+            Literal::Real(number) => self.real(*number),
+            Literal::Char(byte) => Value::char(*byte),
+            Literal::String(bytes) => self.string(bytes),
+        }
     }
 
     pub fn list(&mut self, items: &[Value]) -> Value {

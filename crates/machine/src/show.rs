@@ -22,6 +22,11 @@ impl Viewer<'_> {
         self.text(value, false, &mut { MOST_PARTS })
     }
 
+    /// In parentheses, where an argument would need them.
+    pub fn atom(&self, value: Value) -> String {
+        self.text(value, true, &mut { MOST_PARTS })
+    }
+
     pub fn sort(&self, value: Value) -> Sort {
         let datatype = |tag| Sort::Named(self.code.constructors[tag].datatype.clone());
         let name = match (self.heap.header(value), value.as_constant()) {

@@ -11,7 +11,7 @@ use dyncps_core::{Binding, Capture, ConId, Dec, Expr, Family, Literal, Operator,
 use rustc_hash::FxHashMap;
 
 use crate::code::{ARGUMENT, CLOSURE, Code, Op, Pc, Site, Slot};
-use crate::heap::{Heap, Kind, Tag, Value};
+use crate::heap::{Heap, Tag, Value};
 pub use expression::orderings;
 use function::Known;
 
@@ -299,13 +299,7 @@ impl Compiler<'_> {
     }
 
     fn literal(&mut self, literal: &Literal, to: Slot) {
-        let value = match literal {
-            Literal::Int(number) => self.heap.int(*number),
-            Literal::Word(bits) => self.heap.raw(Kind::Word, *bits),
-            Literal::Real(number) => self.heap.real(*number),
-            Literal::Char(byte) => Value::char(*byte),
-            Literal::String(bytes) => self.heap.string(bytes),
-        };
+        let value = self.heap.literal(literal);
         if value.is_object() {
             self.globals.values.push(value);
             self.emit(Op::Global { to, index: self.globals.values.len() as u32 - 1 });

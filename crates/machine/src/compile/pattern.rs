@@ -4,7 +4,7 @@ use dyncps_core::{ConId, Expr, ExprKind, Label, Literal, Pat, PatKind, TyConId, 
 
 use super::{Compiler, Exits, Target, Variable};
 use crate::code::{EQUAL, Op, Slot, Sort};
-use crate::heap::{CONS, Header, Kind};
+use crate::heap::{CONS, Header};
 
 /// What is being matched.
 pub(super) enum Subject {
@@ -153,12 +153,9 @@ impl Compiler<'_> {
         }
     }
 
-    /// The header of a datatype's constructor, and the labels of the fields that it holds in place of its argument.
     pub(super) fn layout(&mut self, con: ConId) -> (Header, Option<std::rc::Rc<[Label]>>) {
         let tag = self.tag(con);
-        let labels = self.code.constructors[tag].flat.map(|shape| self.code.shapes[shape].clone());
-        let kind = if con == builtin::REF { Kind::Ref } else { Kind::Data };
-        (Header::new(kind, tag, labels.as_ref().map_or(1, |labels| labels.len())), labels)
+        self.code.layout(tag)
     }
 
     /// Tests an object's header, and returns the first of the slots that take its fields.

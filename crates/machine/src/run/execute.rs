@@ -304,7 +304,7 @@ impl State {
         }
     }
 
-    fn select(&self, code: &Code, record: Value, label: &Label) -> Result<Value, Stop> {
+    pub fn select(&self, code: &Code, record: Value, label: &Label) -> Result<Value, Stop> {
         let index = self.heap.header_of(record, Kind::Record).and_then(|header| match (header.tag(), label) {
             (0, Label::Number(number)) => Some(*number as usize - 1).filter(|&index| index < header.length()),
             (shape, _) => code.shapes[shape].iter().position(|it| it == label),

@@ -59,7 +59,7 @@ impl std::fmt::Display for Failure {
 impl std::error::Error for Failure {}
 
 /// Why an instruction did not complete.
-enum Stop {
+pub(crate) enum Stop {
     Raise(ConId),
     Fail(Box<Failure>),
 }
@@ -79,13 +79,13 @@ pub struct Evaluator {
 }
 
 #[derive(Default)]
-struct State {
-    heap: Heap,
+pub(crate) struct State {
+    pub heap: Heap,
     globals: Globals,
     context: control::Context,
     /// How many exceptions have been declared.
     identities: i64,
-    untyped: bool,
+    pub untyped: bool,
 }
 
 impl Evaluator {
@@ -109,16 +109,16 @@ impl Evaluator {
 }
 
 impl State {
-    fn viewer<'a>(&'a self, code: &'a Code) -> Viewer<'a> {
+    pub fn viewer<'a>(&'a self, code: &'a Code) -> Viewer<'a> {
         Viewer { code, heap: &self.heap }
     }
 
     #[cold]
-    fn mismatch(&self, code: &Code, expected: &str, found: Value) -> Stop {
+    pub fn mismatch(&self, code: &Code, expected: &str, found: Value) -> Stop {
         Failure::TypeMismatch(format!("expected {expected}, found {}", self.viewer(code).show(found))).into()
     }
 
-    fn expect(&self, code: &Code, value: Value, sort: &Sort) -> Result<(), Stop> {
+    pub fn expect(&self, code: &Code, value: Value, sort: &Sort) -> Result<(), Stop> {
         if self.viewer(code).sort(value) == *sort { Ok(()) } else { Err(self.mismatch(code, &sort.to_string(), value)) }
     }
 

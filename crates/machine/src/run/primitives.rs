@@ -49,7 +49,7 @@ fn int_arithmetic(operator: Overloaded, left: i64, right: i64) -> Result<i64, St
 impl State {
     /// Operands that the primitive does not have repeat the last that it has.
     #[inline(never)]
-    pub(super) fn primitive(
+    pub fn primitive(
         &mut self,
         code: &Code,
         prim: Prim,
@@ -243,7 +243,7 @@ impl State {
     }
 
     #[inline(never)]
-    pub(super) fn compare(&self, code: &Code, holds: Orderings, left: Value, right: Value) -> Result<bool, Stop> {
+    pub fn compare(&self, code: &Code, holds: Orderings, left: Value, right: Value) -> Result<bool, Stop> {
         if holds == EQUAL || holds == UNEQUAL {
             return Ok(self.equal(code, left, right)? == (holds == EQUAL));
         }

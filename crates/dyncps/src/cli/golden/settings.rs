@@ -1,0 +1,52 @@
+//! What a source's leading comment asks for, and the name of each saved file.
+
+use clap::Parser;
+
+use crate::cli::arguments::CompileFlags;
+use crate::{Options, Target};
+
+const MARKER: &str = "golden:";
+pub const EXTENSION: &str = "golden";
+
+/// The options of each output, or why a line cannot be read. A source that is skipped has none.
+pub fn outputs(text: &str) -> Result<Vec<Options>, String> {
+    let lines = leading_comments(text).flat_map(str::lines);
+    let requests: Vec<&str> = lines.filter_map(|line| line.trim_start_matches([' ', '\t', '*']).strip_prefix(MARKER)).collect();
+    if requests.is_empty() {
+        return Ok(vec![Options::default()]);
+    }
+    let mut outputs = Vec::new();
+    for request in requests.into_iter().filter(|request| request.trim() != "skip") {
+        let flags = CompileFlags::try_parse_from(request.split_whitespace()).map_err(|error| {
+            let explanation = error.to_string();
+            let explanation = explanation.trim_start_matches("error: ").split("\n\nUsage:").next().unwrap_or_default();
+            format!("in `{MARKER}{}`: {}", request.trim_end(), explanation.trim_end())
+        })?;
+        let options = flags.options(None);
+        if !outputs.contains(&options) {
+            outputs.push(options);
+        }
+    }
+    Ok(outputs)
+}
+
+/// The insides of the comments that come before any code.
+fn leading_comments(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let comment = text.trim_start();
+        let length = crate::cli::repl::comment_length(comment)?;
+        text = &comment[length..];
+        Some(&comment[2..length - 2])
+    })
+}
+
+/// What follows the source's stem in the name of a saved file, such as `folklore+dynamic.O.rs.golden`.
+pub fn suffix(options: &Options) -> String {
+    let passes: Vec<&str> = options.passes.iter().map(|pass| pass.name()).collect();
+    let mut parts = vec![if passes.is_empty() { "none".into() } else { passes.join("+") }];
+    let flags = [(options.optimize, "O"), (options.full, "full"), (options.untyped, "untyped"), (!options.runtime, "no-runtime")];
+    parts.extend(flags.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag.into()));
+    parts.extend((options.width != Options::default().width).then(|| format!("width{}", options.width)));
+    parts.extend([if options.target == Target::Rust { "rs" } else { "sml" }, EXTENSION].map(String::from));
+    parts.join(".")
+}

@@ -1,0 +1,81 @@
+//! The `dyncps` command.
+
+mod arguments;
+mod console;
+mod files;
+mod golden;
+mod page;
+mod repl;
+mod rustc;
+mod trace;
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use dyncps_machine::Evaluator;
+
+use crate::pipeline::Session;
+use crate::{Diagnostics, Options, Source, stack};
+use arguments::{Arguments, Command};
+use console::{Console, Error};
+
+pub fn main() -> ExitCode {
+    let Arguments { command, message_format } = Arguments::parse();
+    let console = Console { format: message_format };
+    // The internal error that a panic becomes says it all, unless a backtrace was asked for.
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+    let outcome = stack::on_large_stack(|| execute(command, console)).unwrap_or_else(|fault| {
+        let mut diagnostics = Diagnostics::new(Source::new("", ""));
+        diagnostics.push(fault);
+        console.report(&diagnostics);
+        Err(Error::Status(1))
+    });
+    ExitCode::from(outcome.map_or_else(|error| console.fail(&error), |()| 0))
+}
+
+fn execute(command: Command, console: Console) -> Result<(), Error> {
+    match command {
+        Command::Compile { file, output, flags } => {
+            let mut session = Session::new(files::read(&file)?);
+            let text = session.compile(&flags.options(output.as_deref()));
+            let text = console.accepted(&session, text)?;
+            files::deliver(output.as_deref().unwrap_or(Path::new("-")), &session, text.as_bytes())
+        }
+        Command::Build { file, output, flags } => {
+            let mut session = Session::new(files::read(&file)?);
+            let rust = session.compile(&flags.over(Options::rust()));
+            let rust = console.accepted(&session, rust)?;
+            files::check_destination(&output, &session)?;
+            rustc::build(&rust, &output)
+        }
+        Command::Run { flags, program } => run(&program, &flags.over(Options::untranslated()), console),
+        Command::Check { file } => {
+            let mut session = Session::new(files::read(&file)?);
+            let bindings = session.bindings();
+            let lines = console.accepted(&session, bindings)?.into_iter().map(|it| format!("val {} : {}\n", it.name, it.ty));
+            console::print(lines.collect::<String>())
+        }
+        Command::Golden { folder, bless } => golden::golden(&folder, bless),
+        Command::Trace(flags) => trace::command(&flags, console),
+        Command::Repl => repl::repl(console),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "dyncps", &mut script);
+            console::print(script)
+        }
+    }
+}
+
+fn run(words: &[OsString], options: &Options, console: Console) -> Result<(), Error> {
+    let (file, arguments) = (&words[0], &words[1..]);
+    let arguments = arguments.strip_prefix(&[OsString::from("--")]).unwrap_or(arguments);
+    let arguments: Vec<Vec<u8>> = arguments.iter().map(|argument| argument.as_encoded_bytes().to_vec()).collect();
+    let mut session = Session::new(files::read(Path::new(file))?);
+    let runnable = session.runnable(options);
+    let (program, untyped) = console.accepted(&session, runnable)?;
+    Ok(console::with_world(&arguments, |world| Evaluator::default().run(&program, 0, untyped, world))?)
+}

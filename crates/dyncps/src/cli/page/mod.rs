@@ -1,0 +1,75 @@
+//! `dyncps trace --html`: one page, with its style, script and data inside it.
+
+use dyncps_diagnostic::FileId;
+use dyncps_machine::trace::{Ending, Shape, Step, Trace};
+use serde_json::{Value, json};
+
+use super::arguments::TraceFlags;
+use crate::{Options, Pass, Source};
+
+const PIPELINES: [&[Pass]; 6] = [
+    &[Pass::Dynamic],
+    &[Pass::Static],
+    &[Pass::Folklore],
+    &[Pass::Simulate],
+    &[Pass::Dynamic, Pass::Simplify],
+    &[Pass::Dynamic, Pass::Simplify, Pass::Defunctionalize],
+];
+
+pub fn page(source: &Source, trace: &Trace, flags: &TraceFlags) -> String {
+    // The script counts in UTF-16 units.
+    let mut units = vec![0; source.text.len() + 1];
+    for (index, character) in source.text.char_indices() {
+        units[index + character.len_utf8()] = units[index] + character.len_utf16();
+    }
+    let data = json!({
+        "name": source.name,
+        "machine": flags.machine.name(),
+        "source": &*source.text,
+        "titles": trace.titles,
+        "steps": trace.steps.iter().map(|it| step(it, &units)).collect::<Vec<_>>(),
+        "ending": match &trace.ending {
+            Ending::Value(value) => format!("ends in {value}"),
+            Ending::Failed(failure) => failure.to_string(),
+            Ending::StepLimit => "stopped at the step limit".into(),
+        },
+        "translations": PIPELINES.iter().filter_map(|passes| translation(source, passes, flags.untyped)).collect::<Vec<_>>(),
+    });
+    // With no `<` in it, the data cannot end its element or open a comment. It goes in last, so that no text of the
+    // program's is taken for a placeholder.
+    include_str!("page.html")
+        .replacen("/* style */", include_str!("page.css"), 1)
+        .replacen("/* script */", include_str!("page.js"), 1)
+        .replacen("\"data\"</script>", &format!("{}</script>", data.to_string().replace('<', "\\u003c")), 1)
+}
+
+fn step(step: &Step, units: &[usize]) -> Value {
+    let place = [step.span.start, step.span.end].map(|offset| units.get(offset as usize));
+    let (before, after) = step.around.clone().unwrap_or_default();
+    json!({
+        "rule": step.rule,
+        "control": step.is_control,
+        "place": (step.span.file == FileId::MAIN).then_some(place),
+        "mode": step.mode,
+        "before": before,
+        "focus": step.focus,
+        "after": after,
+        "columns": step.columns.iter().map(shape).collect::<Vec<_>>(),
+        "output": step.output,
+    })
+}
+
+fn shape(part: &Shape) -> Value {
+    match part {
+        Shape::Context(frames) => json!({"kind": "context", "frames": frames}),
+        Shape::List(items) => json!({"kind": "list", "items": items.iter().map(shape).collect::<Vec<_>>()}),
+        Shape::Tuple(items) => json!({"kind": "tuple", "items": items.iter().map(shape).collect::<Vec<_>>()}),
+    }
+}
+
+/// `None` if the pipeline does not apply to the program.
+fn translation(source: &Source, passes: &[Pass], untyped: bool) -> Option<Value> {
+    let options = Options { passes: passes.into(), untyped, runtime: false, width: 72, ..Options::default() };
+    let text = crate::compile(source, &options).ok()?.output;
+    Some(json!({"name": passes.iter().map(|pass| pass.name()).collect::<Vec<_>>().join(","), "text": text}))
+}

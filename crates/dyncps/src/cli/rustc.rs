@@ -1,0 +1,36 @@
+//! Turns emitted Rust into an executable.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::Path;
+use std::process::Command;
+
+use super::console::{self, Error};
+use super::files::{self, cannot};
+
+pub fn build(rust: &str, executable: &Path) -> Result<(), Error> {
+    // rustc ends on an interrupt, and this process stays to remove the folder.
+    console::catch_interrupts();
+    let folder = tempfile::tempdir().map_err(|error| cannot("write in", &std::env::temp_dir(), error))?;
+    let (source, built) = (folder.path().join("program.rs"), folder.path().join("program.exe"));
+    fs::write(&source, rust).map_err(|error| cannot("write", &source, error))?;
+
+    let rustc = std::env::var_os("RUSTC").unwrap_or_else(|| "rustc".into());
+    let outcome = Command::new(&rustc).args(RUSTC_FLAGS).arg(&source).arg("-o").arg(&built).output();
+    if console::take_interrupt() {
+        return Err(console::INTERRUPTED);
+    }
+    let outcome = outcome.map_err(|error| match error.kind() {
+        ErrorKind::NotFound => Error::Environment(format!(
+            "`dyncps build` needs {}, which was not found: install Rust with rustup (https://rustup.rs), \
+             or use `dyncps run`, which needs nothing else",
+            rustc.display()
+        )),
+        _ => cannot("run", Path::new(&rustc), error),
+    })?;
+    if !outcome.status.success() {
+        let said = String::from_utf8_lossy(&outcome.stderr);
+        return Err(Error::Program(format!("rustc failed ({}):\n{}", outcome.status, said.trim_end())));
+    }
+    files::write(executable, &fs::read(&built).map_err(|error| cannot("read", &built, error))?, true)
+}

@@ -1,0 +1,5 @@
+//! The `dyncps` command.
+
+fn main() -> std::process::ExitCode {
+    dyncps::cli::main()
+}

@@ -1,0 +1,93 @@
+//! What to do with a program.
+
+/// One step of a pipeline. Each maps a program to another with the same behaviour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pass {
+    /// Dynamic CPS, with continuation, trail and meta-continuation. It takes every operator.
+    Dynamic,
+    /// Static CPS, for `shift` and `reset` at any level.
+    Static,
+    /// `shift` through `control` and `prompt`.
+    Folklore,
+    /// `control` and `prompt` through `shift` and `reset`.
+    Simulate,
+    /// Shrinking rewrites, for a reader.
+    Simplify,
+    /// Continuations as datatypes with apply functions.
+    Defunctionalize,
+}
+
+impl Pass {
+    /// Every pass.
+    pub const ALL: [Pass; 6] =
+        [Pass::Dynamic, Pass::Static, Pass::Folklore, Pass::Simulate, Pass::Simplify, Pass::Defunctionalize];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        ["dynamic", "static", "folklore", "simulate", "simplify", "defunctionalize"][self as usize]
+    }
+}
+
+/// The language of the output.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Target {
+    /// Standard ML.
+    #[default]
+    Sml,
+    /// One Rust file that needs only `std`. No control operator may remain.
+    Rust,
+}
+
+/// The default is that of `dyncps compile`: dynamic CPS, as SML.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// The translations to apply, in order.
+    pub passes: Vec<Pass>,
+    /// The language of the output.
+    pub target: Target,
+    /// Optimise for speed rather than for reading.
+    pub optimize: bool,
+    /// Translate every function, not only those that can capture.
+    pub full: bool,
+    /// Check types when the program runs, not before.
+    pub untyped: bool,
+    /// Start SML in which operators remain with their definitions for SML/NJ.
+    pub runtime: bool,
+    /// The line width to aim for.
+    pub width: usize,
+    /// Run the Core checker after every pass, and report a pass whose result it refuses as an internal error.
+    pub verify: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { passes: vec![Pass::Dynamic], ..Options::untranslated() }
+    }
+}
+
+impl Options {
+    /// No translation, as for `dyncps run`.
+    pub fn untranslated() -> Options {
+        Options {
+            passes: Vec::new(),
+            target: Target::Sml,
+            optimize: false,
+            full: false,
+            untyped: false,
+            runtime: true,
+            width: 100,
+            verify: false,
+        }
+    }
+
+    /// Optimised Rust, as for `dyncps build`.
+    pub fn rust() -> Options {
+        Options { target: Target::Rust, optimize: true, ..Options::default() }
+    }
+}
+
+/// The bytes that a running program may take. Built programs read the same variable.
+pub fn memory_limit() -> usize {
+    let megabytes = std::env::var("DYNCPS_MEMORY_MB").ok().and_then(|text| text.parse().ok());
+    megabytes.unwrap_or(4096usize).max(16).saturating_mul(1 << 20)
+}

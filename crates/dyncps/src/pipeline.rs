@@ -1,0 +1,136 @@
+//! Runs the passes in order. A step that gives `None` has left an error among the diagnostics.
+
+use dyncps_core::{Capture, Dec, Operator, Program, VarId, typing};
+use dyncps_diagnostic::{Code, Diagnostic};
+
+use crate::diagnostics::Diagnostics;
+use crate::options::{Options, Pass, Target};
+use crate::source::Source;
+use crate::{Binding, stack};
+
+pub struct Session {
+    pub diagnostics: Diagnostics,
+}
+
+impl Session {
+    pub fn new(source: Source) -> Session {
+        Session { diagnostics: Diagnostics::new(source) }
+    }
+
+    fn report<T>(&mut self, result: Result<T, Diagnostic>) -> Option<T> {
+        result.map_err(|error| self.diagnostics.push(error)).ok()
+    }
+
+    /// The program as Core. Its answer types are not checked yet.
+    pub fn elaborate(&mut self, untyped: bool) -> Option<Program> {
+        let text = self.diagnostics.files.0[0].text.clone();
+        let options = dyncps_elaborate::Options { untyped };
+        let elaborated = dyncps_elaborate::elaborate(&text, options, &mut self.diagnostics.files);
+        self.diagnostics.items.extend(elaborated.diagnostics);
+        elaborated.program
+    }
+
+    /// The types are keyed by address, and stay good while the program's declarations are not touched.
+    pub fn check(&mut self, program: &mut Program) -> Option<typing::Typing> {
+        self.report(CHECK)
+    }
+
+    /// The source program, checked as far as `untyped` allows.
+    pub fn checked(&mut self, untyped: bool) -> Option<Program> {
+        let mut program = self.elaborate(untyped)?;
+        if !untyped {
+            self.check(&mut program)?;
+        }
+        Some(program)
+    }
+
+    pub fn bindings(&mut self) -> Option<Vec<Binding>> {
+        let mut program = self.elaborate(false)?;
+        let types = self.check(&mut program)?;
+        Some(visible(&program, 0).into_iter().map(|(name, var)| Binding { name, ty: types.describe(var) }).collect())
+    }
+
+    /// A well-typed program, after the pipeline and the optimiser.
+    pub fn transformed(&mut self, options: &Options) -> Option<Program> {
+        let mut program = self.checked(options.untyped)?;
+        if options.untyped {
+            self.report(INJECT)?;
+            self.verify(&program, "--untyped", options)?;
+        }
+        for &pass in &options.passes {
+            self.report(apply(&mut program, pass, options))?;
+            self.verify(&program, pass.name(), options)?;
+        }
+        if options.target == Target::Rust {
+            self.report(control_free(&program, options))?;
+        }
+        if options.optimize {
+            OPTIMIZE
+            self.verify(&program, "-O", options)?;
+        }
+        Some(program)
+    }
+
+    /// A program for the evaluator, and whether that must check its types.
+    pub fn runnable(&mut self, options: &Options) -> Option<(Program, bool)> {
+        if options.passes.is_empty() && !options.optimize {
+            return Some((self.checked(options.untyped)?, options.untyped));
+        }
+        Some((self.transformed(&Options { target: Target::Sml, ..options.clone() })?, false))
+    }
+
+    pub fn compile(&mut self, options: &Options) -> Option<String> {
+        let program = self.transformed(options)?;
+        self.emit(&program, options)
+    }
+
+    pub fn emit(&mut self, program: &Program, options: &Options) -> Option<String> {
+        if options.target == Target::Rust {
+            return self.report(RUST);
+        }
+        let rearranged = options.optimize || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize));
+        Some(dyncps_emit::sml(program, dyncps_emit::Options { width: options.width, runtime: options.runtime, rearranged }))
+    }
+
+    fn verify(&mut self, program: &Program, pass: &str, options: &Options) -> Option<()> {
+        let Some(error) = options.verify.then(|| typing::infer(program).err()).flatten() else { return Some(()) };
+        let fault = stack::internal(&format!("the checker refuses the result of `{pass}`: {}", error.message));
+        self.report(Err(Diagnostic { labels: error.labels, notes: [error.notes, fault.notes].concat(), ..fault }))
+    }
+}
+
+fn apply(program: &mut Program, pass: Pass, options: &Options) -> Result<(), Diagnostic> {
+    APPLY
+}
+
+fn control_free(program: &Program, options: &Options) -> Result<(), Diagnostic> {
+    let operators = program.operators();
+    let Some(&(operator, span)) = operators.iter().find(|(_, span)| span.is_visible()).or(operators.first()) else {
+        return Ok(());
+    };
+    let is_static = |(operator, _): &(Operator, _)| matches!(operator, Operator::Delimit(..) | Operator::Capture(Capture::Shift, _));
+    let last = if operators.iter().all(is_static) { Pass::Static } else { Pass::Dynamic };
+    let pipeline: Vec<&str> = options.passes.iter().chain([&last]).map(|pass| pass.name()).collect();
+    Err(Diagnostic::error(Code::OperatorsRemain, "Rust output needs a pipeline that removes every control operator")
+        .label(span, format!("`{operator}` remains here"))
+        .note(format!("use `-t {}`", pipeline.join(","))))
+}
+
+/// The top-level variables that can be named from outside, after the first `skipped` declarations.
+pub fn visible(program: &Program, skipped: usize) -> Vec<(String, VarId)> {
+    fn collect(program: &Program, decs: &[Dec], prefix: &str, found: &mut Vec<(String, VarId)>) {
+        for dec in decs {
+            match dec {
+                Dec::Local { visible, .. } => collect(program, visible, prefix, found),
+                Dec::Structure { name, body } => collect(program, body, &format!("{prefix}{name}."), found),
+                _ => {
+                    let written = dec.variables().into_iter().filter(|&var| !program.symbols[var].generated);
+                    found.extend(written.map(|var| (format!("{prefix}{}", program.symbols[var].name), var)));
+                }
+            }
+        }
+    }
+    let mut found = Vec::new();
+    collect(program, &program.decs[skipped..], "", &mut found);
+    found
+}
