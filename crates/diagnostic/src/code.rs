@@ -47,6 +47,7 @@ codes! {
     MixedFamilies = "E402",
     WrongTranslation = "E403",
     OperatorsRemain = "E404",
+    WrongMachine = "E405",
 
     // The compiler itself.
     Limit = "E901",

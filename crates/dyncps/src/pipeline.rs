@@ -2,6 +2,8 @@
 
 use dyncps_core::{Capture, Dec, Operator, Program, VarId, typing};
 use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_elaborate::link;
+use dyncps_transform::{self as transform, Translation};
 
 use crate::diagnostics::Diagnostics;
 use crate::options::{Options, Pass, Target};
@@ -21,43 +23,44 @@ impl Session {
         result.map_err(|error| self.diagnostics.push(error)).ok()
     }
 
-    /// The program as Core. Its answer types are not checked yet.
-    pub fn elaborate(&mut self, untyped: bool) -> Option<Program> {
+    /// The source program as Core, checked as far as `untyped` allows.
+    pub fn checked(&mut self, untyped: bool) -> Option<Program> {
         let text = self.diagnostics.files.0[0].text.clone();
         let options = dyncps_elaborate::Options { untyped };
         let elaborated = dyncps_elaborate::elaborate(&text, options, &mut self.diagnostics.files);
         self.diagnostics.items.extend(elaborated.diagnostics);
-        elaborated.program
-    }
-
-    /// The types are keyed by address, and stay good while the program's declarations are not touched.
-    pub fn check(&mut self, program: &mut Program) -> Option<typing::Typing> {
-        self.report(CHECK)
-    }
-
-    /// The source program, checked as far as `untyped` allows.
-    pub fn checked(&mut self, untyped: bool) -> Option<Program> {
-        let mut program = self.elaborate(untyped)?;
-        if !untyped {
-            self.check(&mut program)?;
-        }
+        let mut program = elaborated.program?;
+        self.report(if untyped { transform::check_families(&program) } else { transform::check(&mut program, &link) })?;
         Some(program)
     }
 
+    /// The source program, and the variables of its declarations after the first `skipped`.
+    pub fn typed(&mut self, skipped: usize) -> Option<(Program, Vec<(VarId, Binding)>)> {
+        let program = self.checked(false)?;
+        let types = self.report(typing::infer(&program))?;
+        let mut variables = Vec::new();
+        visible(&program, program.decs.get(skipped..).unwrap_or_default(), "", &mut variables);
+        Some((program, variables.into_iter().map(|(name, var)| (var, Binding { name, ty: types.describe(var) })).collect()))
+    }
+
     pub fn bindings(&mut self) -> Option<Vec<Binding>> {
-        let mut program = self.elaborate(false)?;
-        let types = self.check(&mut program)?;
-        Some(visible(&program, 0).into_iter().map(|(name, var)| Binding { name, ty: types.describe(var) }).collect())
+        Some(self.typed(0)?.1.into_iter().map(|(_, binding)| binding).collect())
     }
 
     /// A well-typed program, after the pipeline and the optimiser.
     pub fn transformed(&mut self, options: &Options) -> Option<Program> {
         let mut program = self.checked(options.untyped)?;
+        // The folklore translation needs no types, and reads better before they are injected.
+        let direct = options.passes.iter().take_while(|&&pass| options.untyped && pass == Pass::Folklore).count();
+        let (untyped_passes, typed_passes) = options.passes.split_at(direct);
+        for &pass in untyped_passes {
+            self.report(apply(&mut program, pass, options))?;
+        }
         if options.untyped {
-            self.report(INJECT)?;
+            self.report::<()>(Err(stack::internal("--untyped is not wired in")))?; // WIRE inject
             self.verify(&program, "--untyped", options)?;
         }
-        for &pass in &options.passes {
+        for &pass in typed_passes {
             self.report(apply(&mut program, pass, options))?;
             self.verify(&program, pass.name(), options)?;
         }
@@ -65,7 +68,7 @@ impl Session {
             self.report(control_free(&program, options))?;
         }
         if options.optimize {
-            OPTIMIZE
+            // WIRE optimize
             self.verify(&program, "-O", options)?;
         }
         Some(program)
@@ -86,7 +89,7 @@ impl Session {
 
     pub fn emit(&mut self, program: &Program, options: &Options) -> Option<String> {
         if options.target == Target::Rust {
-            return self.report(RUST);
+            return self.report(dyncps_rust::emit(program, options.width));
         }
         let rearranged = options.optimize || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize));
         Some(dyncps_emit::sml(program, dyncps_emit::Options { width: options.width, runtime: options.runtime, rearranged }))
@@ -100,7 +103,15 @@ impl Session {
 }
 
 fn apply(program: &mut Program, pass: Pass, options: &Options) -> Result<(), Diagnostic> {
-    APPLY
+    let translation = match pass {
+        Pass::Dynamic => Translation::Dynamic,
+        Pass::Static => Translation::Static,
+        Pass::Folklore => Translation::Folklore,
+        Pass::Simulate => Translation::Simulate,
+        Pass::Defunctionalize => Translation::Defunctionalize,
+        Pass::Simplify => return Err(stack::internal("simplify is not wired in")), // WIRE simplify
+    };
+    transform::apply(program, translation, transform::Options { full: options.full, optimize: options.optimize }, &link)
 }
 
 fn control_free(program: &Program, options: &Options) -> Result<(), Diagnostic> {
@@ -116,21 +127,16 @@ fn control_free(program: &Program, options: &Options) -> Result<(), Diagnostic> 
         .note(format!("use `-t {}`", pipeline.join(","))))
 }
 
-/// The top-level variables that can be named from outside, after the first `skipped` declarations.
-pub fn visible(program: &Program, skipped: usize) -> Vec<(String, VarId)> {
-    fn collect(program: &Program, decs: &[Dec], prefix: &str, found: &mut Vec<(String, VarId)>) {
-        for dec in decs {
-            match dec {
-                Dec::Local { visible, .. } => collect(program, visible, prefix, found),
-                Dec::Structure { name, body } => collect(program, body, &format!("{prefix}{name}."), found),
-                _ => {
-                    let written = dec.variables().into_iter().filter(|&var| !program.symbols[var].generated);
-                    found.extend(written.map(|var| (format!("{prefix}{}", program.symbols[var].name), var)));
-                }
+/// Collects the variables that can be named from outside the declarations.
+fn visible(program: &Program, decs: &[Dec], prefix: &str, found: &mut Vec<(String, VarId)>) {
+    for dec in decs {
+        match dec {
+            Dec::Local { visible: inner, .. } => visible(program, inner, prefix, found),
+            Dec::Structure { name, body } => visible(program, body, &format!("{prefix}{name}."), found),
+            _ => {
+                let written = dec.variables().into_iter().filter(|&var| !program.symbols[var].generated);
+                found.extend(written.map(|var| (format!("{prefix}{}", program.symbols[var].name), var)));
             }
         }
     }
-    let mut found = Vec::new();
-    collect(program, &program.decs[skipped..], "", &mut found);
-    found
 }

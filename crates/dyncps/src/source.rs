@@ -9,7 +9,7 @@ use dyncps_diagnostic::FileId;
 use dyncps_syntax::Loader;
 
 /// Text that is longer than this is refused by the parser whatever its encoding, so no more is read.
-const MOST_BYTES: u64 = 2 * dyncps_syntax::limits::FILE_BYTES as u64 + 16;
+const MOST_BYTES: u64 = 4 * dyncps_syntax::limits::SOURCE_BYTES as u64 + 16;
 
 /// The text of a program, and where it came from.
 #[derive(Clone, Debug)]

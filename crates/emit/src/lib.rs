@@ -78,3 +78,11 @@ pub fn expression(symbols: &Symbols, expr: &Expr) -> String {
     let doc = printer.expr(expr, expression::Level::ANY);
     printer.render(&doc).lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
 }
+
+/// A declaration of types or of an exception, for a reader.
+pub fn type_declaration(symbols: &Symbols, dec: &Dec) -> Option<String> {
+    let (arena, names) = (Arena::new(), Names::default());
+    let mut printer = Printer::new(&arena, symbols, &names, 100);
+    let doc = matches!(dec, Dec::Datatype(_) | Dec::Type(_) | Dec::Exception(_)).then(|| printer.dec(dec))??;
+    Some(printer.render(&doc))
+}

@@ -10,8 +10,8 @@ use dyncps_machine::{Evaluator, Failure};
 
 use crate::cli::console::{self, Console, Error};
 use crate::cli::trace::{DEFAULT_LIMIT, outcome, table};
-use crate::pipeline::{Session, visible};
-use crate::{Options, Pass, Source};
+use crate::pipeline::Session;
+use crate::{Binding, Options, Pass, Source};
 
 pub struct State {
     console: Console,
@@ -50,25 +50,15 @@ impl State {
         result
     }
 
-    /// The program with the phrase, and the name, variable and type of each of the phrase's bindings.
-    fn typed(&self, phrase: &str) -> Option<(Program, Vec<(String, dyncps_core::VarId, String)>)> {
-        self.with_phrase(phrase, |session| {
-            let mut program = session.elaborate(false)?;
-            let types = session.check(&mut program)?;
-            let bindings = visible(&program, self.done.min(program.decs.len()));
-            Some((program, bindings.into_iter().map(|(name, var)| (name, var, types.describe(var))).collect()))
-        })
-    }
-
     pub fn evaluate(&mut self, phrase: &str) -> Result<(), Error> {
-        let Some((program, bindings)) = self.typed(phrase) else { return Ok(()) };
+        let Some((program, bindings)) = self.with_phrase(phrase, |session| session.typed(self.done)) else { return Ok(()) };
         let done = self.done.min(program.decs.len());
         interruptible(console::with_world(&[], |world| self.evaluator.run(&program, done, false, world)))?;
         let mut lines = String::new();
         for dec in &program.decs[done..] {
             lines.extend(dyncps_emit::type_declaration(&program.symbols, dec).map(|text| text + "\n"));
         }
-        for (name, var, ty) in bindings {
+        for (var, Binding { name, ty }) in bindings {
             lines += &format!("val {name} = {} : {ty}\n", self.evaluator.show(var).unwrap_or_else(|| "-".into()));
         }
         self.text += &format!("{}\n", phrase.trim());
@@ -77,8 +67,8 @@ impl State {
     }
 
     pub fn describe(&self, expression: &str) -> Result<(), Error> {
-        let bindings = self.typed(&format!("{expression};")).map(|(_, bindings)| bindings);
-        console::print(bindings.iter().flatten().map(|(.., ty)| format!("{ty}\n")).collect::<String>())
+        let bindings = self.with_phrase(&format!("{expression};"), |session| Some(session.typed(self.done)?.1));
+        console::print(bindings.iter().flatten().map(|(_, binding)| format!("{}\n", binding.ty)).collect::<String>())
     }
 
     pub fn show(&self, request: &str) -> Result<(), Error> {
