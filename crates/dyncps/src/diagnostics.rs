@@ -62,7 +62,8 @@ impl Diagnostics {
     /// The span within its file, and on character boundaries.
     fn resolve(&self, span: Span) -> Option<(&Source, Range<usize>)> {
         let file = self.files.0.get(span.file.0 as usize)?;
-        let boundary = |offset: u32| (0..=file.text.len().min(offset as usize)).rfind(|&it| file.text.is_char_boundary(it));
+        let boundary =
+            |offset: u32| (0..=file.text.len().min(offset as usize)).rfind(|&it| file.text.is_char_boundary(it));
         Some((file, boundary(span.start)?..boundary(span.end.max(span.start))?))
     }
 
@@ -82,7 +83,8 @@ impl Diagnostics {
             term::emit_to_write_style(&mut buffer, &term::Config::default(), &excerpts, &drawn)
                 .expect("every label is inside its excerpt");
         }
-        let mut text: String = String::from_utf8_lossy(buffer.as_slice()).lines().flat_map(|it| [it.trim_end(), "\n"]).collect();
+        let mut text: String =
+            String::from_utf8_lossy(buffer.as_slice()).lines().flat_map(|it| [it.trim_end(), "\n"]).collect();
         if let hidden @ 1.. = self.items.len() - self.shown().count() {
             text += &format!("warning: {hidden} more warnings are not shown\n");
         }
@@ -145,7 +147,10 @@ fn location(file: &Source, offset: usize) -> Location {
 }
 
 fn clip(message: &str) -> String {
-    message.char_indices().nth(LONGEST_MESSAGE).map_or_else(|| message.into(), |(end, _)| format!("{}…", &message[..end]))
+    message
+        .char_indices()
+        .nth(LONGEST_MESSAGE)
+        .map_or_else(|| message.into(), |(end, _)| format!("{}…", &message[..end]))
 }
 
 impl fmt::Display for Diagnostics {

@@ -25,7 +25,8 @@ impl Excerpt {
         points.dedup();
         let start = source[..points[0]].rfind('\n').map_or(0, |newline| newline + 1);
         let first_line = source.as_bytes()[..start].iter().filter(|&&byte| byte == b'\n').count();
-        let mut excerpt = Excerpt { name: name.into(), text: String::new(), first_line, line_starts: vec![], points: vec![] };
+        let mut excerpt =
+            Excerpt { name: name.into(), text: String::new(), first_line, line_starts: vec![], points: vec![] };
         let (mut offset, mut rest) = (start, points.as_slice());
         for line in source[start..].split('\n') {
             let own;
@@ -47,7 +48,8 @@ impl Excerpt {
             if points.contains(&at) {
                 self.points.push((at, self.text.len(), column + 1));
             }
-            let is_near = if points.is_empty() { index < MARGIN } else { points.iter().any(|it| it.abs_diff(at) < MARGIN) };
+            let is_near =
+                if points.is_empty() { index < MARGIN } else { points.iter().any(|it| it.abs_diff(at) < MARGIN) };
             let is_kept = is_near || line.len() <= LONGEST_LINE || character == '\n';
             match character {
                 _ if !is_kept && is_cut => {}

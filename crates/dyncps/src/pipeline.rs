@@ -40,7 +40,10 @@ impl Session {
         let types = self.report(typing::infer(&program))?;
         let mut variables = Vec::new();
         visible(&program, program.decs.get(skipped..).unwrap_or_default(), "", &mut variables);
-        Some((program, variables.into_iter().map(|(name, var)| (var, Binding { name, ty: types.describe(var) })).collect()))
+        Some((
+            program,
+            variables.into_iter().map(|(name, var)| (var, Binding { name, ty: types.describe(var) })).collect(),
+        ))
     }
 
     pub fn bindings(&mut self) -> Option<Vec<Binding>> {
@@ -91,8 +94,12 @@ impl Session {
         if options.target == Target::Rust {
             return self.report(dyncps_rust::emit(program, options.width));
         }
-        let rearranged = options.optimize || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize));
-        Some(dyncps_emit::sml(program, dyncps_emit::Options { width: options.width, runtime: options.runtime, rearranged }))
+        let rearranged = options.optimize
+            || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize));
+        Some(dyncps_emit::sml(
+            program,
+            dyncps_emit::Options { width: options.width, runtime: options.runtime, rearranged },
+        ))
     }
 
     fn verify(&mut self, program: &Program, pass: &str, options: &Options) -> Option<()> {
@@ -119,7 +126,9 @@ fn control_free(program: &Program, options: &Options) -> Result<(), Diagnostic> 
     let Some(&(operator, span)) = operators.iter().find(|(_, span)| span.is_visible()).or(operators.first()) else {
         return Ok(());
     };
-    let is_static = |(operator, _): &(Operator, _)| matches!(operator, Operator::Delimit(..) | Operator::Capture(Capture::Shift, _));
+    let is_static = |(operator, _): &(Operator, _)| {
+        matches!(operator, Operator::Delimit(..) | Operator::Capture(Capture::Shift, _))
+    };
     let last = if operators.iter().all(is_static) { Pass::Static } else { Pass::Dynamic };
     let pipeline: Vec<&str> = options.passes.iter().chain([&last]).map(|pass| pass.name()).collect();
     Err(Diagnostic::error(Code::OperatorsRemain, "Rust output needs a pipeline that removes every control operator")

@@ -22,7 +22,9 @@ pub fn on_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> Result<T, Dia
                 return Err(internal(text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a pass failed")));
             }
             Err(_) if size > SMALLEST => size /= 2,
-            Err(error) => return Err(Diagnostic::error(Code::Limit, format!("a system limit allows no thread: {error}"))),
+            Err(error) => {
+                return Err(Diagnostic::error(Code::Limit, format!("a system limit allows no thread: {error}")));
+            }
         }
     }
 }

@@ -189,7 +189,10 @@ fn machine_parser() -> impl TypedValueParser<Value = Machine> {
 impl PipelineFlags {
     pub fn over(&self, defaults: Options) -> Options {
         Options {
-            passes: self.transform.as_ref().map_or(defaults.passes, |names| names.iter().filter_map(|it| it.0).collect()),
+            passes: self
+                .transform
+                .as_ref()
+                .map_or(defaults.passes, |names| names.iter().filter_map(|it| it.0).collect()),
             optimize: self.optimize || defaults.optimize,
             full: self.full,
             untyped: self.untyped,
@@ -206,6 +209,11 @@ impl CompileFlags {
             (None, Some(extension)) if extension == "rs" => Target::Rust,
             _ => Target::Sml,
         };
-        self.pipeline.over(Options { target, runtime: !self.no_runtime, width: self.width as usize, ..Options::default() })
+        self.pipeline.over(Options {
+            target,
+            runtime: !self.no_runtime,
+            width: self.width as usize,
+            ..Options::default()
+        })
     }
 }

@@ -56,7 +56,8 @@ fn execute(command: Command, console: Console) -> Result<(), Error> {
         Command::Check { file } => {
             let mut session = Session::new(files::read(&file)?);
             let bindings = session.bindings();
-            let lines = console.accepted(&session, bindings)?.into_iter().map(|it| format!("val {} : {}\n", it.name, it.ty));
+            let lines =
+                console.accepted(&session, bindings)?.into_iter().map(|it| format!("val {} : {}\n", it.name, it.ty));
             console::print(lines.collect::<String>())
         }
         Command::Golden { folder, bless } => golden::golden(&folder, bless),

@@ -32,7 +32,8 @@ pub fn command(flags: &TraceFlags, console: Console) -> Result<(), Error> {
 
 pub fn run(session: &mut Session, program: &Program, options: trace::Options) -> Option<Trace> {
     if let Some((operator, span)) = program.operators().into_iter().find(|(it, _)| !options.machine.has(*it)) {
-        let able = Machine::ALL.into_iter().filter(|machine| program.operators().iter().all(|(it, _)| machine.has(*it)));
+        let able =
+            Machine::ALL.into_iter().filter(|machine| program.operators().iter().all(|(it, _)| machine.has(*it)));
         let able: Vec<String> = able.map(|machine| format!("`--machine {}`", machine.name())).collect();
         let message = format!("the {} machine has no `{operator}`", options.machine.name());
         let error = Diagnostic::error(Code::WrongMachine, message).label(span, "used here");
@@ -46,16 +47,17 @@ pub fn outcome(ending: Ending, limit: usize) -> Result<(), Error> {
     match ending {
         Ending::Value(_) => Ok(()),
         Ending::Failed(failure) => Err(failure.into()),
-        Ending::StepLimit => {
-            Err(Error::Program(format!("the program has not ended within the step limit of {limit}; --max-steps raises it")))
-        }
+        Ending::StepLimit => Err(Error::Program(format!(
+            "the program has not ended within the step limit of {limit}; --max-steps raises it"
+        ))),
     }
 }
 
 pub fn table(trace: &Trace) -> String {
     let has_columns = trace.steps.iter().any(|step| !step.mode.is_empty());
     let header = ["step", "rule", "state", "term or value"].map(String::from).into_iter().chain(trace.titles.clone());
-    let mut rows: Vec<Vec<String>> = vec![if has_columns { header.collect() } else { ["step", "rule", "term"].map(String::from).into() }];
+    let mut rows: Vec<Vec<String>> =
+        vec![if has_columns { header.collect() } else { ["step", "rule", "term"].map(String::from).into() }];
     rows.extend(trace.steps.iter().enumerate().map(|(index, step)| cells(index + 1, step, has_columns)));
 
     let width = |column: usize| {
@@ -69,7 +71,8 @@ pub fn table(trace: &Trace) -> String {
         let cells = row.iter().zip(&widths).map(|(cell, &width)| format!("{cell:width$}"));
         let line = cells.collect::<Vec<_>>().join(if has_columns { " │ " } else { "  " });
         let line = format!("{}\n", line.trim_end());
-        let printed = if output.is_empty() { String::new() } else { format!("{:1$}  prints {output:?}\n", "", widths[0]) };
+        let printed =
+            if output.is_empty() { String::new() } else { format!("{:1$}  prints {output:?}\n", "", widths[0]) };
         // The value stays on the last line.
         text += &if row[1] == VALUE_RULE { printed + &line } else { line + &printed };
     }

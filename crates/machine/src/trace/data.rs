@@ -59,7 +59,8 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
         match &expr.kind {
             ExprKind::List(_) => Ok(self.state.heap.list(parts)),
             ExprKind::Record(fields) if !fields.is_empty() => {
-                let mut fields: Vec<_> = fields.iter().map(|(label, _)| label.clone()).zip(parts.iter().copied()).collect();
+                let mut fields: Vec<_> =
+                    fields.iter().map(|(label, _)| label.clone()).zip(parts.iter().copied()).collect();
                 fields.sort_by(|left, right| left.0.cmp(&right.0));
                 let (labels, values): (Vec<Label>, Vec<Value>) = fields.into_iter().unzip();
                 Ok(self.state.heap.object(self.code.record(&labels), values))
@@ -107,7 +108,9 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
 
     pub fn primitive(&mut self, prim: Prim, argument: Value, world: &mut World<'_>) -> Result<Value, Stop> {
         let operands = match prim.signature().0 {
-            Type::Record(fields) if !fields.is_empty() => self.fields(argument, fields.into_iter().map(|it| it.0).collect())?,
+            Type::Record(fields) if !fields.is_empty() => {
+                self.fields(argument, fields.into_iter().map(|it| it.0).collect())?
+            }
             _ => vec![argument],
         };
         let operands = std::array::from_fn(|index| operands[index.min(operands.len() - 1)]);
@@ -180,7 +183,8 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
                 self.all_match(fields.iter().map(|(_, field)| field).zip(values), env)
             }
             PatKind::List(items) => {
-                let list = self.state.heap.as_list(value).ok_or_else(|| self.state.mismatch(&self.code, "a list", value))?;
+                let list =
+                    self.state.heap.as_list(value).ok_or_else(|| self.state.mismatch(&self.code, "a list", value))?;
                 Ok(list.len() == items.len() && self.all_match(items.iter().zip(list), env)?)
             }
             PatKind::Con(con, argument) => match (self.argument_of(*con, value, env)?, argument) {

@@ -127,7 +127,8 @@ fn drive<'p, M: Semantics<'p>>(program: &'p Program, options: Options, world: &m
     let mut fuel = options.limit.saturating_mul(UNSEEN_STEPS).max(100_000);
     let mut env = Env::default();
     let library = Dec::flatten(&program.library).into_iter().map(|dec| (dec, false));
-    let decs: Vec<(&Dec, bool)> = library.chain(Dec::flatten(&program.decs).into_iter().map(|dec| (dec, true))).collect();
+    let decs: Vec<(&Dec, bool)> =
+        library.chain(Dec::flatten(&program.decs).into_iter().map(|dec| (dec, true))).collect();
     let last_val = decs.iter().rposition(|(dec, _)| matches!(dec, Dec::Val { .. }));
 
     for (index, (dec, is_users)) in decs.into_iter().enumerate() {

@@ -31,7 +31,10 @@ fn layers<'a, 'p>(pieces: &'a [Piece<'p>]) -> Vec<Layer<'a, 'p>> {
         Piece::Frames(frames) => frames.iter().take(MOST_FRAMES + 1).map(Layer::Frame).collect(),
         Piece::Delimiter(mark) => vec![Layer::Delimiter(*mark)],
     });
-    all.take(MOST_FRAMES + 1).enumerate().map(|(index, it)| if index < MOST_FRAMES { it } else { Layer::More }).collect()
+    all.take(MOST_FRAMES + 1)
+        .enumerate()
+        .map(|(index, it)| if index < MOST_FRAMES { it } else { Layer::More })
+        .collect()
 }
 
 fn clip_end(text: String) -> String {
@@ -39,7 +42,9 @@ fn clip_end(text: String) -> String {
 }
 
 fn clip_start(text: &str) -> String {
-    text.char_indices().nth_back(MOST_CHARACTERS).map_or_else(|| text.into(), |(start, _)| format!("…{}", &text[start..]))
+    text.char_indices()
+        .nth_back(MOST_CHARACTERS)
+        .map_or_else(|| text.into(), |(start, _)| format!("…{}", &text[start..]))
 }
 
 impl<'p, M: Semantics<'p>> Stepper<'p, M> {
@@ -82,7 +87,16 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
             self.state.viewer(&self.code).show(value)
         };
         let (mode, around, columns) = Default::default();
-        Step { rule: VALUE_RULE.into(), is_control: false, span, mode, focus, around, columns, output: self.take_output() }
+        Step {
+            rule: VALUE_RULE.into(),
+            is_control: false,
+            span,
+            mode,
+            focus,
+            around,
+            columns,
+            output: self.take_output(),
+        }
     }
 }
 
@@ -142,7 +156,9 @@ impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
             Callable::Named(function, _, arguments) => {
                 arguments.into_iter().fold(build::var(function.name), |head, it| build::app(head, self.value(it)))
             }
-            Callable::Builtin(head, _, first) => first.into_iter().fold(head.clone(), |head, it| build::app(head, self.value(it))),
+            Callable::Builtin(head, _, first) => {
+                first.into_iter().fold(head.clone(), |head, it| build::app(head, self.value(it)))
+            }
             _ if self.functions == 0 => self.text("(fn …)"),
             Callable::Lambda(rules, env) => {
                 self.functions -= 1;
@@ -152,7 +168,8 @@ impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
                 self.functions -= 1;
                 // A name that no program has, so that it captures none of the program's.
                 let hole = self.stepper.printable.fresh("□");
-                let body = layers(&M::pieces(&captured)).into_iter().fold(build::var(hole), |inner, it| self.wrap(it, inner));
+                let body =
+                    layers(&M::pieces(&captured)).into_iter().fold(build::var(hole), |inner, it| self.wrap(it, inner));
                 build::lambda(build::var_pat(hole), body)
             }
         }

@@ -147,7 +147,9 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
         }
         let rule = match &expr.kind {
             // The papers' `#e` and `Fk.e` are forms of their own, and take one step.
-            ExprKind::App(head, argument) if matches!(head.bare().kind, ExprKind::Operator(_)) && argument.is_value() => {
+            ExprKind::App(head, argument)
+                if matches!(head.bare().kind, ExprKind::Operator(_)) && argument.is_value() =>
+            {
                 let argument = self.value(argument, &env)?;
                 return self.apply_builtin(head, &env, argument, world);
             }
@@ -187,7 +189,8 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
                 self.focus = Focus::Eval(&binding.expr, frame.env.clone());
                 return self.machine.context().push(frame);
             }
-            frame = Frame { env: self.declare(dec, frame.env), position: frame.position + 1, done: Vec::new(), ..frame };
+            frame =
+                Frame { env: self.declare(dec, frame.env), position: frame.position + 1, done: Vec::new(), ..frame };
         }
         if let ExprKind::Let(_, body) = &frame.expr.kind {
             self.focus = Focus::Eval(body, frame.env);
@@ -323,17 +326,26 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
         }
     }
 
-    fn apply_builtin(&mut self, head: &'p Expr, env: &Env, argument: Value, world: &mut World<'_>) -> Result<Applied, Stop> {
+    fn apply_builtin(
+        &mut self,
+        head: &'p Expr,
+        env: &Env,
+        argument: Value,
+        world: &mut World<'_>,
+    ) -> Result<Applied, Stop> {
         let head = head.bare();
         let (value, applied) = match &head.kind {
             ExprKind::Prim(prim) => (self.primitive(*prim, argument, world)?, contraction("primitive")),
             ExprKind::Select(label, _) => (self.state.select(&self.code, argument, label)?, contraction("select")),
             ExprKind::Con(builtin::REF) => (self.construct(builtin::REF, Some(argument), env)?, contraction("ref")),
             ExprKind::Con(con) => (self.construct(*con, Some(argument), env)?, search("cont-data")),
-            ExprKind::Operator(Operator::NewPrompt) => (self.state.heap.alloc(Kind::Prompt, 0, []), contraction("newPrompt")),
-            ExprKind::Operator(Operator::PushPrompt | Operator::WithSubCont | Operator::PushSubCont) => {
-                (self.function(Kind::Closure, Callable::Builtin(head, env.clone(), Some(argument))), search("cont-curry"))
+            ExprKind::Operator(Operator::NewPrompt) => {
+                (self.state.heap.alloc(Kind::Prompt, 0, []), contraction("newPrompt"))
             }
+            ExprKind::Operator(Operator::PushPrompt | Operator::WithSubCont | Operator::PushSubCont) => (
+                self.function(Kind::Closure, Callable::Builtin(head, env.clone(), Some(argument))),
+                search("cont-curry"),
+            ),
             ExprKind::Operator(operator) => return self.operator(*operator, None, argument, world),
             _ => unreachable!("not a built-in function"),
         };
@@ -342,7 +354,13 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
     }
 
     /// Changes the contexts as the machine says, and enters `body` in the same step.
-    fn operator(&mut self, operator: Operator, first: Option<Value>, body: Value, world: &mut World<'_>) -> Result<Applied, Stop> {
+    fn operator(
+        &mut self,
+        operator: Operator,
+        first: Option<Value>,
+        body: Value,
+        world: &mut World<'_>,
+    ) -> Result<Applied, Stop> {
         let mark = first.map_or(Mark::Level(operator.level()), Mark::Named);
         let argument = match (operator, first) {
             (Operator::PushSubCont, Some(first)) => {

@@ -32,7 +32,8 @@ struct Checker<'a> {
 pub fn golden(root: &Path, bless: bool) -> Result<(), Error> {
     std::fs::read_dir(root).map_err(|error| cannot("read the folder", root, error))?;
     let (mut sources, mut unclaimed) = (Vec::new(), BTreeSet::new());
-    let is_hidden = |entry: &walkdir::DirEntry| entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
+    let is_hidden =
+        |entry: &walkdir::DirEntry| entry.depth() > 0 && entry.file_name().as_encoded_bytes().starts_with(b".");
     for entry in WalkDir::new(root).sort_by_file_name().into_iter().filter_entry(|entry| !is_hidden(entry)) {
         let path = entry.map_err(|error| cannot("search", root, error))?.into_path();
         match path.extension().and_then(|extension| extension.to_str()).filter(|_| path.is_file()) {
@@ -120,7 +121,8 @@ impl Checker<'_> {
     fn summarize(&self) -> Result<(), Error> {
         let mut text: String = self.unclaimed.iter().map(|path| format!("no source: {}\n", self.name(path))).collect();
         let Counts { same, different, missing, broken } = self.counts;
-        let (written, different, missing) = if self.bless { (different + missing, 0, 0) } else { (0, different, missing) };
+        let (written, different, missing) =
+            if self.bless { (different + missing, 0, 0) } else { (0, different, missing) };
         let rest = [
             (written, "written"),
             (different, "different"),

@@ -11,7 +11,8 @@ pub const EXTENSION: &str = "golden";
 /// The options of each output, or why a line cannot be read. A source that is skipped has none.
 pub fn outputs(text: &str) -> Result<Vec<Options>, String> {
     let lines = leading_comments(text).flat_map(str::lines);
-    let requests: Vec<&str> = lines.filter_map(|line| line.trim_start_matches([' ', '\t', '*']).strip_prefix(MARKER)).collect();
+    let requests: Vec<&str> =
+        lines.filter_map(|line| line.trim_start_matches([' ', '\t', '*']).strip_prefix(MARKER)).collect();
     if requests.is_empty() {
         return Ok(vec![Options::default()]);
     }
@@ -44,7 +45,12 @@ fn leading_comments(mut text: &str) -> impl Iterator<Item = &str> {
 pub fn suffix(options: &Options) -> String {
     let passes: Vec<&str> = options.passes.iter().map(|pass| pass.name()).collect();
     let mut parts = vec![if passes.is_empty() { "none".into() } else { passes.join("+") }];
-    let flags = [(options.optimize, "O"), (options.full, "full"), (options.untyped, "untyped"), (!options.runtime, "no-runtime")];
+    let flags = [
+        (options.optimize, "O"),
+        (options.full, "full"),
+        (options.untyped, "untyped"),
+        (!options.runtime, "no-runtime"),
+    ];
     parts.extend(flags.into_iter().filter(|(is_set, _)| *is_set).map(|(_, flag)| flag.into()));
     parts.extend((options.width != Options::default().width).then(|| format!("width{}", options.width)));
     parts.extend([if options.target == Target::Rust { "rs" } else { "sml" }, EXTENSION].map(String::from));

@@ -92,7 +92,11 @@ fn read(editor: Option<&mut DefaultEditor>, is_first_line: bool) -> Result<Input
     let Some(editor) = editor else {
         let mut bytes = Vec::new();
         let count = io::stdin().lock().read_until(b'\n', &mut bytes).map_err(|error| unreadable(&error))?;
-        return Ok(if count == 0 { Input::End } else { Input::Line(dyncps_syntax::decode(&bytes).trim_end_matches('\n').into()) });
+        return Ok(if count == 0 {
+            Input::End
+        } else {
+            Input::Line(dyncps_syntax::decode(&bytes).trim_end_matches('\n').into())
+        });
     };
     match editor.readline(if is_first_line { "- " } else { "= " }) {
         Ok(line) => {

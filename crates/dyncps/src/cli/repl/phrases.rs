@@ -56,7 +56,8 @@ mod tests {
 
     #[test]
     fn a_phrase_ends_at_the_first_semicolon_outside_everything() {
-        for phrase in ["1;", "let val x = 1; in (x; x) end;", "(* ; (* ; *) ; *) 1;", r#""\";" ^ "\  \;";"#, "letter;"] {
+        for phrase in ["1;", "let val x = 1; in (x; x) end;", "(* ; (* ; *) ; *) 1;", r#""\";" ^ "\  \;";"#, "letter;"]
+        {
             assert_eq!(phrase_length(&format!("{phrase} 2;")), Some(phrase.len()), "{phrase}");
         }
         for unfinished in ["1", "let val x = 1;", "(* ;", "struct val x = 1; "] {

@@ -51,7 +51,9 @@ impl State {
     }
 
     pub fn evaluate(&mut self, phrase: &str) -> Result<(), Error> {
-        let Some((program, bindings)) = self.with_phrase(phrase, |session| session.typed(self.done)) else { return Ok(()) };
+        let Some((program, bindings)) = self.with_phrase(phrase, |session| session.typed(self.done)) else {
+            return Ok(());
+        };
         let done = self.done.min(program.decs.len());
         interruptible(console::with_world(&[], |world| self.evaluator.run(&program, done, false, world)))?;
         let mut lines = String::new();
@@ -74,7 +76,8 @@ impl State {
     pub fn show(&self, request: &str) -> Result<(), Error> {
         let mut words = request.split([' ', ',']).filter(|word| !word.is_empty() && *word != "-t");
         let name = words.next().ok_or_else(|| Error::Program("`:show` needs the name of a definition".into()))?;
-        let passes = words.map(|word| named(word, "translation", Pass::ALL, Pass::name)).collect::<Result<Vec<_>, _>>()?;
+        let passes =
+            words.map(|word| named(word, "translation", Pass::ALL, Pass::name)).collect::<Result<Vec<_>, _>>()?;
         let mut options = Options { runtime: false, ..Options::default() };
         if !passes.is_empty() {
             options.passes = passes;
@@ -87,7 +90,9 @@ impl State {
             keep_only_what_is_used(&mut program, index);
             session.emit(&program, &options).map(Some)
         });
-        shown.map_or(Ok(()), |text| console::print(text.ok_or_else(|| Error::Program(format!("`{name}` is not defined here")))?))
+        shown.map_or(Ok(()), |text| {
+            console::print(text.ok_or_else(|| Error::Program(format!("`{name}` is not defined here")))?)
+        })
     }
 
     pub fn choose_machine(&mut self, name: &str) -> Result<(), Error> {
@@ -118,7 +123,12 @@ fn keep_only_what_is_used(program: &mut Program, count: usize) {
     prune::prune_library(program);
 }
 
-fn named<T: Copy, const N: usize>(word: &str, kind: &str, all: [T; N], name: fn(T) -> &'static str) -> Result<T, Error> {
+fn named<T: Copy, const N: usize>(
+    word: &str,
+    kind: &str,
+    all: [T; N],
+    name: fn(T) -> &'static str,
+) -> Result<T, Error> {
     let unknown = || Error::Program(format!("there is no {kind} `{word}`; there are {}", all.map(name).join(", ")));
     all.into_iter().find(|&each| name(each) == word).ok_or_else(unknown)
 }

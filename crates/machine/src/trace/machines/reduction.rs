@@ -97,7 +97,8 @@ impl<'p> Semantics<'p> for Reduction<'p> {
     }
 
     fn whole(&self) -> Option<Vec<Piece<'p>>> {
-        let outer = self.outer.iter().flat_map(|(mark, frames)| [Piece::Delimiter(*mark), Piece::Frames(frames.clone())]);
+        let outer =
+            self.outer.iter().flat_map(|(mark, frames)| [Piece::Delimiter(*mark), Piece::Frames(frames.clone())]);
         Some(std::iter::once(Piece::Frames(self.innermost.clone())).chain(outer).collect())
     }
 
