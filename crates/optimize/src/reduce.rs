@@ -142,7 +142,7 @@ impl Reducer<'_> {
                     }
                     None => break self.function(rules).at(span),
                 },
-                ExprKind::Case(subject, rules) => match self.case(*subject, rules, out) {
+                ExprKind::Case(subject, rules) => match self.case(*subject, rules, &mut arguments, out) {
                     Ok(chosen) => chosen,
                     Err(case) => break case.at(span),
                 },
@@ -151,7 +151,7 @@ impl Reducer<'_> {
                     let Some((con, _)) =
                         constructor(&test).filter(|(con, _)| [builtin::TRUE, builtin::FALSE].contains(con))
                     else {
-                        [&mut yes, &mut no].into_iter().for_each(|branch| self.expr(branch));
+                        self.branches([&mut *yes, &mut *no], &mut arguments);
                         break build::if_(test, *yes, *no).at(span);
                     };
                     self.changed = true;
@@ -211,7 +211,7 @@ impl Reducer<'_> {
     }
 
     /// The unreduced body of the rule that is chosen, or else the reduced `case`.
-    fn case(&mut self, subject: Expr, mut rules: Vec<Rule>, out: &mut Vec<Dec>) -> Result<Expr, Expr> {
+    fn case(&mut self, subject: Expr, mut rules: Vec<Rule>, arguments: &mut Vec<Argument>, out: &mut Vec<Dec>) -> Result<Expr, Expr> {
         let (mut subject, mut stage) = (subject, Stage::Raw);
         loop {
             // The last rule stays, to raise `Match`.
@@ -225,10 +225,23 @@ impl Reducer<'_> {
                 return Ok(body);
             }
             if replace(&mut stage, Stage::Reduced) == Stage::Reduced {
-                rules.iter_mut().for_each(|rule| self.expr(&mut rule.body));
+                self.branches(rules.iter_mut().map(|rule| &mut rule.body), arguments);
                 return Err(build::case(subject, rules));
             }
             subject = self.flow(subject, Vec::new(), out);
+        }
+    }
+
+    /// Reduces the branches of a choice. `(if a then f else g) x` becomes `if a then f x else g x`.
+    fn branches<'e>(&mut self, branches: impl IntoIterator<Item = &'e mut Expr>, arguments: &mut Vec<Argument>) {
+        let repeatable = |(argument, ..): &Argument| match argument.kind {
+            ExprKind::Var(var) => !self.waiting.contains_key(&var),
+            _ => is_atom(argument),
+        };
+        let shared = if !self.goal.is_for_reader() && arguments.iter().all(repeatable) { take(arguments) } else { Vec::new() };
+        for branch in branches {
+            *branch = shared.iter().rfold(take(branch), |head, (argument, ..)| build::app(head, argument.clone()));
+            self.expr(branch);
         }
     }
 

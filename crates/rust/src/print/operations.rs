@@ -110,7 +110,7 @@ impl<'a> Printer<'a> {
         let mover = |position: usize, path: &Path| {
             let needed_again = |other: usize| args[other] == args[position] && (other > position || !keeps(other));
             let var = args[position].var().filter(|&var| path.holdings.owns(var) && !path.holdings.is_pinned(var))?;
-            (dies(var) && !(0..args.len()).any(needed_again)).then_some(var)
+            (keeps(position) && dies(var) && !(0..args.len()).any(needed_again)).then_some(var)
         };
         let mut steps = Vec::new();
         for position in 0..args.len() {
@@ -130,6 +130,9 @@ impl<'a> Printer<'a> {
             } else if let Some(var) = mover(position, path) {
                 path.holdings.give_up(var);
                 self.receiver(arg)
+            } else if !keeps(position) && matches!(arg, Atom::Global(_)) {
+                // Reborrowing keeps the type that the callee expects from deciding the global's.
+                self.docs.text("&").append(self.place(arg, path))
             } else if !keeps(position) {
                 self.docs.text(if is_reference { "" } else { "&" }).append(self.receiver(arg))
             } else {
