@@ -6,6 +6,7 @@ mod folklore;
 mod runtime;
 mod simulate;
 mod top_level;
+mod untyped;
 
 use dyncps_core::typing::{self, Typing};
 use dyncps_core::{Link, Program, prune::prune_library};
@@ -46,6 +47,13 @@ pub fn check(program: &mut Program, link: Link) -> Result<(), Diagnostic> {
         // A level has answer types only once those below it are gone.
         cps::translate(program.clone(), true, Options::default(), link)?;
     }
+    Ok(())
+}
+
+/// Makes an untyped program typed, by injecting its values into one datatype. After an error, `program` is empty.
+pub fn inject(program: &mut Program, link: Link) -> Result<(), Diagnostic> {
+    *program = untyped::inject(std::mem::take(program), link)?;
+    prune_library(program);
     Ok(())
 }
 
