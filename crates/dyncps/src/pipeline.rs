@@ -60,7 +60,7 @@ impl Session {
             self.report(apply(&mut program, pass, options))?;
         }
         if options.untyped {
-            self.report::<()>(Err(stack::internal("--untyped is not wired in")))?; // WIRE inject
+            self.report(transform::inject(&mut program, &link))?;
             self.verify(&program, "--untyped", options)?;
         }
         for &pass in typed_passes {
