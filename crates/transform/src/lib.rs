@@ -79,10 +79,10 @@ pub fn apply(program: &mut Program, translation: Translation, options: Options, 
     };
     prune_library(program);
     let typing = check_result(program)?;
+    typing.resolve(program);
     if program.operators().is_empty() {
         top_level::annotate_open_bindings(program, &typing);
     }
-    typing.resolve(program);
     Ok(())
 }
 

@@ -6,19 +6,19 @@ use crate::{Expr, ExprKind, Pat, PatKind, Prim, Program, Scalar, build};
 
 impl Typing {
     /// Fills in the open overloads and record shapes of the program that was inferred.
-    pub fn resolve(self, program: &mut Program) {
+    pub fn resolve(&self, program: &mut Program) {
         program.walk_mut(&mut Resolver(self));
     }
 }
 
-struct Resolver(Typing);
+struct Resolver<'a>(&'a Typing);
 
-impl VisitMut for Resolver {
+impl VisitMut for Resolver<'_> {
     fn expr(&mut self, expr: &mut Expr) {
         if !matches!(expr.kind, ExprKind::Prim(Prim::Overloaded(_, None)) | ExprKind::Select(_, None)) {
             return expr.walk_mut(self);
         }
-        let typing = &self.0;
+        let typing = self.0;
         let View::Arrow(argument, _) = typing.view(typing.expr(expr)) else { return };
         match (&mut expr.kind, typing.view(argument)) {
             (ExprKind::Select(_, all), View::Record(labels, _)) => *all = Some(labels.into()),
@@ -35,8 +35,11 @@ impl VisitMut for Resolver {
     fn pat(&mut self, pat: &mut Pat) {
         // Parts first: types are keyed by address, and adding a field moves the others.
         pat.walk_mut(self);
+        if !matches!(pat.kind, PatKind::Record { flexible: true, .. }) {
+            return;
+        }
         let ty = self.0.pat(pat);
-        if let PatKind::Record { fields, flexible: flexible @ true } = &mut pat.kind
+        if let PatKind::Record { fields, flexible } = &mut pat.kind
             && let View::Record(labels, _) = self.0.view(ty)
         {
             for label in labels {
