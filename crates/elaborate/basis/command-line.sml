@@ -1,1 +1,2 @@
+fun name () = "program"
 val arguments = primitive

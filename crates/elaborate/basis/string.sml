@@ -1,6 +1,12 @@
+type string = string
+type char = char
+
+val maxSize = 1073741823
 val size = size
 val sub = primitive
 val substring = substring
+fun extract (s, start, count) = substring (s, start, Bounds.slice (size s, start, count))
+val op ^ = op ^
 val concat = concat
 val implode = implode
 fun str c = implode [c]
@@ -36,4 +42,19 @@ fun fields isDelimiter s =
   end
 
 fun isPrefix part s = size part <= size s andalso substring (s, 0, size part) = part
+fun isSuffix part s = size part <= size s andalso extract (s, size s - size part, NONE) = part
+fun isSubstring part s = part = "" orelse not (Substring.isEmpty (#2 (Substring.position part (Substring.full s))))
+
 fun compare (a : string, b) = if a < b then LESS else if a = b then EQUAL else GREATER
+fun collate compare (a, b) = List.collate compare (explode a, explode b)
+val op < : string * string -> bool = op <
+val op <= : string * string -> bool = op <=
+val op > : string * string -> bool = op >
+val op >= : string * string -> bool = op >=
+
+fun toString s = translate Char.toString s
+fun toCString s = translate Char.toCString s
+
+fun scan getc source = Scan.characters Char.scan getc (Scan.skipGaps getc source)
+fun fromString s = StringCvt.scanString scan s
+fun fromCString s = StringCvt.scanString (Scan.characters Scan.cCharacter) s

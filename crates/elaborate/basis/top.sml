@@ -38,6 +38,30 @@ val isSome = Option.isSome
 val valOf = Option.valOf
 val explode = String.explode
 val str = String.str
+val ceil = Real.ceil
+val floor = Real.floor
+val round = Real.round
+
+type substring = Substring.substring
+
+fun exnMessage (Fail message) = "Fail: " ^ message
+  | exnMessage Bind = "nonexhaustive binding failure"
+  | exnMessage Match = "nonexhaustive match failure"
+  | exnMessage Div = "divide by zero"
+  | exnMessage Domain = "domain error"
+  | exnMessage Overflow = "overflow"
+  | exnMessage Size = "size"
+  | exnMessage Subscript = "subscript out of bounds"
+  | exnMessage other = exnName other
+
+structure FixedInt = Int
+structure Int64 = Int
+structure Position = Int
+structure LargeInt = IntInf
+structure LargeReal = Real
+structure Real64 = Real
+structure LargeWord = Word
+structure Word64 = Word
 
 (* The functors through which the papers' programs get their operators. *)
 
@@ -46,6 +70,7 @@ functor make_Control_and_Prompt (type answer) =
     type answer = answer
     val control : (('a -> answer) -> answer) -> 'a = control
     val prompt : (unit -> answer) -> answer = prompt
+    val run = prompt
   end
 
 functor make_Shift_and_Reset (type answer) =
@@ -53,6 +78,7 @@ functor make_Shift_and_Reset (type answer) =
     type answer = answer
     val shift : (('a -> answer) -> answer) -> 'a = shift
     val reset : (unit -> answer) -> answer = reset
+    val run = reset
   end
 
 functor Control_and_Prompt (type intermediate_answer) =

@@ -1,4 +1,6 @@
+type 'a vector = 'a vector
+
+val maxLen = 1073741823
 val fromList = vector
-fun tabulate (n, f) = fromList (List.tabulate (n, f))
 val length = primitive
 val sub = primitive

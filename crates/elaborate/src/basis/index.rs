@@ -1,44 +1,70 @@
 //! The files of the Basis, and what each declares, found without parsing them.
 //!
-//! A file is the body of one structure. A declaration starts in the first column with its keyword, and may use any
-//! other declaration of the Basis. An infix function is declared with `op`. A replicated datatype lists its
+//! One or more files make the body of a structure. A declaration starts in the first column with its keyword, and may use any
+//! other declaration of the Basis. Unqualified, an overloaded operator is always the one at top level.
+//! An infix function is declared with `op`. A replicated datatype lists its
 //! constructors in a comment. The comments in [`Section`] start sections.
 
 use crate::env::Space;
 
 macro_rules! files {
-    ($($path:literal $file:literal,)*) => {
+    ($($path:literal $($file:literal)+,)*) => {
         /// The path of each structure, and its text. The first is the top level.
-        pub const FILES: &[(&str, &str)] = &[$(($path, include_str!(concat!("../../basis/", $file, ".sml"))),)*];
+        pub const FILES: &[(&str, &str)] = &[$(($path, concat!($(include_str!(concat!("../../basis/", $file, ".sml"))),+)),)*];
     };
 }
 
 files! {
     "" "top",
-    "Primitive" "primitive",
-    "Array" "array",
+    "Array" "array" "shared/traversals" "shared/updates",
+    "Array2" "array2",
+    "ArraySlice" "array-slice" "shared/slices" "shared/traversals" "shared/updates",
     "Bool" "bool",
+    "Bounds" "bounds",
+    "Byte" "byte",
     "Char" "char",
+    "CharArray" "char-array" "shared/monomorphic-array" "shared/traversals" "shared/updates",
+    "CharVector" "char-vector" "shared/vectors" "shared/traversals",
     "CommandLine" "command-line",
+    "General" "general",
+    "IEEEReal" "ieee-real",
+    "IO" "io",
     "Int" "int",
+    "Int32" "int32" "shared/operators",
+    "IntInf" "int-inf" "shared/operators",
     "List" "list",
     "ListPair" "list-pair",
+    "Math" "math",
+    "Natural" "natural",
+    "OS" "os",
+    "OS.Process" "os-process",
     "Option" "option",
+    "Primitive" "primitive",
+    "Real" "real",
+    "Scan" "scan",
     "String" "string",
+    "StringCvt" "string-cvt",
+    "Substring" "substring",
     "TextIO" "text-io",
-    "Vector" "vector",
+    "Vector" "vector" "shared/vectors" "shared/traversals",
+    "VectorSlice" "vector-slice" "shared/slices" "shared/traversals",
+    "Word" "word",
+    "Word8" "word8" "shared/narrow-word" "shared/operators",
+    "Word8Array" "word8-array" "shared/monomorphic-array" "shared/traversals" "shared/updates",
+    "Word8Vector" "word8-vector" "shared/monomorphic-vector" "shared/vectors" "shared/traversals",
+    "Word32" "word32" "shared/narrow-word" "shared/operators",
 }
 
 /// The structures that only the compiler's own SML sees.
-pub const HIDDEN: &[&str] = &["Primitive"];
+pub const HIDDEN: &[&str] = &["Bounds", "Natural", "Primitive", "Scan"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Section {
-    /// Emitted SML uses the host's own definitions. A file starts so.
+    /// `(* Hosted *)`: emitted SML uses the host's own definitions. A file starts so.
     Hosted,
     /// `(* Abstract *)`: the same, but only this file sees the constructors.
     Abstract,
-    /// `(* Printed *)`: a host lacks these or differs on them, so emitted SML carries them.
+    /// `(* Printed *)`: emitted SML carries these, because their types are not the host's. Constructors are private.
     Printed,
     /// `(* Private *)`: only this file sees them.
     Private,
@@ -54,7 +80,11 @@ pub struct Chunk {
 
 impl Chunk {
     pub fn is_public(&self, space: Space) -> bool {
-        self.section != Section::Private && (self.section != Section::Abstract || space != Space::Value)
+        match self.section {
+            Section::Hosted => true,
+            Section::Abstract | Section::Printed => self.keyword != "datatype" || space == Space::Type,
+            Section::Private => false,
+        }
     }
 
     /// What follows `=` in a `val`.
@@ -69,6 +99,7 @@ pub fn chunks(file: &'static str) -> Vec<Chunk> {
     for line in file.split_inclusive('\n') {
         end += line.len();
         match line.trim_end() {
+            "(* Hosted *)" => section = Section::Hosted,
             "(* Abstract *)" => section = Section::Abstract,
             "(* Printed *)" => section = Section::Printed,
             "(* Private *)" => section = Section::Private,

@@ -12,7 +12,7 @@ mod unsupported;
 use std::rc::Rc;
 
 pub use builtins::operator;
-use dyncps_core::{Dec, Name, Prim, Symbols};
+use dyncps_core::{Dec, Name, Overloaded, Prim, Symbols};
 use index::{Chunk, FILES, HIDDEN, Section};
 pub use listing::{BasisItem, BasisStructure, basis_listing};
 pub use unsupported::unsupported;
@@ -85,7 +85,8 @@ impl Basis {
     /// What an unqualified name stands for in a file of the Basis, or else in a program. A declaration does not see
     /// itself, so `val size = size` in `String` means the one at top level.
     pub fn get(&self, from: Option<ModuleId>, key: &Key) -> Option<&Item> {
-        let own = from.and_then(|module| self.modules[module.0].as_ref());
+        let is_overloaded = || Overloaded::ALL.iter().any(|operator| operator.name() == &*key.1);
+        let own = from.filter(|_| !is_overloaded()).and_then(|module| self.modules[module.0].as_ref());
         let top = self.modules[TOP.0].as_ref().map(|top| &*top.public);
         let envs = [own.map(|own| &own.private), own.map(|own| &*own.public), top, Some(&self.builtins)];
         let is_ready =

@@ -1,0 +1,7 @@
+(* Private *)
+
+structure Vectors = CharVector
+
+(* Printed *)
+
+type elem = char

@@ -1,0 +1,7 @@
+(* Abstract *)
+
+datatype syserror = Code of int
+
+(* Hosted *)
+
+exception SysErr of string * syserror option

@@ -1,0 +1,7 @@
+(* Private *)
+
+structure Vectors = Word8Vector
+
+(* Printed *)
+
+type elem = Word8.word

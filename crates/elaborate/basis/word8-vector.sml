@@ -1,0 +1,3 @@
+(* Printed *)
+
+type elem = Word8.word
