@@ -9,7 +9,7 @@ use dyncps_syntax::ast::{self, Constructor, Datatypes, ExceptionBind, Ident, Typ
 use crate::annotations::Params;
 use crate::elaborator::Elaborator;
 use crate::env::{Item, Referent, Space, Status, TypeDef, Value};
-use crate::types::{Equality, NameId, Node, Ty, TypeFunction, Types};
+use crate::types::{Equality, LibraryNumber, NameId, Node, Ty, TypeFunction, Types};
 
 impl Elaborator {
     pub fn abbreviations(&mut self, binds: &[TypeBind]) -> Vec<TyConId> {
@@ -40,6 +40,11 @@ impl Elaborator {
     /// A type that differs from every other. It is flexible if a signature specifies it.
     pub fn new_type(&mut self, name: &Ident, params: &Params, equality: Equality, flexible: bool) -> (NameId, TypeDef) {
         let id = self.types.new_name(format!("{}{}", self.context.path, name.name).into(), equality, flexible);
+        if !name.span.is_visible() {
+            let info = self.types.name(id);
+            (info.predefined, info.number) = (true, LibraryNumber::named(&info.name));
+            self.met_library_numbers |= info.number.is_some();
+        }
         let body = self.types.add(Node::Con(id, params.types.clone()));
         let function = TypeFunction { params: params.types.clone(), body };
         (id, TypeDef { function, core: None, constructors: Vec::new(), span: name.span })

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::basis::{Basis, ModuleId};
 use crate::env::{Place, Scope};
 use crate::holes::Hole;
-use crate::types::{Ty, Types};
+use crate::types::{NameId, Ty, Types};
 use crate::{Options, limits};
 
 pub struct Elaborator {
@@ -26,6 +26,8 @@ pub struct Elaborator {
     /// The datatypes that admit no equality. A functor's body must not gain it from an argument.
     pub without_equality: FxHashSet<Span>,
     pub uses_operators: bool,
+    pub met_library_numbers: bool,
+    pub overloads_numbers: bool,
     copied_bytes: usize,
     errors: Vec<Diagnostic>,
     /// Counts the errors that are not reported too.
@@ -48,8 +50,8 @@ pub struct Context {
     pub is_ill_typed: bool,
     /// The holes made since the last top-level semicolon.
     pub open_holes: Vec<usize>,
-    /// The types of the top-level values since then that could not be generalised.
-    pub open_types: Vec<Ty>,
+    /// The top-level values since then that could not be generalised, each with the first type name made after it.
+    pub open_values: Vec<(Ty, NameId, Span)>,
 }
 
 impl Elaborator {
@@ -66,6 +68,8 @@ impl Elaborator {
             holes: Vec::new(),
             without_equality: FxHashSet::default(),
             uses_operators: false,
+            met_library_numbers: false,
+            overloads_numbers: false,
             copied_bytes: 0,
             errors: Vec::new(),
             faults: 0,
@@ -73,23 +77,22 @@ impl Elaborator {
         }
     }
 
-    pub fn program(&mut self, program: ast::Program) -> Vec<Dec> {
+    pub fn program(&mut self, program: &ast::Program) -> Vec<Dec> {
         let mut decs = Vec::new();
         for run in program {
-            run.into_iter().for_each(|dec| self.dec(&dec, &mut decs));
+            run.iter().for_each(|dec| self.dec(dec, &mut decs));
             self.settle();
         }
         decs
     }
 
-    pub fn finish(mut self, decs: Vec<Dec>) -> Result<Program, Vec<Diagnostic>> {
-        if !self.errors.is_empty() {
-            return Err(self.errors);
+    pub fn finish(mut self, mut decs: Vec<Dec>) -> Result<Program, Vec<Diagnostic>> {
+        if self.errors.is_empty() {
+            self.fill_holes(&mut decs);
         }
-        let (symbols, library) = (std::mem::take(&mut self.symbols), std::mem::take(&mut self.library));
-        let mut program = Program { symbols, library, decs };
-        self.fill_holes(&mut program);
-        Ok(program)
+        let mut library = std::mem::take(&mut self.library);
+        self.fill_holes(&mut library);
+        if self.errors.is_empty() { Ok(Program { symbols: self.symbols, library, decs }) } else { Err(self.errors) }
     }
 
     pub fn decs(&mut self, decs: &[ast::Dec]) -> Vec<Dec> {

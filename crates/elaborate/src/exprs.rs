@@ -1,37 +1,31 @@
 //! Expressions (rules 1 to 14 of the Definition, and the derived forms).
 
-use dyncps_core::{Expr, ExprKind, Label, Literal, Operator, Prim, Rule, Span, builtin};
+use dyncps_core::{Expr, ExprKind, Label, Operator, Prim, Rule, Span, builtin};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_syntax::ast::{self, ExprKind as Syntax, Path};
 
 use crate::annotations::label;
 use crate::elaborator::Elaborator;
 use crate::env::{Referent, Value};
+use crate::holes::HoleKind;
 use crate::mismatch::Expected;
 use crate::types::{Node, Printer, Ty, Types};
 
-pub fn literal(literal: &ast::Literal) -> (Literal, Ty) {
-    let (literal, tycon) = match literal {
-        ast::Literal::Int(value) => (Literal::Int(*value), builtin::INT),
-        ast::Literal::Word(value) => (Literal::Word(*value), builtin::WORD),
-        ast::Literal::Real(value) => (Literal::Real(*value), builtin::REAL),
-        ast::Literal::Char(value) => (Literal::Char(*value), builtin::CHAR),
-        ast::Literal::String(value) => (Literal::String(value.clone()), builtin::STRING),
-    };
-    (literal, Types::builtin(tycon))
-}
-
 impl Elaborator {
     pub fn expr(&mut self, expr: &ast::Expr) -> (Expr, Ty) {
-        let span = expr.span;
+        let mut span = expr.span;
         let (kind, ty) = match &expr.kind {
             _ if self.is_stopped() => (ExprKind::Tuple(Vec::new()), Types::UNIT),
             Syntax::Name(path) => return self.name(path),
+            Syntax::Literal(literal) => {
+                let (literal, ty) = self.literal(literal, &mut span);
+                (ExprKind::Literal(literal), ty)
+            }
             Syntax::Select(name) => {
                 let field = self.types.fresh();
                 let record = self.types.flexible_record(vec![(label(name), field)]);
-                let select = Expr { kind: ExprKind::Select(label(name), None), span: self.record_hole(record, span) };
-                return (select, self.types.arrow(record, field));
+                span = self.hole(HoleKind::Record, record, span);
+                (ExprKind::Select(label(name), None), self.types.arrow(record, field))
             }
             Syntax::Apply(function, argument) => self.application(function, argument),
             Syntax::Typed(inner, annotation) => {
@@ -56,10 +50,6 @@ impl Elaborator {
             Box::new(this.check(test, Expected::new(bool, Span::NONE, "a condition must have type")))
         };
         match &expr.kind {
-            Syntax::Literal(value) => {
-                let (value, ty) = literal(value);
-                (ExprKind::Literal(value), ty)
-            }
             Syntax::Fn(rules) => {
                 let (from, to) = (self.types.fresh(), self.types.fresh());
                 (ExprKind::Fn(self.function_rules(rules, from, to)), self.types.arrow(from, to))
@@ -111,8 +101,8 @@ impl Elaborator {
                 let rules = self.rules(rules, caught, Expected::new(ty, body.span, "the expression handled has type"));
                 (ExprKind::Handle(Box::new(core), rules), ty)
             }
-            Syntax::Name(_) | Syntax::Select(_) | Syntax::Apply(..) | Syntax::Typed(..) | Syntax::Let(..) => {
-                unreachable!("`expr` takes these itself")
+            _ => {
+                unreachable!("`expr` takes the other forms itself")
             }
         }
     }
@@ -137,7 +127,7 @@ impl Elaborator {
             Referent::Prim(prim) => {
                 if let (Prim::Overloaded(_, None), Node::Arrow(from, _)) = (prim, self.types.view(ty)) {
                     let operand = if let Node::Record(pair) = self.types.view(from) { pair[0].1 } else { from };
-                    span = self.operand_hole(operand, span);
+                    span = self.hole(HoleKind::Operator, operand, span);
                 }
                 ExprKind::Prim(prim)
             }

@@ -11,6 +11,7 @@ mod env;
 mod exprs;
 mod holes;
 pub mod limits;
+mod literals;
 mod lookup;
 mod matching;
 mod mismatch;
@@ -48,7 +49,13 @@ pub fn elaborate(text: &str, options: Options, loader: &mut dyn Loader) -> Elabo
         Err(error) => return Elaborated { program: None, diagnostics: vec![error] },
     };
     let mut elaborator = Elaborator::new(Symbols::default(), options);
-    let decs = elaborator.program(syntax);
+    let mut decs = elaborator.program(&syntax);
+    if elaborator.met_library_numbers {
+        elaborator = Elaborator::new(Symbols::default(), options);
+        elaborator.overloads_numbers = true;
+        decs = elaborator.program(&syntax);
+    }
+    drop(syntax);
     match elaborator.finish(decs) {
         Ok(program) => {
             let diagnostics = if options.untyped { Vec::new() } else { warnings::of_matches(&program) };
@@ -65,7 +72,7 @@ pub fn elaborate(text: &str, options: Options, loader: &mut dyn Loader) -> Elabo
 /// If the text, which is part of the compiler, has an error.
 pub fn link(program: &mut Program, text: &str) -> Exports {
     let mut elaborator = Elaborator::new(std::mem::take(&mut program.symbols), Options::default());
-    let decs = elaborator.program(parse_own(text));
+    let decs = elaborator.program(&parse_own(text));
     let mut exports = Exports::default();
     for ((_, name), item) in elaborator.scope.take_since(0) {
         match item {

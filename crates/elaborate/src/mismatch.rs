@@ -4,7 +4,7 @@ use dyncps_core::{Scalar, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
 
 use crate::elaborator::Elaborator;
-use crate::types::{Mismatch, Node, Printer, Ty};
+use crate::types::{Mismatch, Node, Operand, Printer, Ty};
 
 /// A type that a phrase must have, and where that comes from.
 #[derive(Clone, Copy)]
@@ -87,13 +87,16 @@ impl Elaborator {
             Mismatch::Equality(part) => match self.types.view(part) {
                 Node::Arrow(..) => "functions admit no equality".into(),
                 Node::Var(_) => "a type variable that admits equality has two quotes, as in `''a`".into(),
-                _ if self.types.scalar(part) == Some(Scalar::Real) => "compare reals with `Real.==`".into(),
+                _ if self.types.operand(part) == Some(Operand::Builtin(Scalar::Real)) => {
+                    "compare reals with `Real.==`".into()
+                }
                 _ => format!("`{}` is not an equality type", printer.show(&mut self.types, part)),
             },
-            Mismatch::Overload(ref scalars) => {
-                let names: Vec<_> =
-                    scalars.iter().map(|scalar| format!("`{}`", self.symbols[scalar.tycon()].name)).collect();
-                format!("an overloaded operator here works only on {}", names.join(", "))
+            Mismatch::Overload(ref operands) => {
+                let builtin = operands.iter().filter(|operand| matches!(operand, Operand::Builtin(_)));
+                let names: Vec<_> = builtin.map(|operand| &*self.symbols[operand.scalar().tycon()].name).collect();
+                let (last, others) = names.split_last().filter(|(_, others)| !others.is_empty())?;
+                format!("an overloaded operator here works on `{}` and `{last}`", others.join("`, `"))
             }
             Mismatch::Escape(ref name) => format!("`{name}` must stand for any type, but one from outside is fixed"),
             Mismatch::MissingField(ref label) => format!("the record has no field `{label}`"),

@@ -6,7 +6,7 @@ use dyncps_syntax::ast::{self, Ident, PatKind as Syntax, Path};
 
 use crate::elaborator::Elaborator;
 use crate::env::{Item, Referent, Space, Status, Value};
-use crate::exprs::literal;
+use crate::holes::HoleKind;
 use crate::mismatch::Expected;
 use crate::types::{Node, Ty};
 
@@ -31,7 +31,7 @@ impl Elaborator {
         let (kind, ty) = match &pat.kind {
             Syntax::Wildcard => (PatKind::Wildcard, self.types.fresh()),
             Syntax::Literal(value) => {
-                let (value, ty) = literal(value);
+                let (value, ty) = self.literal(value, &mut span);
                 (PatKind::Literal(value), ty)
             }
             Syntax::Name(path) => match path.simple().filter(|name| self.constructor(&name.name).is_none()) {
@@ -50,7 +50,7 @@ impl Elaborator {
                 let (fields, types) = self.fields(fields, |this, field| this.pat(field, bound));
                 let ty = if *flexible { self.types.flexible_record(types) } else { self.types.record(types) };
                 if *flexible {
-                    span = self.record_hole(ty, span);
+                    span = self.hole(HoleKind::Record, ty, span);
                 }
                 let is_unit = fields.is_empty() && !flexible;
                 (if is_unit { PatKind::Tuple(Vec::new()) } else { PatKind::Record { fields, flexible: *flexible } }, ty)

@@ -176,7 +176,10 @@ impl Elaborator {
                 }
                 self.types.name(newer).definition = Some(kept.function.clone());
             }
-            [None, None] if self.same_type(&defs[0].function, &defs[1].function) => {}
+            // SML/NJ lets structures share a type such as `t list`, which follows from the types left open.
+            [None, None] if self.types.declared_since(defs[0].function.body, first).is_some() => {}
+            [None, None]
+                if !defs[0].constructors.is_empty() && self.same_type(&defs[0].function, &defs[1].function) => {}
             _ => self.bad_signature(message, span, "only types that the signature leaves open can be"),
         }
     }

@@ -52,7 +52,7 @@ impl Elaborator {
         Some(match expr.kind {
             ExprKind::Var(var) => Referent::Var(var),
             ExprKind::Prim(Prim::Overloaded(operator, None)) => {
-                Referent::Prim(Prim::Overloaded(operator, self.operand(expr.span)))
+                Referent::Prim(Prim::Overloaded(operator, self.scalar_of_hole(expr.span)))
             }
             ExprKind::Prim(prim) => Referent::Prim(prim),
             ExprKind::Operator(operator) => Referent::Operator(operator),
@@ -77,7 +77,7 @@ impl Elaborator {
                         .note("by the value restriction, only functions, constants and data built of them can be"),
                 );
             } else if self.types.level == 0 && self.is_typed() {
-                self.context.open_types.push(bound.ty);
+                self.context.open_values.push((bound.ty, self.types.next_name(), bound.name.span));
             }
             self.scope.bind(Space::Value, &bound.name.name, Item::Value(value));
         }
@@ -215,12 +215,8 @@ impl<'a> RecursiveBinding<'a> {
             annotations.push(&**annotation);
             body = inner;
         }
-        let name = match &pat.kind {
-            ast::PatKind::Name(path) => path.simple()?,
-            ast::PatKind::Wildcard => Ident { name: format!("unused'{}", pat.span.start).into(), span: pat.span },
-            _ => return None,
-        };
+        let ast::PatKind::Name(path) = &pat.kind else { return None };
         let ast::ExprKind::Fn(rules) = &body.kind else { return None };
-        Some(RecursiveBinding { name, annotations, rules })
+        Some(RecursiveBinding { name: path.simple()?, annotations, rules })
     }
 }

@@ -48,6 +48,8 @@ impl fmt::Display for Path {
 #[derive(Clone, Debug)]
 pub enum Literal {
     Int(i64),
+    /// An integer past 64 bits, in decimal, with `-` for its sign.
+    LargeInt(Rc<str>),
     Word(u64),
     Real(f64),
     Char(u8),

@@ -3,24 +3,29 @@
 use dyncps_diagnostic::{Code, Diagnostic, Span};
 
 use crate::ast::Literal;
+use crate::limits;
 use crate::scan::is_space;
 
 pub fn number(text: &str, span: Span) -> Result<Literal, Diagnostic> {
+    if let Ok(plain) = text.parse() {
+        return Ok(Literal::Int(plain));
+    }
     let signed = text.replace('~', "-");
-    let (literal, kind) = if let Some(digits) = text.strip_prefix("0w") {
-        let word = digits.strip_prefix('x').map_or_else(|| digits.parse(), |hex| u64::from_str_radix(hex, 16));
-        (word.ok().map(Literal::Word), "word")
+    let integer = |decimal: String| decimal.parse().map_or_else(|_| Literal::LargeInt(decimal.into()), Literal::Int);
+    let literal = if let Some(digits) = text.strip_prefix("0w") {
+        digits
+            .strip_prefix('x')
+            .map_or_else(|| digits.parse(), |hex| u64::from_str_radix(hex, 16))
+            .ok()
+            .map(Literal::Word)
     } else if text.contains('x') {
-        (i64::from_str_radix(&signed.replacen("0x", "", 1), 16).ok().map(Literal::Int), "int")
+        i128::from_str_radix(&signed.replacen("0x", "", 1), 16).ok().map(|value| integer(value.to_string()))
     } else if text.contains(['.', 'e', 'E']) {
-        (signed.parse().ok().filter(|real: &f64| real.is_finite()).map(Literal::Real), "real")
+        signed.parse().ok().filter(|real: &f64| real.is_finite()).map(Literal::Real)
     } else {
-        (signed.parse().ok().map(Literal::Int), "int")
+        (text.len() <= limits::DIGITS).then(|| integer(signed))
     };
-    literal.ok_or_else(|| {
-        Diagnostic::error(Code::Limit, format!("the limit on the size of a number of type `{kind}` is 64 bits"))
-            .label(span, "this goes past the limit")
-    })
+    literal.ok_or_else(|| limits::exceeded("bits in a number of this type", 64, span))
 }
 
 /// A string or a character, with its quotes.
@@ -30,6 +35,12 @@ pub fn quoted(text: &str, span: Span) -> Result<Literal, Diagnostic> {
     let mut bytes = Vec::with_capacity(body.len());
     let mut at = if is_char { 2 } else { 1 };
     while let Some(&byte) = body.get(at) {
+        if byte.is_ascii_control() {
+            let start = span.start + at as u32;
+            let spelling = if byte == b'\t' { "\\t".into() } else { format!("\\{byte:03}") };
+            return Err(Diagnostic::error(Code::Literal, "a string cannot hold a control character as it is")
+                .label(Span { start, end: start + 1, ..span }, format!("write `{spelling}` instead")));
+        }
         if byte != b'\\' {
             bytes.push(byte);
             at += 1;

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use dyncps_core::{Operator, Overloaded, Prim, Span, Symbols, builtin};
 
 use crate::env::{Item, Key, Referent, Space, Status, TypeDef, Value};
-use crate::types::{Kind, Ty, TypeFunction, Types};
+use crate::types::{Kind, Operand, Ty, TypeFunction, Types};
 
 fn value(ty: Ty, referent: Referent, status: Status) -> Value {
     Value { ty, polymorphic: true, referent, status, span: Span::NONE }
@@ -40,7 +40,7 @@ pub fn top_level(symbols: &Symbols, types: &mut Types) -> Vec<(Key, Item)> {
 
 pub fn primitive(prim: Prim, types: &mut Types) -> Item {
     let kind = match prim {
-        Prim::Overloaded(operator, None) => Kind::Overloaded(operator.scalars().into()),
+        Prim::Overloaded(operator, None) => Kind::Overloaded(Operand::all_like(operator.scalars())),
         _ => Kind::Free,
     };
     let any = [types.generic(matches!(prim, Prim::Equal | Prim::NotEqual), kind)];

@@ -18,7 +18,7 @@ pub use listing::{BasisItem, BasisStructure, basis_listing};
 pub use unsupported::unsupported;
 
 use crate::elaborator::{Context, Elaborator};
-use crate::env::{Env, Item, Key, Place, Space};
+use crate::env::{Env, Item, Key, Place, Referent, Space};
 use crate::types::Types;
 
 /// An index into [`FILES`].
@@ -154,6 +154,14 @@ impl Elaborator {
         }
     }
 
+    /// What a value of a structure of the Basis stands for, even a private one.
+    pub fn basis_value(&mut self, structure: &str, name: &str) -> Option<Referent> {
+        let (module, key) = (self.basis.module(module_named(structure)?), (Space::Value, name.into()));
+        let item = module.public.items.get(&key).or(module.private.items.get(&key))?.clone();
+        let Item::Value(value) = self.force(&key, item) else { return None };
+        Some(value.referent)
+    }
+
     fn read(&mut self, id: ChunkId) -> Env {
         let chunk = self.basis.chunk(id).0.clone();
         if chunk.right_side() == Some("primitive") {
@@ -171,7 +179,7 @@ impl Elaborator {
         let (level, uses_operators) = (std::mem::take(&mut self.types.level), self.uses_operators);
         let (decs, env) = self.at(Place { mark: 0, basis: Some(source.0) }, |this| {
             let mark = this.scope.mark();
-            let decs = this.program(syntax);
+            let decs = this.program(&syntax);
             (decs, this.scope.take_since(mark).into_iter().collect())
         });
         (self.context, self.types.level, self.uses_operators) = (context, level, uses_operators);

@@ -1,12 +1,14 @@
 //! Types under inference: a graph with union-find, generalised in place by levels (Rémy).
 
+mod overload;
 mod rows;
 mod show;
 mod unify;
 
 use std::rc::Rc;
 
-use dyncps_core::{Label, Name, Scalar, Symbols, TyConId, Type, builtin};
+use dyncps_core::{Label, Name, Symbols, TyConId, Type, builtin};
+pub use overload::{LibraryNumber, Operand};
 use rows::{RowId, Rows};
 pub use show::Printer;
 pub use unify::Mismatch;
@@ -45,7 +47,7 @@ pub enum Kind {
     /// Written by the user, or left open at top level: it equals only itself.
     Rigid(Name),
     /// One of these types; the first is the default.
-    Overloaded(Rc<[Scalar]>),
+    Overloaded(Rc<[Operand]>),
     /// A record with at least these fields.
     Flexible(Fields, RowId),
 }
@@ -65,6 +67,9 @@ pub struct TypeName {
     /// Specified by a signature, so `where type`, `sharing` or matching may define it.
     pub flexible: bool,
     pub definition: Option<TypeFunction>,
+    /// Declared by the Basis, and so older than all of the user's.
+    pub predefined: bool,
+    pub number: Option<&'static LibraryNumber>,
 }
 
 #[derive(Clone)]
@@ -178,6 +183,10 @@ impl Types {
         self.var(false, Kind::Free)
     }
 
+    pub fn overloaded(&mut self, operands: Rc<[Operand]>) -> Ty {
+        self.var(false, Kind::Overloaded(operands))
+    }
+
     pub fn rigid(&mut self, name: &Name) -> Ty {
         self.var(name.starts_with("''"), Kind::Rigid(name.clone()))
     }
@@ -192,7 +201,7 @@ impl Types {
     }
 
     pub fn new_name(&mut self, name: Name, equality: Equality, flexible: bool) -> NameId {
-        self.names.push(TypeName { name, equality, flexible, definition: None });
+        self.names.push(TypeName { name, equality, flexible, definition: None, predefined: false, number: None });
         NameId(self.names.len() as u32 - 1)
     }
 
@@ -238,11 +247,6 @@ impl Types {
     pub fn view(&mut self, ty: Ty) -> Node {
         let root = self.root(ty);
         self.node(root).clone()
-    }
-
-    pub fn scalar(&mut self, ty: Ty) -> Option<Scalar> {
-        let Node::Con(name, _) = self.view(ty) else { return None };
-        Scalar::of(TyConId(name.0))
     }
 
     /// All the labels of a record type, if they are known.
@@ -389,11 +393,19 @@ impl Types {
     pub fn close(&mut self, ty: Ty) {
         self.each_node(ty, &mut |_, node| match node {
             Node::Var(Var { kind: Kind::Overloaded(scalars), .. }) => {
-                *node = Node::Link(Types::builtin(scalars[0].tycon()));
+                *node = Node::Link(Types::builtin(scalars[0].scalar().tycon()));
             }
             Node::Var(Var { kind: kind @ Kind::Free, level: 0, .. }) => *kind = Kind::Rigid("_".into()),
             _ => {}
         });
+    }
+
+    /// One of the user's types that occurs in `ty` and is no older than `first`.
+    pub fn declared_since(&mut self, ty: Ty, first: NameId) -> Option<Name> {
+        let mut found = Vec::new();
+        self.each_node(ty, &mut |_, node| found.extend(if let Node::Con(name, _) = *node { Some(name) } else { None }));
+        let mut later = found.into_iter().filter(|&name| name >= first).map(|name| &self.names[name.0 as usize]);
+        later.find(|name| !name.predefined).map(|name| name.name.clone())
     }
 
     /// The limit that inference has gone past, if any.

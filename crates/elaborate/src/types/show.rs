@@ -60,7 +60,7 @@ impl Printer {
         match types.view(ty) {
             Node::Var(Var { kind: Kind::Flexible(fields, _), .. }) => self.fields(types, &fields, ", ...}"),
             Node::Var(Var { kind: Kind::Overloaded(scalars), .. }) => {
-                self.write(types, Types::builtin(scalars[0].tycon()), position);
+                self.write(types, Types::builtin(scalars[0].scalar().tycon()), position);
             }
             Node::Var(var) => self.variable(ty, &var),
             Node::Con(name, args) => {

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use dyncps_core::{Label, Name, Scalar};
+use dyncps_core::{Label, Name};
 
-use super::{Equality, Fields, Kind, Node, Ty, Types, Var, sorted};
+use super::{Equality, Fields, Kind, Node, Operand, Ty, Types, Var, sorted};
 
 /// Why two types cannot be made equal.
 pub enum Mismatch {
@@ -14,7 +14,7 @@ pub enum Mismatch {
     /// This part admits no equality.
     Equality(Ty),
     /// An overloaded operator works only on these types.
-    Overload(Rc<[Scalar]>),
+    Overload(Rc<[Operand]>),
     /// A written type variable would leave its scope.
     Escape(Name),
     MissingField(Label),
@@ -76,12 +76,17 @@ impl Types {
     fn narrow(&mut self, at: Ty, var: &Var, ty: Ty) -> Outcome {
         match (&var.kind, self.node(ty).clone()) {
             (Kind::Overloaded(ours), Node::Var(Var { kind: Kind::Overloaded(theirs), level, equality })) => {
-                // Each set holds `int`, so they always meet.
-                let kind = Kind::Overloaded(ours.iter().copied().filter(|scalar| theirs.contains(scalar)).collect());
-                self.set(ty, Node::Var(Var { level, equality, kind }));
+                if *ours != theirs {
+                    let common: Rc<[Operand]> =
+                        ours.iter().copied().filter(|operand| theirs.contains(operand)).collect();
+                    if common.is_empty() {
+                        return Err(Mismatch::Overload(ours.clone()));
+                    }
+                    self.set(ty, Node::Var(Var { level, equality, kind: Kind::Overloaded(common) }));
+                }
             }
             (Kind::Overloaded(ours), _) => {
-                if !self.scalar(ty).is_some_and(|scalar| ours.contains(&scalar)) {
+                if !self.operand(ty).is_some_and(|operand| ours.contains(&operand)) {
                     return Err(Mismatch::Overload(ours.clone()));
                 }
             }

@@ -1,16 +1,19 @@
 //! Patterns.
 
+use dyncps_diagnostic::Span;
 use dyncps_grammars::Rule;
 
 use super::fixity::{self, Atom, Phrase};
 use super::{Builder, Pair, Parts, Result, single_or, syntax_error};
-use crate::ast::{Fixity, Ident, Literal, Node, Pat, PatKind, Type};
+use crate::ast::{Fixity, Ident, Literal, Node, Pat, PatKind, Path, Type};
 
 impl Phrase for Pat {
     fn apply(function: Pat, argument: Pat) -> Result<Pat> {
         let span = function.span.to(argument.span);
         match function.kind {
-            PatKind::Name(path) => Ok(Node { kind: PatKind::Apply(path, Box::new(argument)), span }),
+            PatKind::Name(path) if is_bare(&path, function.span) => {
+                Ok(Node { kind: PatKind::Apply(path, Box::new(argument)), span })
+            }
             _ => Err(syntax_error(
                 "in a pattern, only a constructor can be applied, and to one argument",
                 argument.span,
@@ -92,6 +95,11 @@ impl Builder<'_> {
     }
 }
 
+/// Whether a pattern that is only a name has no parentheses around it.
+fn is_bare(name: &Path, pat: Span) -> bool {
+    name.span.end == pat.end
+}
+
 fn typed(pat: Pat, ty: Type) -> Pat {
     Node { span: pat.span.to(ty.span), kind: PatKind::Typed(Box::new(pat), Box::new(ty)) }
 }
@@ -103,7 +111,7 @@ fn layered(variable: Pat, inner: Pat) -> Result<Pat> {
         PatKind::Typed(variable, ty) => {
             return Ok(Node { kind: PatKind::Typed(Box::new(layered(*variable, inner)?), ty), span });
         }
-        PatKind::Name(path) => path.simple(),
+        PatKind::Name(path) if is_bare(&path, variable.span) => path.simple(),
         _ => None,
     };
     let name = name.ok_or_else(|| syntax_error("expected a variable before `as`", variable.span, "not a variable"))?;
