@@ -27,8 +27,18 @@ use convert::Converter;
 use form::{Extras, Form};
 
 /// Translates every level. Without `dynamic` there is no trail, and the program must not need one.
-pub fn translate(mut program: Program, dynamic: bool, options: Options, link: Link) -> Result<Program, Diagnostic> {
+pub fn translate(program: Program, dynamic: bool, options: Options, link: Link) -> Result<Program, Diagnostic> {
     let levels = program.operators().iter().map(|(operator, _)| operator.level()).max().unwrap_or(1);
+    if options.full && levels > 1 {
+        // A function that a higher level answers with cannot be followed in the first round, but can in the last.
+        let attempt = |full_level| rounds(program.clone(), levels, Some(full_level), dynamic, options, link);
+        return attempt(1).or_else(|_| attempt(levels));
+    }
+    rounds(program, levels, options.full.then_some(1), dynamic, options, link)
+}
+
+fn rounds(mut program: Program, levels: u32, full_level: Option<u32>, dynamic: bool, options: Options, link: Link) -> Result<Program, Diagnostic> {
+
     for level in 1..=levels {
         let operators: Vec<Operator> = program.operators().into_iter().map(|(operator, _)| operator).collect();
         let named = operators.iter().any(|operator| operator.family() == Family::Named);
@@ -43,7 +53,7 @@ pub fn translate(mut program: Program, dynamic: bool, options: Options, link: Li
             extras: Extras::default(),
         };
         program = match options {
-            Options { full: true, .. } if level == 1 => full::translate(&program, form, link)?,
+            _ if full_level == Some(level) => full::translate(&program, form, link)?,
             Options { optimize: true, .. } => optimised_round(program, form, link)?,
             _ => round(&program, &typing::infer(&program)?, form, link)?,
         };

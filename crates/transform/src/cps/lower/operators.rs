@@ -150,14 +150,16 @@ impl Lowering<'_> {
             _ => Convention::default(),
         };
         let name = self.continuation_name(operand);
-        let mut frame = if body_calling == Calling::Direct { Frame::Direct } else { Frame::Cps(convention) };
+        // Even a pure body is in CPS if there is a `k2`, which a delimiter in it can extend.
+        let is_direct = body_calling == Calling::Direct && !self.converter.form.meta;
+        let frame = if is_direct { Frame::Direct } else { Frame::Cps(convention) };
         if let Operand::Written(Some(written), body) = operand
             && self.converter.form.meta
             && (calling, convention) == (Calling::Direct, Convention::default())
             && count_direct_calls(body, written) == self.uses[&written]
         {
             self.called_in_cps.insert(written);
-            (calling, frame) = (Calling::Cps(convention), Frame::Cps(convention));
+            calling = Calling::Cps(convention);
         }
         if let Some(name) = name.filter(|_| kind == Capture::Control && self.converter.form.optimize) {
             self.converter.tail_uses.insert(name, usize::from(matches!(operand, Operand::Named(_))));
