@@ -1,0 +1,75 @@
+//! The interactive loop, through a pipe and through a terminal.
+
+use dyncps_tests::{Outcome, Scratch, binary};
+
+fn repl(input: &str) -> Outcome {
+    Outcome::with_input(Scratch::default().command(binary()).arg("repl"), input)
+}
+
+#[test]
+fn prints_each_value_and_its_type() {
+    let input = "1 + 2; it * 2;\nfun double x =\n  let val y = x;\n  in y + y end;\n(* ; *)\ndatatype t = A | B of int * t;\n\
+                 val (a, b) = (B (double 2, A), [\"x\"])";
+    let expected = "val it = 3 : int\nval it = 6 : int\nval double = fn : int -> int\ndatatype t = A | B of int * t\n\
+                    val a = B (4, A) : t\nval b = [\"x\"] : string list\n";
+    assert_eq!(repl(input).success(), expected);
+}
+
+#[test]
+fn effects_happen_once_and_state_outlives_errors() {
+    let outcome = repl("val r = (print \"once\\n\"; ref 0);\nnope;\nval lost = (r := 5; 1 div 0);\nval = ;\n!r;\nlost;\n");
+    for message in ["`nope`", "uncaught exception Div", "`lost`"] {
+        assert!(outcome.stderr.contains(message), "{}", outcome.stderr);
+    }
+    assert_eq!(outcome.success(), "once\nval r = ref 0 : int ref\nval it = 5 : int\n");
+}
+
+#[test]
+fn continuations_and_exceptions_outlive_their_phrase() {
+    let input = "exception E of int;\nval saved = ref (fn x : int => x);\n\
+                 reset (fn () => (if shift (fn k => (saved := k; 0)) > 0 then raise E 7 else 1) handle E n => n);\n\
+                 (!saved 1, !saved 0, (raise E 2) handle E n => n);\n";
+    assert!(repl(input).success().ends_with("val it = (7, 1, 2) : int * int * int\n"));
+}
+
+#[test]
+fn shows_and_traces_definitions() {
+    let session = |commands: &str| repl(&format!("val other = 1;\nfun twice x = shift (fn k => k (k x));\n{commands}\n"));
+    let shown = session(":show twice static").success();
+    assert!(shown.contains("fun twice (x, k1, k2)") && !shown.contains("val other = 1\n"), "{shown}");
+    assert!(session(":show twice folklore").success().contains("control"));
+    let traced = session(":machine trail\n:trace reset (fn () => 1 + twice 40)").success();
+    assert!(traced.contains("meta-context") && traced.ends_with(" 42\n"), "{traced}");
+    assert!(session(":type (print \"no\"; other)\n:quit\n2;").success().ends_with("\nint\n"));
+    session(":show nothing\n:wrong").failure(0, "`nothing` is not defined").failure(0, "no command `:wrong`");
+}
+
+#[test]
+#[cfg(unix)]
+fn survives_an_interrupt() {
+    let scratch = Scratch::with("input", "val x = 42;\nwhile true do ();\nx;\n");
+    let script = "\"$DYNCPS\" repl < input > output & pid=$!
+                  while kill -0 $pid 2>/dev/null; do grep -q x output && ! grep -q it output && kill -INT $pid; sleep 0.5; done
+                  wait $pid";
+    scratch.shell(script).failure(0, "interrupted");
+    assert_eq!(scratch.read("output"), "val x = 42 : int\nval it = 42 : int\n");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_terminal_recalls_a_line_of_an_earlier_run() {
+    if !dyncps_tests::requires("script", "line editing on a terminal") {
+        return;
+    }
+    let scratch = Scratch::default();
+    // Each line is typed once the prompt for it has appeared.
+    let typing = |keys: &str| {
+        scratch.shell(&format!(
+            "rm -f log; seen() {{ until grep -qs -- \"$1\" log; do sleep 0.1; done; sleep 0.3; }}
+             {{ seen '- '; printf '{keys}\\r'; seen 'val it'; printf ':quit\\r'; sleep 0.3; }} |
+               HOME=$PWD TERM=xterm script -qfc '\"$DYNCPS\" repl' log"
+        ))
+    };
+    assert!(typing("6 * 7;").success().contains("val it = 42 : int"));
+    assert!(typing("\\033[A\\033[A\\0011").success().contains("val it = 112 : int"));
+}
