@@ -132,7 +132,9 @@ impl Scratch {
 
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         let path = self.path(name);
-        fs::create_dir_all(path.parent().expect("a folder")).and_then(|()| fs::write(path, content)).expect("a writable folder");
+        fs::create_dir_all(path.parent().expect("a folder"))
+            .and_then(|()| fs::write(path, content))
+            .expect("a writable folder");
     }
 
     pub fn read(&self, name: &str) -> String {

@@ -3,7 +3,8 @@
 
 use dyncps_tests::{Outcome, Scratch, binary};
 
-const ELEVEN: &str = "val () = print (Int.toString (reset (fn () => shift (fn k => 10 + k 100) + shift (fn _ => 1))))\n";
+const ELEVEN: &str =
+    "val () = print (Int.toString (reset (fn () => shift (fn k => 10 + k 100) + shift (fn _ => 1))))\n";
 
 fn eleven() -> Scratch {
     Scratch::with("a.sml", ELEVEN)
@@ -47,7 +48,8 @@ fn words_after_the_file_belong_to_the_program() {
 
 #[test]
 fn an_uncaught_exception_comes_after_the_output() {
-    let scratch = Scratch::with("a.sml", "exception E of int * string val () = print \"before\" val _ = raise E (1, \"x\")");
+    let scratch =
+        Scratch::with("a.sml", "exception E of int * string val () = print \"before\" val _ = raise E (1, \"x\")");
     assert_eq!(scratch.dyncps("run a.sml").failure(1, "uncaught exception E (1, \"x\")").stdout, "before");
 }
 
@@ -69,7 +71,15 @@ fn the_runtime_is_printed_only_where_operators_remain() {
 
 #[test]
 fn an_untyped_program_is_checked_as_it_runs() {
-    for mistake in ["1 + \"a\"", "1 2", "if 1 then 2 else 3", "(fn (a, b) => a) 1", "case 1 of [] => 0 | _ => 1", "#a {b = 1}", "1 = \"a\""] {
+    for mistake in [
+        "1 + \"a\"",
+        "1 2",
+        "if 1 then 2 else 3",
+        "(fn (a, b) => a) 1",
+        "case 1 of [] => 0 | _ => 1",
+        "#a {b = 1}",
+        "1 = \"a\"",
+    ] {
         let scratch = Scratch::with("a.sml", format!("val () = print \"start\" val _ = ({mistake}) handle _ => 0"));
         assert_eq!(scratch.dyncps("run --untyped a.sml").failure(1, "type mismatch").stdout, "start");
     }
@@ -108,7 +118,14 @@ fn the_output_never_replaces_an_input() {
     let scratch = eleven();
     scratch.write("main.sml", "use \"a.sml\";\n");
     scratch.shell("ln -s a.sml soft.sml && ln a.sml hard.sml").success();
-    for command in ["compile a.sml -o ./a.sml", "compile a.sml -o soft.sml", "compile a.sml -o hard.sml", "compile main.sml -o a.sml", "build a.sml -o a.sml", "trace a.sml --html a.sml"] {
+    for command in [
+        "compile a.sml -o ./a.sml",
+        "compile a.sml -o soft.sml",
+        "compile a.sml -o hard.sml",
+        "compile main.sml -o a.sml",
+        "build a.sml -o a.sml",
+        "trace a.sml --html a.sml",
+    ] {
         scratch.dyncps(command).failure(2, "would overwrite the input");
     }
     assert_eq!(scratch.read("a.sml"), ELEVEN);
@@ -151,7 +168,8 @@ fn endless_recursion_ends_with_a_message() {
 fn a_missing_or_failing_rustc_is_reported() {
     let scratch = eleven();
     scratch.write("a", "old");
-    Outcome::of(scratch.command(binary()).args(["build", "a.sml", "-o", "a"]).env("PATH", "").env_remove("RUSTC")).failure(2, "install Rust");
+    Outcome::of(scratch.command(binary()).args(["build", "a.sml", "-o", "a"]).env("PATH", "").env_remove("RUSTC"))
+        .failure(2, "install Rust");
     scratch.write("rustc", "#!/bin/sh\necho 'the linker is gone' >&2\nexit 1\n");
     scratch.shell("chmod +x rustc; RUSTC=./rustc dyncps build a.sml -o a").failure(1, "the linker is gone");
     assert_eq!(scratch.read("a"), "old");

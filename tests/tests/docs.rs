@@ -12,7 +12,8 @@ use libtest_mimic::{Arguments, Failed, Trial};
 
 fn main() {
     let pages = [root().to_owned(), root().join("docs")].into_iter().flat_map(|folder| files_in(&folder, "md"));
-    let trials = pages.map(|page| Trial::test(page.file_name().unwrap().to_string_lossy().into_owned(), move || check(&page)));
+    let trials =
+        pages.map(|page| Trial::test(page.file_name().unwrap().to_string_lossy().into_owned(), move || check(&page)));
     libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
 }
 
@@ -62,8 +63,12 @@ fn commands(block: &str) -> impl Iterator<Item = &str> {
 }
 
 fn can_run(page: &Path, block: &str) -> bool {
-    let programs = commands(block).flat_map(|command| command.split(['|', '&', ';'])).filter_map(|it| it.split_whitespace().next());
-    let systems = programs.map(|it| if it.ends_with("oracle/run") { "sml" } else { it }).filter(|it| matches!(*it, "poly" | "sml"));
+    let programs = commands(block)
+        .flat_map(|command| command.split(['|', '&', ';']))
+        .filter_map(|it| it.split_whitespace().next());
+    let systems = programs
+        .map(|it| if it.ends_with("oracle/run") { "sml" } else { it })
+        .filter(|it| matches!(*it, "poly" | "sml"));
     systems.into_iter().all(|system| requires(system, &format!("an example in {}", page.display())))
 }
 

@@ -54,6 +54,8 @@ fn integers_have_64_bits() {
 #[test]
 fn a_frame_may_have_more_slots_than_an_instruction_can_name() {
     let bindings: String = (1..40_000).map(|n| format!("val (x{n}, _) = pair x{} ", n - 1)).collect();
-    let program = format!("fun pair x = (x + 1, [x]) val () = show (reset (fn () => let val x0 = 0 {bindings} in shift (fn k => k x39999) + x1 end))");
+    let program = format!(
+        "fun pair x = (x + 1, [x]) val () = show (reset (fn () => let val x0 = 0 {bindings} in shift (fn k => k x39999) + x1 end))"
+    );
     assert_eq!(in_little_memory(&program), "40000 ");
 }

@@ -54,7 +54,8 @@ const ROUTES: &[(&str, &str, &[Runner])] = &[
 fn main() {
     requires("poly", "every test whose name ends in ::polyml");
     requires("sml", "every test whose name ends in ::smlnj");
-    let mut folders: Vec<_> = fs::read_dir(root().join("fixtures")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut folders: Vec<_> =
+        fs::read_dir(root().join("fixtures")).unwrap().map(|entry| entry.unwrap().path()).collect();
     folders.sort();
     let trials = folders.iter().flat_map(|folder| files_in(folder, "sml")).flat_map(|source| trials(&source));
     libtest_mimic::run(&Arguments::from_args(), trials.collect()).exit();
@@ -65,7 +66,8 @@ fn trials(source: &Path) -> Vec<Trial> {
     let name = format!("{group}::{}", source.file_stem().unwrap().to_string_lossy());
     let text = String::from_utf8_lossy(&fs::read(source).unwrap()).into_owned();
     if let Some(rest) = text.strip_prefix("(* error at line ") {
-        let (source, line) = (source.to_owned(), rest.split(|it: char| !it.is_ascii_digit()).next().unwrap().parse().unwrap());
+        let (source, line) =
+            (source.to_owned(), rest.split(|it: char| !it.is_ascii_digit()).next().unwrap().parse().unwrap());
         return vec![Trial::test(format!("{name}::refused"), move || refused(&source, line))];
     }
     if !source.with_extension("out").exists() {
@@ -77,10 +79,12 @@ fn trials(source: &Path) -> Vec<Trial> {
     };
     let mut trials = Vec::new();
     for &(_, flags, runners) in ROUTES.iter().filter(|(groups, ..)| groups.split(' ').any(applies)) {
-        let pipeline = if flags.is_empty() { "default" } else { flags.trim_start_matches("-t ").trim_start_matches('-') };
+        let pipeline =
+            if flags.is_empty() { "default" } else { flags.trim_start_matches("-t ").trim_start_matches('-') };
         for &runner in runners {
             let source = source.to_owned();
-            let trial = Trial::test(format!("{name}::{pipeline}::{}", runner.name()), move || prints(&source, flags, runner));
+            let trial =
+                Trial::test(format!("{name}::{pipeline}::{}", runner.name()), move || prints(&source, flags, runner));
             trials.push(trial.with_ignored_flag(!runner.program().is_none_or(is_available)));
         }
     }
@@ -129,7 +133,8 @@ fn refused(source: &Path, line: u64) -> Result<(), Failed> {
     let scratch = Scratch::default();
     let arguments = ["compile", "-o", "out.sml", "--message-format", "json"];
     let outcome = Outcome::of(scratch.command(binary()).args(arguments).arg(source));
-    let diagnostics = outcome.stderr.lines().map(serde_json::from_str).collect::<Result<Vec<serde_json::Value>, _>>()?;
+    let diagnostics =
+        outcome.stderr.lines().map(serde_json::from_str).collect::<Result<Vec<serde_json::Value>, _>>()?;
     let errors = diagnostics.iter().filter(|it| it["severity"] == "error" && it["code"] != "E999");
     let is_blamed = errors.flat_map(|error| error["labels"].as_array()).flatten().any(|label| label["line"] == line);
     if outcome.status != Some(1) || !is_blamed || scratch.path("out.sml").exists() {

@@ -46,7 +46,8 @@ fn editing_one_function_changes_only_its_lines() {
 
 #[test]
 fn a_leading_comment_chooses_the_outputs() {
-    let settings = "(* About it. *)\n(* golden: -t static --width 60\n   golden: -t folklore,dynamic -O --emit rust *)\n";
+    let settings =
+        "(* About it. *)\n(* golden: -t static --width 60\n   golden: -t folklore,dynamic -O --emit rust *)\n";
     let scratch = Scratch::with("a.sml", format!("{settings}{TWO_FUNCTIONS}"));
     scratch.write("part.sml", "(* golden: skip *) val x = y");
     assert_eq!(
@@ -91,7 +92,9 @@ fn a_terminal_gets_colour_unless_no_color_is_set() {
     }
     let scratch = Scratch::with("a.sml", "val x = 1\n");
     scratch.write("a.dynamic.sml.golden", "val x = 2\n");
-    let on_terminal = |no_color| scratch.shell(&format!("TERM=xterm NO_COLOR={no_color} script -qc '\"$DYNCPS\" golden .' /dev/null")).stdout;
+    let on_terminal = |no_color| {
+        scratch.shell(&format!("TERM=xterm NO_COLOR={no_color} script -qc '\"$DYNCPS\" golden .' /dev/null")).stdout
+    };
     assert!(on_terminal("").contains("\x1b[31m-val x = 2"));
     assert!(on_terminal("1").contains("\n-val x = 2"));
 }

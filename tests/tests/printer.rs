@@ -12,12 +12,17 @@ fn list_reversal_is_as_short_as_by_hand() {
     let sml = compiled(&std::fs::read_to_string(root().join("fixtures/golden/reverse.sml")).unwrap());
     assert!(sml.lines().count() <= 45 && sml.contains("k1, t1, k2"), "{sml}");
     let words: Vec<&str> = sml.split(|it: char| !it.is_alphanumeric()).collect();
-    assert!(["control", "prompt", "shift", "reset", "callcc", "cast"].iter().all(|word| !words.contains(word)), "{sml}");
+    assert!(
+        ["control", "prompt", "shift", "reset", "callcc", "cast"].iter().all(|word| !words.contains(word)),
+        "{sml}"
+    );
 }
 
 #[test]
 fn printing_what_was_printed_changes_nothing() {
-    for source in ["core", "modules", "pitfalls"].iter().flat_map(|group| files_in(&root().join("fixtures").join(group), "sml")) {
+    for source in
+        ["core", "modules", "pitfalls"].iter().flat_map(|group| files_in(&root().join("fixtures").join(group), "sml"))
+    {
         let options = Options { runtime: false, ..Options::untranslated() };
         let once = dyncps::compile(&Source::read(&source).unwrap(), &options).unwrap().output;
         let twice = dyncps::compile(&Source::new("once.sml", &once), &options).unwrap().output;

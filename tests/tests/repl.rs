@@ -17,7 +17,8 @@ fn prints_each_value_and_its_type() {
 
 #[test]
 fn effects_happen_once_and_state_outlives_errors() {
-    let outcome = repl("val r = (print \"once\\n\"; ref 0);\nnope;\nval lost = (r := 5; 1 div 0);\nval = ;\n!r;\nlost;\n");
+    let outcome =
+        repl("val r = (print \"once\\n\"; ref 0);\nnope;\nval lost = (r := 5; 1 div 0);\nval = ;\n!r;\nlost;\n");
     for message in ["`nope`", "uncaught exception Div", "`lost`"] {
         assert!(outcome.stderr.contains(message), "{}", outcome.stderr);
     }
@@ -34,7 +35,8 @@ fn continuations_and_exceptions_outlive_their_phrase() {
 
 #[test]
 fn shows_and_traces_definitions() {
-    let session = |commands: &str| repl(&format!("val other = 1;\nfun twice x = shift (fn k => k (k x));\n{commands}\n"));
+    let session =
+        |commands: &str| repl(&format!("val other = 1;\nfun twice x = shift (fn k => k (k x));\n{commands}\n"));
     let shown = session(":show twice static").success();
     assert!(shown.contains("fun twice (x, k1, k2)") && !shown.contains("val other = 1\n"), "{shown}");
     assert!(session(":show twice folklore").success().contains("control"));

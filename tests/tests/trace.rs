@@ -91,7 +91,9 @@ impl Generator {
             6 => format!("({capture} (fn k{ks} => 3 * k{ks} {} + k{ks} x{x}))", part(0, 1)),
             7 | 8 => format!("(k{k} {})", part(0, 0)),
             9 => format!("(let fun k{ks} x{xs} = {} in k{ks} {} end)", part(1, 0), part(0, 0)),
-            10 => format!("(case [{}, x{x}] of 0 :: _ => raise E 1 | x{xs} :: _ => {} | [] => 0)", part(0, 0), part(1, 0)),
+            10 => {
+                format!("(case [{}, x{x}] of 0 :: _ => raise E 1 | x{xs} :: _ => {} | [] => 0)", part(0, 0), part(1, 0))
+            }
             11 => format!("({} handle E x{xs} => {} | MissingPrompt => 5)", part(0, 0), part(1, 0)),
             12 => format!("(cell := !cell + {}; !cell)", part(0, 0)),
             _ => format!("(if {} < 3 then {} else raise E x{x})", part(0, 0), part(0, 0)),
@@ -113,7 +115,10 @@ fn the_machines_and_the_evaluator_agree_on_generated_programs() {
     for (family, (delimiters, captures, machines)) in families.into_iter().enumerate() {
         let named = "val (p, q) = (newPrompt (), newPrompt ())\n\
                      fun grab p f = withSubCont p (fn s => f (fn x => pushSubCont s (fn () => x)))\n";
-        let mut program = format!("exception E of int val cell = ref 0 val x0 = 2 fun k0 x = x + 1\n{}", if family == 5 { named } else { "" });
+        let mut program = format!(
+            "exception E of int val cell = ref 0 val x0 = 2 fun k0 x = x + 1\n{}",
+            if family == 5 { named } else { "" }
+        );
         let mut generator = Generator { seed: family as u64, delimiters, captures };
         for _ in 0..200 {
             let (body, outermost) = (generator.expr(4, 1, 1), delimiters[delimiters.len() - 1]);
@@ -128,9 +133,15 @@ fn the_machines_and_the_evaluator_agree_on_generated_programs() {
         assert!(run.failure.is_none() && expected.split(' ').count() > 200, "{:?}", run.failure);
         let scratch = Scratch::with("a.sml", &program);
         for machine in machines {
-            let table = scratch.dyncps(&format!("trace a.sml --untyped --control-only --max-steps 1000000 -m {machine}")).success();
+            let table = scratch
+                .dyncps(&format!("trace a.sml --untyped --control-only --max-steps 1000000 -m {machine}"))
+                .success();
             let printed = table.lines().filter_map(|line| line.trim_start().strip_prefix("prints "));
-            assert_eq!(printed.map(|text| text.trim_matches('"')).collect::<String>(), expected, "{captures:?} on {machine}");
+            assert_eq!(
+                printed.map(|text| text.trim_matches('"')).collect::<String>(),
+                expected,
+                "{captures:?} on {machine}"
+            );
         }
     }
 }

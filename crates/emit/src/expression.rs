@@ -223,14 +223,16 @@ impl<'a> Printer<'a> {
                     + printer.selection(label, labels)
             });
         }
-        if let (Some("!"), ExprKind::Var(_)) = (self.name(head).as_deref(), &argument.kind)
+        if let (Some(sign), ExprKind::Var(_)) =
+            (self.name(head).filter(|name| name == "!" || name == "~"), &argument.kind)
+            && !(self.annotates && matches!(head.kind, ExprKind::Prim(prim) if unusual_operand(prim).is_some()))
             && let Some(name) = self.name(argument).filter(|name| name.starts_with(char::is_alphabetic))
-            && self.infix(&name).or(self.infix("!")).is_none()
+            && self.infix(&name).or(self.infix(&sign)).is_none()
         {
-            return self.parenthesized(level > Level::APPLICATION, |printer| printer.text("!") + name);
+            return self.parenthesized(level > Level::APPLICATION, |printer| printer.text(sign) + name);
         }
         self.parenthesized(level > Level::APPLICATION, |printer| match printer.as_continued(expr) {
-            Some(call) => printer.continued(&call, 2),
+            Some(call) => printer.continued(&call, 0),
             None => printer.spine(expr),
         })
     }
@@ -286,7 +288,8 @@ impl<'a> Printer<'a> {
         is_simple.then(|| Continued { function, before, rule, after: &items[position + 1..] })
     }
 
-    fn continued(&mut self, call: &Continued<'_>, columns: usize) -> Doc<'a> {
+    /// `links` counts the calls before this one in its chain.
+    fn continued(&mut self, call: &Continued<'_>, links: usize) -> Doc<'a> {
         let mut doc = self.expr(call.function, Level::APPLICATION) + " (";
         doc += self
             .nested(4, |printer| {
@@ -297,15 +300,21 @@ impl<'a> Printer<'a> {
                 doc + "fn " + printer.pat(&call.rule.pat, Level::ANY).group() + " =>"
             })
             .group();
+        let columns = if links > 0 && matches!(call.rule.body.kind, ExprKind::App(..)) { 0 } else { 2 };
         doc = self.hang(doc, columns, |printer| match printer.as_continued(&call.rule.body) {
-            Some(next) => printer.continued(&next, 0),
+            Some(next) => printer.continued(&next, links + 1),
             None => printer.expr(&call.rule.body, Level::ANY),
         });
-        for item in call.after {
-            doc = doc + "," + self.nested(columns, |printer| (printer.line() + printer.expr(item, Level::ANY)).group());
+        // The closing arguments of a long chain need somewhere to break.
+        if links % 6 == 5 {
+            doc += self.arena.softline_();
         }
-        // A long run of closing parentheses needs somewhere to break.
-        doc + if columns == 0 && call.after.is_empty() { self.arena.softline_() + ")" } else { self.text(")") }
+        for item in call.after {
+            let is_short = matches!(item.kind, ExprKind::Var(_) | ExprKind::Con(_));
+            let space = if is_short { self.text(" ") } else { self.line() };
+            doc = doc + "," + self.nested(2, |printer| (space + printer.expr(item, Level::ANY)).group());
+        }
+        doc + ")"
     }
 
     fn as_infix<'e>(&self, expr: &'e Expr) -> Option<Infix<'a, 'e>> {
