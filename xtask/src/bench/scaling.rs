@@ -1,0 +1,101 @@
+//! How the compiler's time, memory and output grow with the length of a program.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+
+use super::measure::{BUILD_SECONDS, Miss, Timing, execute};
+use super::report::markdown;
+
+const SIZES: [usize; 2] = [10_000, 100_000];
+
+const PRELUDE: &str = "fun tick x = control (fn k => k (x + 1) + 0);\n";
+/// The same without operators, for Poly/ML.
+const PLAIN_PRELUDE: &str = "fun tick x = x + 1;\nfun prompt body = body ();\n";
+/// Poly/ML otherwise idles before it exits.
+const POLY_EXIT: &str = "val () = OS.Process.terminate OS.Process.success;\n";
+
+/// A name, and the program of that shape with so many parts.
+type Shape = (&'static str, fn(usize) -> String);
+
+const SHAPES: [Shape; 6] = [
+    ("functions", functions),
+    ("bindings", |n| bindings(n, |i| format!("val x{i} = tick x{}", i - 1))),
+    ("conditionals", |n| bindings(n, |i| format!("val x{i} = if x{0} > 5 then tick x{0} else {i}", i - 1))),
+    ("sequence", |n| delimited(&format!("({})", ticks(n, ";\n")))),
+    ("list", |n| delimited(&format!("length [{}]", ticks(n, ",\n")))),
+    ("sum", |n| delimited(&ticks(n, " +\n"))),
+];
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    SHAPES.iter().map(|&(name, _)| name)
+}
+
+/// Small functions, of which every other one captures. Each calls the last of its kind, so all are used.
+fn functions(count: usize) -> String {
+    let line = |i: usize| match i {
+        0 | 1 => format!("fun f{i} x = x + {i};\n"),
+        _ if i.is_multiple_of(2) => format!("fun f{i} x = if x < {i} then f{} (x + 1) else x - 1;\n", i - 2),
+        _ => format!("fun f{i} x = if x < {i} then f{} (tick x) + 1 else x;\n", i - 2),
+    };
+    (0..count).map(line).collect::<String>() + &delimited(&format!("f{} 0 + f{} 0", count - 1, count - 2))
+}
+
+fn bindings(count: usize, binding: fn(usize) -> String) -> String {
+    delimited(&format!("let val x0 = 0\n{}\nin x{count} end", (1..=count).map(binding).collect::<Vec<_>>().join("\n")))
+}
+
+fn ticks(count: usize, separator: &str) -> String {
+    (0..count).map(|i| format!("tick {}", i % 100)).collect::<Vec<_>>().join(separator)
+}
+
+fn delimited(body: &str) -> String {
+    format!("val () = print (Int.toString (prompt (fn () => {body})));\n")
+}
+
+/// The best of some runs, and the size of what the command prints.
+fn best(command: &[&str], folder: &Path, runs: u32) -> Result<(Timing, usize), Miss> {
+    let (mut best, output) = execute(command, folder, BUILD_SECONDS)?;
+    for _ in 1..runs {
+        if best.seconds < super::LONG_SECONDS {
+            best = best.faster(execute(command, folder, BUILD_SECONDS)?.0);
+        }
+    }
+    Ok((best, output.len()))
+}
+
+pub fn tables(dyncps: &Path, only: &[String], runs: u32) -> Result<String> {
+    let work = tempfile::tempdir()?;
+    let dyncps = &*dyncps.to_string_lossy();
+    let compile = |program: &str, flags: &[&str]| {
+        fs::write(work.path().join("main.sml"), [PRELUDE, program].concat())?;
+        let command = [&[dyncps, "compile", "main.sml"], flags].concat();
+        best(&command, work.path(), runs).map_err(|miss| anyhow!("`{}`: {}", command.join(" "), miss.text()))
+    };
+    let heading = ["Shape", "Seconds at 10,000", "At 100,000", "Time ×", "Memory ×", "Output ×", "Time ×, -O"];
+    let mut lines = vec![heading.map(String::from).to_vec()];
+    let mut comparison = String::new();
+    for (name, shape) in SHAPES.into_iter().filter(|(name, _)| only.is_empty() || only.iter().any(|it| it == name)) {
+        eprintln!("{name}...");
+        let [short, long] = SIZES.map(shape);
+        let ((small, small_output), (large, large_output)) = (compile(&short, &[])?, compile(&long, &[])?);
+        let optimized = compile(&long, &["-O"])?.0.seconds / compile(&short, &["-O"])?.0.seconds;
+        let output = large_output as f64 / small_output as f64;
+        let growth = [large.seconds / small.seconds, large.megabytes / small.megabytes, output, optimized];
+        let cells = [name.to_owned(), format!("{:.3}", small.seconds), format!("{:.3}", large.seconds)];
+        lines.push(cells.into_iter().chain(growth.map(|times| format!("{times:.1}"))).collect());
+        if name == SHAPES[0].0 {
+            fs::write(work.path().join("plain.sml"), [PLAIN_PRELUDE, &short, POLY_EXIT].concat())?;
+            comparison = match best(&["poly", "--script", "plain.sml"], work.path(), runs) {
+                Ok((poly, _)) => format!(
+                    "Poly/ML takes {:.2} s for the 10,000 functions without operators: {:.1} times as long.\n\n",
+                    poly.seconds,
+                    poly.seconds / small.seconds
+                ),
+                Err(miss) => format!("Poly/ML: {}.\n\n", miss.text()),
+            };
+        }
+    }
+    Ok(if lines.len() == 1 { String::new() } else { markdown(&lines) + &comparison })
+}

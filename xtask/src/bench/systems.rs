@@ -1,0 +1,84 @@
+//! How each system compiles a benchmark ahead of time, and runs it.
+
+use std::fs;
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::cases::{Case, read};
+use super::measure::{BUILD_SECONDS, Miss, execute};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum System {
+    /// The executable from `dyncps build`
+    Rust,
+    /// The output of `dyncps compile -O`, on SML/NJ
+    Sml,
+    /// `dyncps run`
+    Run,
+    Chez,
+    Smlnj,
+    Racket,
+}
+
+pub struct Built {
+    /// Runs the benchmark, once its size is added.
+    pub command: Vec<String>,
+    /// The CPU time of the last step of the build.
+    pub seconds: f64,
+}
+
+impl System {
+    pub const ALL: [System; 6] = [System::Rust, System::Sml, System::Run, System::Chez, System::Smlnj, System::Racket];
+
+    pub fn is_peer(self) -> bool {
+        matches!(self, System::Chez | System::Smlnj | System::Racket)
+    }
+
+    pub fn key(self) -> &'static str {
+        ["rust", "sml", "run", "chez", "smlnj", "racket"][self as usize]
+    }
+
+    pub fn title(self) -> &'static str {
+        ["dyncps build", "-O on SML/NJ", "dyncps run", "Chez Scheme", "SML/NJ", "Racket"][self as usize]
+    }
+
+    /// Compiles in `folder`. The outer error is a fault of the checkout, and the inner one of the system.
+    pub fn build(self, case: &Case, dyncps: &Path, folder: &Path) -> Result<Result<Built, Miss>> {
+        let dyncps = &*dyncps.to_string_lossy();
+        let path = |file: &str| folder.join(file).to_string_lossy().into_owned();
+        let write = |file: &str, parts: &[&str]| fs::write(folder.join(file), parts.join("\n"));
+        let step = |command: &[&str]| execute(command, folder, BUILD_SECONDS).map(|(timing, _)| timing.seconds);
+        let built = |seconds: Result<f64, Miss>, command: &[&str]| {
+            Ok(seconds.map(|seconds| Built { command: command.iter().map(|&word| word.into()).collect(), seconds }))
+        };
+        let heap_image = |program: &str| {
+            write("image.sml", &[&read("peers/smlnj/image.sml")?.replace("(* PROGRAM *)", program)])?;
+            built(step(&["sml", "image.sml"]), &["sml", &format!("@SMLload={}", path("image")), "@SMLalloc=16m"])
+        };
+        let library = &*case.peer_library;
+        write("main.sml", &[&case.sml()?])?;
+        match self {
+            System::Rust => built(step(&[dyncps, "build", "main.sml", "-o", "main"]), &[&path("main")]),
+            System::Sml => match step(&[dyncps, "compile", "main.sml", "-O", "-o", "out.sml"]) {
+                Ok(_) => heap_image(&fs::read_to_string(path("out.sml"))?),
+                Err(miss) => Ok(Err(miss)),
+            },
+            System::Run => built(Ok(0.0), &[dyncps, "run", &path("main.sml")]),
+            System::Chez if library == "oracle" => Ok(Err(Miss::Unsupported)),
+            System::Chez => {
+                let support = read("peers/chez/prelude.ss")? + &read(&format!("peers/chez/{library}.ss"))?;
+                write("main.ss", &["(import (chezscheme))", "(let ()", &support, &case.scheme()?, ")"])?;
+                write("make.ss", &[r#"(compile-program "main.ss")"#])?;
+                let seconds = step(&["scheme", "--optimize-level", "2", "--script", "make.ss"]);
+                built(seconds, &["scheme", "--program", &path("main.so")])
+            }
+            System::Smlnj if library == "oracle" => heap_image(&(read("../oracle/control.sml")? + &case.sml()?)),
+            System::Smlnj => heap_image(&(read(&format!("peers/smlnj/{library}.sml"))? + &case.sml()?)),
+            System::Racket => {
+                write("main.rkt", &["#lang racket/base", &read("peers/racket/prelude.rkt")?, &case.scheme()?])?;
+                built(step(&["raco", "make", "main.rkt"]), &["racket", &path("main.rkt")])
+            }
+        }
+    }
+}
