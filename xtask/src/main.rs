@@ -1,5 +1,7 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
+mod bench;
+
 use std::path::Path;
 use std::process::Command;
 
@@ -13,10 +15,13 @@ enum Task {
     Ci,
     /// Rewrite the golden files and the outputs shown in the docs
     Bless,
+    /// Measure compiled programs against Chez Scheme, SML/NJ and Racket, and the compiler on long programs
+    Bench(bench::Options),
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
+        Task::Bench(options) => bench::bench(&options),
         Task::Ci => {
             run(&mut cargo("fmt --all --check"))?;
             run(&mut cargo("clippy --workspace --all-targets -- -D warnings"))?;

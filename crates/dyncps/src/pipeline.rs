@@ -71,7 +71,11 @@ impl Session {
             self.report(control_free(&program, options))?;
         }
         if options.optimize {
-            // WIRE optimize
+            let target = match options.target {
+                Target::Sml => dyncps_optimize::Target::Sml,
+                Target::Rust => dyncps_optimize::Target::Rust,
+            };
+            dyncps_optimize::optimize(&mut program, target);
             self.verify(&program, "-O", options)?;
         }
         Some(program)
@@ -116,7 +120,10 @@ fn apply(program: &mut Program, pass: Pass, options: &Options) -> Result<(), Dia
         Pass::Folklore => Translation::Folklore,
         Pass::Simulate => Translation::Simulate,
         Pass::Defunctionalize => Translation::Defunctionalize,
-        Pass::Simplify => return Err(stack::internal("simplify is not wired in")), // WIRE simplify
+        Pass::Simplify => {
+            dyncps_optimize::simplify(program);
+            return Ok(());
+        }
     };
     transform::apply(program, translation, transform::Options { full: options.full, optimize: options.optimize }, &link)
 }

@@ -211,7 +211,13 @@ impl Reducer<'_> {
     }
 
     /// The unreduced body of the rule that is chosen, or else the reduced `case`.
-    fn case(&mut self, subject: Expr, mut rules: Vec<Rule>, arguments: &mut Vec<Argument>, out: &mut Vec<Dec>) -> Result<Expr, Expr> {
+    fn case(
+        &mut self,
+        subject: Expr,
+        mut rules: Vec<Rule>,
+        arguments: &mut Vec<Argument>,
+        out: &mut Vec<Dec>,
+    ) -> Result<Expr, Expr> {
         let (mut subject, mut stage) = (subject, Stage::Raw);
         loop {
             // The last rule stays, to raise `Match`.
@@ -238,7 +244,8 @@ impl Reducer<'_> {
             ExprKind::Var(var) => !self.waiting.contains_key(&var),
             _ => is_atom(argument),
         };
-        let shared = if !self.goal.is_for_reader() && arguments.iter().all(repeatable) { take(arguments) } else { Vec::new() };
+        let shared =
+            if !self.goal.is_for_reader() && arguments.iter().all(repeatable) { take(arguments) } else { Vec::new() };
         for branch in branches {
             *branch = shared.iter().rfold(take(branch), |head, (argument, ..)| build::app(head, argument.clone()));
             self.expr(branch);

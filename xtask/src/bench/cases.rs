@@ -48,10 +48,18 @@ impl Case {
     }
 
     pub fn sml(&self) -> Result<String> {
-        if self.suite.is_empty() { Ok(r#"val () = print "0\n""#.into()) } else { read(&format!("programs/{}.sml", self.name)) }
+        if self.suite.is_empty() {
+            Ok(r#"val () = print "0\n""#.into())
+        } else {
+            read(&format!("programs/{}.sml", self.name))
+        }
     }
 
     pub fn scheme(&self) -> Result<String> {
-        if self.suite.is_empty() { Ok("(main values)".into()) } else { read(&format!("peers/scheme/{}.scm", self.name)) }
+        if self.suite.is_empty() {
+            Ok("(main values)".into())
+        } else {
+            read(&format!("peers/scheme/{}.scm", self.name))
+        }
     }
 }

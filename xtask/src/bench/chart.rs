@@ -12,7 +12,9 @@ const ROW: f64 = 22.0;
 const UNIT: f64 = 50.0;
 
 pub fn svg(rows: &[Row]) -> String {
-    let text = |x: f64, y: f64, anchor: &str, words: &str| format!(r#"<text x="{x:.1}" y="{y}" text-anchor="{anchor}">{words}</text>"#);
+    let text = |x: f64, y: f64, anchor: &str, words: &str| {
+        format!(r#"<text x="{x:.1}" y="{y}" text-anchor="{anchor}">{words}</text>"#)
+    };
     let (mut bars, mut y) = (Vec::new(), TOP);
     for suite in rows.chunk_by(|a, b| a.case.suite == b.case.suite) {
         for (name, ratio) in suite.iter().filter_map(|row| Some((&row.case.name, row.ratio(System::Rust)?))) {
@@ -25,9 +27,12 @@ pub fn svg(rows: &[Row]) -> String {
         y += ROW / 2.0;
     }
     let (peer, height) = (LEFT + UNIT, y + 8.0);
-    let title = format!("Speed of dyncps build relative to the fastest of Chez Scheme, SML/NJ and Racket (bars end at {CAP}×)");
+    let title =
+        format!("Speed of dyncps build relative to the fastest of Chez Scheme, SML/NJ and Racket (bars end at {CAP}×)");
     let lines = [
-        format!(r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" width="{WIDTH}" font-family="sans-serif" font-size="13">"#),
+        format!(
+            r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" width="{WIDTH}" font-family="sans-serif" font-size="13">"#
+        ),
         format!(r#"<title>{title}</title><rect width="100%" height="100%" fill="white"/>"#),
         text(WIDTH / 2.0, 22.0, "middle", &title),
         bars.join("\n"),

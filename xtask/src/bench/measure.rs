@@ -82,7 +82,9 @@ mod tests {
 
     #[test]
     fn only_the_expected_output_is_timed() {
-        let run = |program: &str, output: &str| measure(&[program.into()], &Size { n: "7".into(), output: output.into() }).err();
+        let run = |program: &str, output: &str| {
+            measure(&[program.into()], &Size { n: "7".into(), output: output.into() }).err()
+        };
         assert_eq!(run("echo", "7\n"), None);
         assert_eq!(run("echo", "8\n"), Some(Miss::WrongOutput));
         assert_eq!(run("false", ""), Some(Miss::Failed));

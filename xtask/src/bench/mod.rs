@@ -105,7 +105,9 @@ fn programs(cases: Vec<Case>, dyncps: &Path, options: &Options) -> Result<()> {
     if options.docs {
         fs::write(root().join("docs/speed.svg"), chart::svg(&rows))?;
     }
-    let failed = |(system, outcome): &(System, Outcome)| !system.is_peer() && matches!(outcome, Err(Miss::Failed | Miss::WrongOutput));
+    let failed = |(system, outcome): &(System, Outcome)| {
+        !system.is_peer() && matches!(outcome, Err(Miss::Failed | Miss::WrongOutput))
+    };
     ensure!(!rows.iter().flat_map(|row| &row.outcomes).any(failed), "dyncps failed on a benchmark");
     Ok(())
 }

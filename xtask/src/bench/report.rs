@@ -28,7 +28,8 @@ pub fn mean(ratios: &[f64]) -> Option<f64> {
 pub fn markdown(lines: &[Vec<String>]) -> String {
     let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).max(3);
     let widths: Vec<usize> = (0..lines[0].len()).map(width).collect();
-    let rule = widths.iter().enumerate().map(|(column, width)| "-".repeat(width - 1) + if column == 0 { "-" } else { ":" });
+    let rule =
+        widths.iter().enumerate().map(|(column, width)| "-".repeat(width - 1) + if column == 0 { "-" } else { ":" });
     let rule: Vec<String> = rule.collect();
     let mut text = String::new();
     for line in [&lines[0], &rule].into_iter().chain(&lines[1..]) {
@@ -42,7 +43,9 @@ pub fn markdown(lines: &[Vec<String>]) -> String {
 
 pub fn tables(rows: &[Row]) -> String {
     let systems: Vec<System> = rows[0].outcomes.iter().map(|&(system, _)| system).collect();
-    let heading = |first: &str| [first].into_iter().chain(systems.iter().map(|system| system.title())).map(String::from).collect();
+    let heading = |first: &str| {
+        [first].into_iter().chain(systems.iter().map(|system| system.title())).map(String::from).collect()
+    };
     let times = |ratio: Option<f64>| ratio.map_or("–".to_owned(), |ratio| format!("{ratio:.2}"));
 
     let mut speeds: Vec<Vec<String>> = vec![heading("Speed; fastest peer = 1")];
@@ -57,7 +60,11 @@ pub fn tables(rows: &[Row]) -> String {
         let means = systems.iter().map(|&system| {
             let ratios: Vec<f64> = suite.iter().filter_map(|row| row.ratio(system)).collect();
             let partial = !ratios.is_empty() && ratios.len() < suite.len();
-            format!("**{}**{}", times(mean(&ratios)), if partial { format!(" ({} of {})", ratios.len(), suite.len()) } else { String::new() })
+            format!(
+                "**{}**{}",
+                times(mean(&ratios)),
+                if partial { format!(" ({} of {})", ratios.len(), suite.len()) } else { String::new() }
+            )
         });
         speeds.push([format!("**Mean: {}**", suite[0].case.suite)].into_iter().chain(means).collect());
     }

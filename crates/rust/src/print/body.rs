@@ -181,7 +181,8 @@ impl<'a> Printer<'a> {
         let values = self.operands(args, |position| !plan.lent.contains(&params[position]), |_| true, &mut path, lines);
         if let Some((_, repeats)) = self.enclosing.iter_mut().find(|(func, _)| *func == callee) {
             *repeats = true;
-            let stays = |param: Var, arg: &Atom| arg.var() == Some(param) && args.iter().filter(|it| *it == arg).count() == 1;
+            let stays =
+                |param: Var, arg: &Atom| arg.var() == Some(param) && args.iter().filter(|it| *it == arg).count() == 1;
             let changed = params.iter().zip(args).zip(values).filter(|((param, arg), _)| !stays(**param, arg));
             let (targets, values): (Vec<Var>, Vec<_>) = changed.map(|((&param, _), value)| (param, value)).unzip();
             if !targets.is_empty() {
