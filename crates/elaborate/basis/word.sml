@@ -43,7 +43,7 @@ fun toString w = fmt StringCvt.HEX w
 fun scan radix getc source =
   let
     val base = Scan.base radix
-    val prefixes = if radix = StringCvt.HEX then ["0wx", "0x"] else ["0w"]
+    val prefixes = if radix = StringCvt.HEX then ["0wx", "0x", "0w"] else ["0w"]
     fun add (sum, d) =
       if sum > notb (fromInt d) div fromInt base then raise Overflow else sum * fromInt base + fromInt d
   in
