@@ -7,7 +7,8 @@ mod heap {
     /// Blocks of fewer words than this have a free list. Larger ones are left to the system.
     const CLASSES: usize = 64;
     const PAGE_WORDS: usize = 1 << 11;
-    const CHUNK_WORDS: usize = 1 << 18;
+    const CHUNK_WORDS: usize = 1 << 22;
+    const HUGE_PAGE_BYTES: usize = 1 << 21;
     /// How deep one release may recurse before it puts work off.
     const RELEASE_DEPTH: u32 = 12;
 
@@ -40,6 +41,7 @@ mod heap {
             if PAGES.get() * PAGE_WORDS > super::memory_limit() / 8 || chunk.try_reserve_exact(CHUNK_WORDS).is_err() {
                 super::out_of_memory();
             }
+            ask_for_huge_pages(chunk.spare_capacity_mut());
             CHUNKS.with_borrow_mut(|chunks| chunks.push(chunk));
         }
         let chunk = CHUNKS.with_borrow_mut(|chunks| chunks.last_mut().map_or(null_mut(), |chunk| chunk.as_mut_ptr()));
@@ -53,6 +55,21 @@ mod heap {
             };
         }
         next
+    }
+
+    /// Spares a large heap most of its page faults. The start keeps small pages, for programs that need little.
+    fn ask_for_huge_pages<T>(chunk: &mut [T]) {
+        #[cfg(target_os = "linux")]
+        {
+            const MADV_HUGEPAGE: i32 = 14;
+            unsafe extern "C" {
+                fn madvise(start: usize, bytes: usize, advice: i32) -> i32;
+            }
+            let range = chunk.as_mut_ptr_range();
+            let start = (range.start as usize + HUGE_PAGE_BYTES / 2).next_multiple_of(HUGE_PAGE_BYTES);
+            // SAFETY: the range lies within the chunk, and this advice changes no contents.
+            unsafe { madvise(start, (range.end as usize - start) / HUGE_PAGE_BYTES * HUGE_PAGE_BYTES, MADV_HUGEPAGE) };
+        }
     }
 
     /// An empty block, kept so that a cell that is about to be born can take the place of one that died.
@@ -152,6 +169,12 @@ mod heap {
             unsafe { this.0.read().value }
         }
 
+        /// The contents, if this is the last pointer.
+        #[inline(always)]
+        pub fn last(self) -> Option<T> {
+            if self.block().count.get() == 1 { Some(self.take()) } else { None }
+        }
+
         /// Like `take`, but also gives an empty block: this one, if it can.
         #[inline(always)]
         pub fn recycle(self) -> (T, Spare<T>) {
@@ -169,6 +192,8 @@ mod heap {
     impl<T> Clone for Rc<T> {
         #[inline(always)]
         fn clone(&self) -> Self {
+            // SAFETY: the count includes `self`. Knowing so lets the compiler cancel a clone against a drop.
+            unsafe { std::hint::assert_unchecked(self.block().count.get() != 0) };
             self.block().count.set(self.block().count.get() + 1);
             Rc(self.0)
         }

@@ -262,3 +262,35 @@ fn list_elements<List, T>(mut list: &List, split: impl Fn(&List) -> Option<(T, &
     }
     Rc::new(items)
 }
+
+#[inline(always)]
+fn ref_take<T>(cell: &Ref<T>, blank: T) -> T {
+    cell.0.replace(blank)
+}
+
+/// Fills a place that holds nothing to drop.
+#[inline(always)]
+fn fill_hole<T>(hole: &mut T, value: T) -> &mut T {
+    std::mem::forget(std::mem::replace(hole, value));
+    hole
+}
+
+/// `a div D`, for a constant `D > 0`.
+#[inline(always)]
+fn int_div_by<const D: u64>(a: i64) -> i64 {
+    let sign = a >> 63;
+    if D.is_power_of_two() { a >> D.trailing_zeros() } else { sign ^ ((sign ^ a) as u64 / D) as i64 }
+}
+
+/// `a mod D`, for a constant `D > 0`. Where `a` is small enough, two multiplications give it (Lemire, Kaser and Kurz,
+/// Faster Remainder by Direct Computation).
+#[inline(always)]
+fn int_mod_by<const D: u64>(a: i64) -> i64 {
+    if D.is_power_of_two() {
+        a & (D - 1) as i64
+    } else if (a as u64) < 1 << D.leading_zeros() {
+        ((u128::from((u64::MAX / D).wrapping_add(1).wrapping_mul(a as u64)) * u128::from(D)) >> 64) as i64
+    } else {
+        a.wrapping_sub(int_div_by::<D>(a).wrapping_mul(D as i64))
+    }
+}

@@ -40,6 +40,8 @@ impl Inference<'_> {
                 built.extend(self.layout.is_boxed(tag).then_some(program[tag].ty));
             }
         });
+        let (mut used, mut walked) = (FxHashSet::default(), FxHashSet::default());
+        function.body.each_atom(|atom| used.extend(atom.var()));
         for &param in &function.params {
             if self.can_grow(program[param].ty) {
                 self.owned.push(param);
@@ -55,7 +57,12 @@ impl Inference<'_> {
                 End::Switch { subject, arms, .. } => {
                     if let Some(root) = root_of(subject, &roots) {
                         roots.extend(arms.iter().flat_map(|arm| &arm.fields).map(|&field| (field, root)));
-                        self.owned.extend(root.filter(|&root| built.contains(&program[root].ty)));
+                        let ty = program.type_of(subject);
+                        let mut fields = arms.iter().flat_map(|arm| &arm.fields);
+                        if fields.any(|field| program[*field].ty == ty && used.contains(field)) {
+                            walked.extend(root);
+                            self.owned.extend(root.filter(|_| built.contains(&ty)));
+                        }
                     }
                 }
                 End::Tail(op, args) => {
@@ -73,7 +80,10 @@ impl Inference<'_> {
                 }
                 end => {
                     let kept: Vec<Var> = end.operands().iter().filter_map(|arg| self.owner(arg, &roots)).collect();
-                    self.owned.extend(kept);
+                    // To clone the place where a walk ends is cheaper than to own each cell on the way.
+                    self.owned.extend(
+                        kept.into_iter().filter(|root| !(matches!(end, End::Return(_)) && walked.contains(root))),
+                    );
                 }
             }
         });

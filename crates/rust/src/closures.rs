@@ -100,8 +100,7 @@ fn dispatcher(program: &mut Program, ty: Ty, [params, results]: Signature, code:
     let params = program.temporaries(&[&[ty], &params[..]].concat());
     let tags = program.tags_of(ty).to_vec();
     let arm = |tag: Tag| {
-        let captured = program[code[&tag]].params[..program[tag].fields.len()].to_vec();
-        let fields: Vec<_> = captured.into_iter().map(|var| program.duplicate(var)).collect();
+        let fields = program.captured(code[&tag], program[tag].fields.len());
         let body = End::Tail(Op::Call(code[&tag]), [atoms(&fields), atoms(&params[1..])].concat()).into();
         Arm { tag, fields, body }
     };

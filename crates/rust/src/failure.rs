@@ -51,7 +51,8 @@ pub fn settle(program: &mut Program) -> FxHashSet<Func> {
     funcs.into_iter().filter(|&func| returned(func) != 0).collect()
 }
 
-fn spread(sets: &mut [Exceptions], edges: &[Vec<Func>], funcs: &[Func]) {
+/// Adds each set to those that its function has edges to, until nothing changes.
+pub fn spread(sets: &mut [u64], edges: &[Vec<Func>], funcs: &[Func]) {
     let mut pending = funcs.to_vec();
     while let Some(from) = pending.pop() {
         for &to in &edges[from.index()] {

@@ -177,6 +177,10 @@ pub enum Op {
         cons: Tag,
     },
     SetGlobal(Var),
+    /// Reads a `ref`, and leaves this variant in it.
+    Take(Tag),
+    /// Puts a new cell of this variant where the function's result goes, and sends the result to this field instead.
+    Link(Tag, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -262,7 +266,7 @@ impl Op {
     /// Whether it can be left out when its results are not used.
     pub fn is_pure(self) -> bool {
         match self {
-            Op::Call(_) | Op::Apply | Op::SetGlobal(_) => false,
+            Op::Call(_) | Op::Apply | Op::SetGlobal(_) | Op::Take(_) | Op::Link(..) => false,
             Op::Prim(prim) => prim.is_total() || prim == Prim::Deref,
             _ => true,
         }
@@ -271,7 +275,7 @@ impl Op {
     /// Whether it keeps this argument, and so must own it. A call's answer depends on the function called.
     pub fn stores(self, position: usize) -> bool {
         match self {
-            Op::Construct(_) | Op::NewRef | Op::SetGlobal(_) | Op::Prim(Prim::ArrayFromList) => true,
+            Op::Construct(_) | Op::Link(..) | Op::NewRef | Op::SetGlobal(_) | Op::Prim(Prim::ArrayFromList) => true,
             Op::Prim(Prim::Assign | Prim::ArrayNew | Prim::ArrayUpdate) => position > 0,
             _ => false,
         }
@@ -385,6 +389,13 @@ impl Block {
         });
     }
 
+    /// Whether it builds its function's result from the outside in.
+    pub fn links(&self) -> bool {
+        let mut links = false;
+        self.each_op(|op, _, _| links |= matches!(op, Op::Link(..)));
+        links
+    }
+
     /// The number of statements and ends in it.
     pub fn size(&self) -> usize {
         let mut size = 0;
@@ -423,6 +434,12 @@ impl Program {
         if let TypeKind::Data(tags) | TypeKind::Closure(tags) = &self[ty].kind { tags } else { &[] }
     }
 
+    /// A variant with no fields, which can stand in for a value of a type that has other variants with some.
+    pub fn blank(&self, ty: Ty) -> Option<Tag> {
+        let mut tags = self.tags_of(ty).iter().copied();
+        tags.clone().find(|&tag| self[tag].fields.is_empty()).filter(|_| tags.any(|tag| !self[tag].fields.is_empty()))
+    }
+
     /// What a container holds in each place.
     pub fn element_of(&self, ty: Ty) -> &[Ty] {
         if let TypeKind::Container(_, element) = &self[ty].kind { element } else { &[] }
@@ -440,6 +457,11 @@ impl Program {
     /// A new variable with the name and type of `original`.
     pub fn duplicate(&mut self, original: Var) -> Var {
         self.add_var(Variable { name: self[original].name.clone(), ty: self[original].ty })
+    }
+
+    /// New variables for what a closure of `func` holds: its first `count` parameters.
+    pub fn captured(&mut self, func: Func, count: usize) -> Vec<Var> {
+        (0..count).map(|position| self.duplicate(self[func].params[position])).collect()
     }
 
     pub fn types_of(&self, vars: &[Var]) -> Vec<Ty> {

@@ -6,12 +6,15 @@
 //! | `lift` | No function has a free variable |
 //! | `shrink` | Small functions are inlined, and others specialised to the closures that they are given |
 //! | `closures` | No function is a value: closures are enums, told apart by where they flow |
+//! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
 //! | `failure` | Only functions whose exceptions a handler can catch return a `Result` |
+//! | `refs` | A value moves out of a `ref` that is about to be assigned |
 //! | `layout`, `loops`, `borrow` | It is settled what is boxed, which tail calls are jumps, and what is only lent |
 //! | `print` | Values move at their last use |
 
 mod borrow;
 mod closures;
+mod destination;
 mod failure;
 mod graph;
 mod ir;
@@ -23,6 +26,7 @@ mod lower;
 mod names;
 mod ownership;
 mod print;
+mod refs;
 mod shrink;
 
 use dyncps_core::{Program, typing};
@@ -42,6 +46,9 @@ pub fn emit(program: &Program, width: usize) -> Result<String, Diagnostic> {
     shrink::shrink(&mut program);
     closures::convert(&mut program);
     shrink::shrink(&mut program);
+    destination::fill_in_loops(&mut program);
+    shrink::unroll(&mut program);
     let fallible = failure::settle(&mut program);
+    refs::take_before_assigning(&mut program);
     Ok(print::print(&program, &fallible, width))
 }

@@ -11,8 +11,25 @@ pub struct Future {
     pub reads: FxHashSet<Var>,
     /// The enclosing labels that it may reach.
     pub labels: FxHashSet<Label>,
-    /// The sizes of the cells that it may allocate before it reaches a label, as bits.
-    pub births: u64,
+    pub births: Births,
+}
+
+/// How many cells of each small size some path allocates before it reaches a label.
+#[derive(Clone, Copy, Default)]
+pub struct Births([u8; 16]);
+
+impl Births {
+    pub fn of(self, words: usize) -> usize {
+        self.0.get(words).map_or(0, |&count| count.into())
+    }
+
+    fn add(&mut self, words: usize) {
+        self.0.get_mut(words).into_iter().for_each(|count| *count = count.saturating_add(1));
+    }
+
+    fn include(&mut self, other: Births) {
+        self.0.iter_mut().zip(other.0).for_each(|(count, other)| *count = other.max(*count));
+    }
 }
 
 impl Future {
@@ -29,11 +46,11 @@ pub struct Liveness {
     deaths: FxHashMap<*const Stmt, Vec<Var>>,
 }
 
-/// The bit of [`Future::births`] for the cell that `op` allocates.
-pub fn birth(program: &Program, layout: &Layout, op: Op) -> u64 {
+/// The size of the cell that `op` allocates.
+pub fn birth(program: &Program, layout: &Layout, op: Op) -> Option<usize> {
     match op {
-        Op::Construct(tag) if layout.is_boxed(tag) => 1 << layout.cell_words(program, tag).min(63),
-        _ => 0,
+        Op::Construct(tag) if layout.is_boxed(tag) => Some(layout.cell_words(program, tag)),
+        _ => None,
     }
 }
 
@@ -64,7 +81,7 @@ impl Liveness {
         for branch in block.end.blocks() {
             self.analyse(program, layout, branch);
             future.include(self.before(branch));
-            future.births |= self.before(branch).births;
+            future.births.include(self.before(branch).births);
         }
         if let End::Switch { arms, .. } = &block.end {
             arms.iter().flat_map(|arm| &arm.fields).for_each(|field| _ = future.reads.remove(field));
@@ -84,7 +101,7 @@ impl Liveness {
                         args.iter().filter_map(Atom::var).chain(handler.iter().flat_map(|it| &it.reads).copied());
                     deaths.extend(reads.filter(|var| counted(var) && future.reads.insert(*var)));
                     future.labels.extend(handler.iter().flat_map(|it| &it.labels));
-                    future.births |= birth(program, layout, *op);
+                    birth(program, layout, *op).into_iter().for_each(|words| future.births.add(words));
                     self.deaths.insert(stmt, deaths);
                 }
                 Stmt::Join { label, params, body } => {

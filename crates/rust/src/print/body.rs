@@ -3,17 +3,16 @@
 use super::Printer;
 use super::docs::Doc;
 use crate::ir::{Atom, Block, End, Func, Label, OnRaise, Op, Stmt, Ty, TypeKind, Var};
-use crate::liveness::birth;
+use crate::liveness::{Births, birth};
 use crate::ownership::Holdings;
 
 /// What is known along one path through a body.
 #[derive(Clone)]
 pub struct Path {
     pub holdings: Holdings,
-    /// Empty cells, each with the bit for its size.
-    pub spares: Vec<(u64, String)>,
-    /// The sizes of the cells that are about to be born.
-    pub births: u64,
+    /// Empty cells, each with its size in words.
+    pub spares: Vec<(usize, String)>,
+    pub births: Births,
     pub value: Destination,
 }
 
@@ -28,7 +27,7 @@ pub enum Destination {
 impl Path {
     pub fn new(returns: bool) -> Path {
         let value = if returns { Destination::Caller } else { Destination::Nowhere };
-        Path { holdings: Holdings::default(), spares: Vec::new(), births: 0, value }
+        Path { holdings: Holdings::default(), spares: Vec::new(), births: Births::default(), value }
     }
 }
 
@@ -53,7 +52,11 @@ impl<'a> Printer<'a> {
         match &block.end {
             End::Switch { subject, arms, default } => self.switch(subject, arms, default.as_deref(), path, lines),
             End::Return(args) => {
-                let value = docs.tuple(self.operands(args, |_| true, |_| true, &mut path, lines));
+                let mut value = docs.tuple(self.operands(args, |_| true, |_| true, &mut path, lines));
+                if self.links {
+                    lines.push(docs.call("fill_hole", [docs.text("hole"), value]).append(";"));
+                    value = docs.text("whole");
+                }
                 if self.is_fallible() || !args.is_empty() || path.value != Destination::Caller {
                     lines.push(self.returning(self.success(value), &path));
                 }
@@ -91,7 +94,8 @@ impl<'a> Printer<'a> {
         let handler = on_raise.label().map(|label| &plan.liveness.after(label).reads);
         let dies = |var| deaths.contains(&var) && handler.is_none_or(|reads| !reads.contains(&var));
         let size = birth(self.program, &plan.layout, *op);
-        let spare = path.spares.iter().rposition(|(other, _)| *other == size).map(|index| path.spares.remove(index).1);
+        let spare =
+            path.spares.iter().rposition(|(other, _)| Some(*other) == size).map(|index| path.spares.remove(index).1);
         let (mut value, fails) = self.operation(*op, args, spare, dies, path, lines);
         if fails {
             value = match on_raise {
@@ -131,7 +135,7 @@ impl<'a> Printer<'a> {
                 lines.push(docs.let_(pattern, value));
             }
         }
-        path.births = 0;
+        path.births = Births::default();
         self.steps(steps, path, lines);
     }
 
@@ -145,8 +149,12 @@ impl<'a> Printer<'a> {
         let (docs, after) = (self.docs, self.plan.liveness.after(label));
         let later = path.holdings.split(label, after);
         let holdings = std::mem::replace(&mut path.holdings, later);
-        let inside =
-            Path { holdings, spares: std::mem::take(&mut path.spares), births: 0, value: Destination::Label(label) };
+        let inside = Path {
+            holdings,
+            spares: std::mem::take(&mut path.spares),
+            births: Births::default(),
+            value: Destination::Label(label),
+        };
         let mut inner = Vec::new();
         self.enter(body, inside, &mut inner);
         let mut head = docs.text("");

@@ -91,6 +91,8 @@ struct Printer<'a> {
     /// The functions whose bodies enclose the present point, each with whether it is jumped to.
     enclosing: Vec<(Func, bool)>,
     func: Func,
+    /// Whether the result is built in `whole`, through `hole`.
+    links: bool,
     broken_to: FxHashSet<Label>,
     /// Expressions that are written where their one use is.
     in_place: FxHashMap<Var, Doc<'a>>,
@@ -108,6 +110,7 @@ impl<'a> Printer<'a> {
             docs,
             enclosing: Vec::new(),
             func,
+            links: plan.program[func].body.links(),
             broken_to,
             in_place,
             depth: 0,
@@ -133,6 +136,14 @@ impl<'a> Printer<'a> {
         let mut lines = Vec::new();
         if self.plan.loops.checks_stack(func) {
             lines.push(docs.text("check_stack();"));
+        }
+        if let Some(blank) =
+            self.program[func].results.first().and_then(|&ty| self.program.blank(ty)).filter(|_| self.links)
+        {
+            lines.extend(
+                [format!("let mut whole = {};", self.tag(blank)), "let mut hole = &mut whole;".into()]
+                    .map(|line| docs.text(line)),
+            );
         }
         let mut repeats = false;
         if self.plan.loops.has_state(func) {

@@ -24,6 +24,16 @@ impl<'a> Printer<'a> {
         {
             return (self.infix(operator, args, path), false);
         }
+        if let (
+            Op::Prim(Prim::Overloaded(operator @ (Overloaded::Div | Overloaded::Mod), _)),
+            [dividend, Atom::Literal(Literal::Int(divisor @ 1..))],
+        ) = (op, args)
+        {
+            return (
+                docs.call(&format!("int_{}_by::<{divisor}>", operator.name()), [self.place(dividend, path)]),
+                false,
+            );
+        }
         let keeps = |position: usize| match op {
             Op::Call(callee) => !plan.lent.contains(&program[callee].params[position]),
             _ => op.stores(position),
@@ -55,6 +65,16 @@ impl<'a> Printer<'a> {
                 return (docs.call(function(prim), values), prim.may_raise());
             }
             Op::NewRef => docs.call("ref_new", [docs.tuple(values)]),
+            Op::Take(blank) => docs.call("ref_take", [values.remove(0), docs.text(self.tag(blank))]),
+            Op::Link(tag, position) => {
+                let field = if program[tag].fields.len() == 1 {
+                    "cell.unshared()".into()
+                } else {
+                    format!("&mut cell.unshared().{position}")
+                };
+                let arms = vec![docs.text(format!("{}(cell) => {field},", self.tag(tag))), docs.text("_ => tested(),")];
+                docs.braces(docs.call("hole = match fill_hole", [docs.text("hole"), values.remove(0)]), arms)
+            }
             Op::NewStamp => docs.text("new_stamp()"),
             Op::SetGlobal(var) => {
                 docs.call("define", [docs.text(format!("&{}", self.spelling.global(var))), values.remove(0)])

@@ -22,7 +22,7 @@ fn definitions(text: &str) -> impl Iterator<Item = &str> {
 /// The names that the program's own items must leave alone.
 pub fn reserved() -> impl Iterator<Item = &'static str> {
     let capitalised = words(PROCESS).chain(words(PRIMITIVES)).filter(|word| word.starts_with(char::is_uppercase));
-    let others = words("cell drop state heap std Clone Copy PartialEq");
+    let others = words("cell hole whole drop state heap std Clone Copy PartialEq");
     definitions(PROCESS).chain(definitions(PRIMITIVES)).chain(capitalised).chain(others)
 }
 

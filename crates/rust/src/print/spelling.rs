@@ -16,6 +16,7 @@ pub struct Spelling {
     /// The enum and the function of each group that has a state, under its leader.
     machines: FxHashMap<Func, (String, String)>,
     states: FxHashMap<Func, String>,
+    droppers: FxHashMap<Ty, String>,
     /// The types that the program mentions, in order.
     pub used_types: Vec<Ty>,
     pub globals: Vec<Var>,
@@ -75,6 +76,9 @@ impl Spelling {
                 TypeKind::Scalar(Scalar::String) => "Str".into(),
                 _ => this.items.fresh(&program[ty].name, "Closure", None),
             };
+            if program.tags_of(ty).iter().any(|&tag| program[tag].fields.contains(&ty)) {
+                this.droppers.insert(ty, this.items.fresh(&format!("drop_{}", snake_case(&name)), "", None));
+            }
             this.types.insert(ty, name);
             let mut variants = Namer::default();
             for &tag in program.tags_of(ty) {
@@ -131,6 +135,11 @@ impl Spelling {
 
     pub fn ty(&self, ty: Ty) -> &str {
         &self.types[&ty]
+    }
+
+    /// The function that drops a chain of cells of a recursive type in a loop.
+    pub fn dropper(&self, ty: Ty) -> Option<&str> {
+        self.droppers.get(&ty).map(String::as_str)
     }
 
     pub fn tuple_type(&self, types: &[Ty]) -> String {

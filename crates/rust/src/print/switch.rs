@@ -3,8 +3,8 @@
 use super::Printer;
 use super::body::{Destination, Path};
 use super::docs::Doc;
-use crate::ir::{Arm, Atom, Block, End, Op, Tag, Ty, Var};
-use crate::liveness::{Future, birth};
+use crate::ir::{Arm, Atom, Block, End, Tag, Ty, Var};
+use crate::liveness::Future;
 use crate::ownership::{Shape, Step};
 
 /// Under this many branches, the longer branch of an `if` follows it instead of being indented.
@@ -130,12 +130,12 @@ impl<'a> Printer<'a> {
             return docs.text(name + "(_)");
         }
         let fields = docs.tuple(fields);
-        let size = birth(self.program, &plan.layout, Op::Construct(tag));
+        let size = plan.layout.cell_words(self.program, tag);
         if binding == Binding::Lend {
             lines.push(docs.let_(fields, docs.text("**cell")));
             return docs.text(format!("{name}(ref cell)"));
         }
-        if path.births & size != 0 && path.spares.iter().all(|(other, _)| *other != size) {
+        if path.spares.iter().filter(|(other, _)| *other == size).count() < path.births.of(size) {
             let spare = self.spelling.temporary("spare");
             lines.push(docs.let_(docs.tuple([fields, docs.text(&spare)]), docs.text("cell.recycle()")));
             path.spares.push((size, spare));
@@ -149,7 +149,7 @@ impl<'a> Printer<'a> {
     pub(super) fn approach(&mut self, future: &Future, path: &mut Path, lines: &mut Vec<Doc<'a>>) -> Vec<Step> {
         path.holdings.look_ahead(future);
         path.births = future.births;
-        for (_, spare) in path.spares.extract_if(.., |(size, _)| future.births & *size == 0) {
+        for (_, spare) in path.spares.extract_if(.., |(size, _)| future.births.of(*size) == 0) {
             lines.push(self.docs.text(format!("drop({spare});")));
         }
         let mut steps = Vec::new();
@@ -161,7 +161,15 @@ impl<'a> Printer<'a> {
         let docs = self.docs;
         for step in steps {
             match step {
-                Step::Drop(var) => lines.push(docs.text(format!("drop({});", self.var(var)))),
+                Step::Drop(var) => {
+                    let name = self.var(var);
+                    lines.push(
+                        docs.text(format!(
+                            "{}({name});",
+                            self.spelling.dropper(self.program[var].ty).unwrap_or("drop")
+                        )),
+                    );
+                }
                 Step::Promote(var) => lines.push(docs.text(format!("let {0} = {0}.clone();", self.var(var)))),
                 Step::Open(shape) if shape.counted.is_empty() && !self.plan.layout.is_boxed(shape.tag) => {}
                 Step::Open(shape) => {

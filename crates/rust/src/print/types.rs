@@ -5,9 +5,9 @@ use pretty::Arena;
 use rustc_hash::FxHashSet;
 
 use super::Plan;
-use super::docs::{Docs, render};
+use super::docs::{Doc, Docs, render};
 use super::spelling::Spelling;
-use crate::ir::{Container, Func, Op, Tag, Ty, TypeKind};
+use crate::ir::{Container, Func, Op, Program, Tag, Ty, TypeKind};
 
 pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usize) -> Vec<String> {
     let program = plan.program;
@@ -36,6 +36,7 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
                 let body =
                     render(docs.braces(docs.text(format!("enum {name}")), tags.iter().map(variant).collect()), width);
                 items.push(format!("#[derive(Clone{copy}{equality})]\n{body}"));
+                items.extend(dropper(plan.program, spelling, docs, ty).map(|function| render(function, width)));
             }
         }
     }
@@ -48,6 +49,24 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
         format!("thread_local!(static {name}: Global<{ty}> = const {{ Cell::new(None) }});")
     }));
     items
+}
+
+/// Frees a value by a loop along its last recursive field, which is faster than `Drop`.
+fn dropper<'a>(program: &Program, spelling: &Spelling, docs: Docs<'a>, ty: Ty) -> Option<Doc<'a>> {
+    let (name, function) = (spelling.ty(ty), spelling.dropper(ty)?);
+    let arm = |&tag: &Tag| {
+        let fields = &program[tag].fields;
+        let position = fields.iter().rposition(|&field| field == ty)?;
+        let next = if fields.len() == 1 { String::new() } else { format!(".map(|fields| fields.{position})") };
+        Some(docs.text(format!("{name}::{}(cell) => cell.last(){next},", spelling.variant(tag))))
+    };
+    let arms = program.tags_of(ty).iter().filter_map(arm).chain([docs.text("_ => None,")]).collect();
+    let step = docs.braces(docs.text("next = match value"), arms).append(";");
+    let lines = vec![
+        docs.text("let mut next = Some(value);"),
+        docs.braces(docs.text("while let Some(value) = next"), vec![step]),
+    ];
+    Some(docs.braces(docs.text(format!("fn {function}(value: {name})")), lines))
 }
 
 /// The types whose values `=` looks into.

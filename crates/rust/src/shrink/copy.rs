@@ -27,7 +27,14 @@ const DEEPEST_NESTING: usize = 16;
 /// How many cells may wait to be built as parts of one value.
 const MOST_DELAYED: usize = 4;
 
-pub(super) fn simplify(program: &mut Program, func: Func, summaries: &[Summary], specializer: &mut Specializer) {
+/// Calls that the function makes to itself, other than tail calls, are inlined to the depth of `unrolling`.
+pub(super) fn simplify(
+    program: &mut Program,
+    func: Func,
+    summaries: &[Summary],
+    specializer: &mut Specializer,
+    unrolling: usize,
+) {
     let function = program[func].clone();
     let mut copier = Copier {
         program,
@@ -41,6 +48,7 @@ pub(super) fn simplify(program: &mut Program, func: Func, summaries: &[Summary],
         inlining: vec![func],
         size: function.body.size(),
         nesting: 0,
+        unrolling,
     };
     let mut frame = Frame::new(&function.body, None, OnRaise::Propagate);
     let params = copier.rename(&mut frame, &function.params);
@@ -62,6 +70,7 @@ struct Copier<'a> {
     inlining: Vec<Func>,
     size: usize,
     nesting: usize,
+    unrolling: usize,
 }
 
 /// The variable equals `op(args)`.
@@ -207,7 +216,8 @@ impl Copier<'_> {
             _ => {}
         }
         let (op, args) = self.resolve(op, args);
-        match self.inlinable(op) {
+        let unrolls = op == Op::Call(self.inlining[0]) && self.inlining.len() <= self.unrolling;
+        match if unrolls { op.func() } else { self.inlinable(op) } {
             Some(func) => self.join(vars, 0, |this, exit| this.inline(func, args, Some(exit), on_raise)),
             None => {
                 let vars: Vec<Var> = vars.iter().map(|&var| self.program.duplicate(var)).collect();
@@ -261,6 +271,8 @@ impl Copier<'_> {
         let Op::Call(func) = op else { return (op, args) };
         for position in 0..args.len() {
             if let Some(fact) = self.fact(&args[position])
+                && (matches!(fact.op, Op::Closure(_))
+                    || (self.is_unbuilt(&args[position]) && self.specializer.are_kin(func, self.inlining[0])))
                 && let Some(copy) = self.specializer.copy(self.program, func, position, fact.op, fact.args.len())
             {
                 args.splice(position..=position, fact.args);
@@ -284,7 +296,7 @@ impl Copier<'_> {
         let callee = self.program[func].clone();
         let mut frame = Frame::new(&callee.body, exit, on_raise);
         frame.bind(&callee.params, args);
-        self.size += self.summaries[func.index()].size;
+        self.size += callee.body.size();
         self.inlining.push(func);
         let end = self.run(&mut frame, &callee.body.stmts, &callee.body.end);
         self.inlining.pop();
@@ -384,6 +396,12 @@ impl Copier<'_> {
         let new: Vec<Var> = vars.iter().map(|&var| self.program.duplicate(var)).collect();
         frame.bind(vars, atoms(&new));
         new
+    }
+
+    fn is_unbuilt(&self, atom: &Atom) -> bool {
+        atom.var().is_some_and(|var| {
+            !self.built.contains_key(&var) && self.facts.get(&var).is_some_and(|fact| fact.delayed > 0)
+        })
     }
 
     fn delay(&mut self, like: Var, op: Op, args: Vec<Atom>) -> Atom {

@@ -10,9 +10,15 @@ use crate::ir::{Atom, Func, Op, Program, Tag, Ty, TypeKind};
 use specialize::Specializer;
 
 const ROUNDS: usize = 5;
+/// How much code each of these may add, whatever the size of the program.
+const SPECIALIZING_BUDGET: usize = 1500;
+const UNROLLING_BUDGET: usize = 1000;
+/// The size up to which one function is unrolled, and the most levels.
+const UNROLLED: usize = 160;
+const DEEPEST_UNROLLING: usize = 7;
 
 pub fn shrink(program: &mut Program) {
-    let mut specializer = Specializer::new();
+    let mut specializer = Specializer::new(SPECIALIZING_BUDGET);
     for _ in 0..ROUNDS {
         let funcs = program.reachable();
         forget_unbuilt_variants(program, &funcs);
@@ -29,12 +35,33 @@ pub fn shrink(program: &mut Program) {
             let mut pending = vec![func];
             while let Some(func) = pending.pop() {
                 let known = program.functions.len();
-                copy::simplify(program, func, &summaries, &mut specializer);
+                copy::simplify(program, func, &summaries, &mut specializer, 0);
                 dead::remove(&mut program[func].body);
                 summaries.resize(program.functions.len(), Summary::default());
                 summaries[func.index()].measure(program, func);
                 pending.extend(program.funcs().skip(known));
             }
+        }
+    }
+}
+
+/// Inlines small functions into their own calls that are not tail calls. Processors predict few nested returns.
+pub fn unroll(program: &mut Program) {
+    let mut budget = UNROLLING_BUDGET;
+    for func in program.reachable() {
+        let body = &program[func].body;
+        let (size, mut calls) = (body.size(), 0);
+        body.each_op(|op, _, tail| calls += usize::from(!tail && *op == Op::Call(func)));
+        let unrolled = |levels: usize| {
+            (0..=levels as u32)
+                .map(|level| size.saturating_mul(calls.saturating_pow(level)))
+                .fold(0, usize::saturating_add)
+        };
+        let levels = (1..=DEEPEST_UNROLLING).take_while(|&levels| unrolled(levels) <= UNROLLED.min(budget)).last();
+        if let Some(levels) = levels.filter(|_| calls > 0 && !body.links()) {
+            budget -= unrolled(levels);
+            copy::simplify(program, func, &[], &mut Specializer::new(0), levels);
+            dead::remove(&mut program[func].body);
         }
     }
 }
