@@ -1,5 +1,7 @@
 (* Runs the file named by PROGRAM on Poly/ML, with the compiler's messages on standard error.
    Exit 1: uncaught exception; 2: Poly/ML rejects the file. *)
+structure CommandLine = struct fun name () = "program" fun arguments () : string list = [] end;
+
 local
   fun finish (status : int) : unit =
     (TextIO.flushOut TextIO.stdOut; OS.Process.terminate (RunCall.unsafeCast status))

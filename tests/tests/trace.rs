@@ -87,8 +87,8 @@ impl Generator {
         match choice {
             0 | 1 => format!("({} - 2 * {})", part(0, 0), part(0, 0)),
             2 | 3 => format!("(1 + {delimiter} (fn () => {}))", part(0, 0)),
-            4 | 5 => format!("({capture} (fn k{ks} => {}))", part(0, 1)),
-            6 => format!("({capture} (fn k{ks} => 3 * k{ks} {} + k{ks} x{x}))", part(0, 1)),
+            4 | 5 => format!("(spend (); {capture} (fn k{ks} => {}))", part(0, 1)),
+            6 => format!("(spend (); {capture} (fn k{ks} => 3 * k{ks} {} + k{ks} x{x}))", part(0, 1)),
             7 | 8 => format!("(k{k} {})", part(0, 0)),
             9 => format!("(let fun k{ks} x{xs} = {} in k{ks} {} end)", part(1, 0), part(0, 0)),
             10 => {
@@ -100,6 +100,12 @@ impl Generator {
         }
     }
 }
+
+/// `spend` bounds the captures of one expression. `under` gives it more delimiters than 0-operators can then remove.
+const PRELUDE: &str = "exception E of int val cell = ref 0 val spent = ref 0 val x0 = 2 fun k0 x = x + 1
+fun spend () = (spent := !spent + 1; if !spent > 10 then raise E (!cell) else ())
+fun under 0 _ body = body ()
+  | under n delimit body = delimit (fn () => under (n - 1) delimit body) handle E n => n | MissingPrompt => ~1";
 
 #[test]
 fn the_machines_and_the_evaluator_agree_on_generated_programs() {
@@ -115,15 +121,12 @@ fn the_machines_and_the_evaluator_agree_on_generated_programs() {
     for (family, (delimiters, captures, machines)) in families.into_iter().enumerate() {
         let named = "val (p, q) = (newPrompt (), newPrompt ())\n\
                      fun grab p f = withSubCont p (fn s => f (fn x => pushSubCont s (fn () => x)))\n";
-        let mut program = format!(
-            "exception E of int val cell = ref 0 val x0 = 2 fun k0 x = x + 1\n{}",
-            if family == 5 { named } else { "" }
-        );
+        let mut program = format!("{PRELUDE}\n{}", if family == 5 { named } else { "" });
         let mut generator = Generator { seed: family as u64, delimiters, captures };
         for _ in 0..200 {
             let (body, outermost) = (generator.expr(4, 1, 1), delimiters[delimiters.len() - 1]);
             program += &format!(
-                "val () = cell := 0 val result = {outermost} (fn () => {body}) handle E n => n | _ => ~1\n\
+                "val () = (cell := 0; spent := 0) val result = under 12 ({outermost}) (fn () => {body})\n\
                  val () = print (Int.toString result ^ \" \")\n"
             );
         }

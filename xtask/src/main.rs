@@ -1,6 +1,7 @@
 //! Development tasks, run as `cargo xtask TASK`.
 
 mod bench;
+mod package;
 
 use std::path::Path;
 use std::process::Command;
@@ -15,6 +16,8 @@ enum Task {
     Ci,
     /// Rewrite the golden files and the outputs shown in the docs
     Bless,
+    /// Package every crate, install the command from the packages and from git, and try it away from the checkout
+    Package,
     /// Measure compiled programs against Chez Scheme, SML/NJ and Racket, and the compiler on long programs
     Bench(bench::Options),
 }
@@ -22,6 +25,7 @@ enum Task {
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Bench(options) => bench::bench(&options),
+        Task::Package => package::check(),
         Task::Ci => {
             run(&mut cargo("fmt --all --check"))?;
             run(&mut cargo("clippy --workspace --all-targets -- -D warnings"))?;

@@ -25,15 +25,7 @@ impl<'a> Printer<'a> {
                 let start = self.text("val ") + self.explicit_tyvars(dec);
                 start + arena.intersperse(bindings.iter().map(|it| self.binding(it)), arena.hardline() + "and ")
             }
-            Dec::Fun { functions, val_rec, .. } => {
-                let is_plain = |clause: &Clause| clause.params.len() == 1 && clause.result.is_none();
-                let val_rec = *val_rec && functions.iter().flat_map(|function| &function.clauses).all(is_plain);
-                let tyvars = self.explicit_tyvars(dec);
-                let start = if val_rec { self.text("val ") + tyvars + "rec " } else { self.text("fun ") + tyvars };
-                let each =
-                    functions.iter().map(|it| if val_rec { self.recursive_value(it) } else { self.function(it) });
-                start + arena.intersperse(each, arena.hardline() + "and ")
-            }
+            Dec::Fun { functions, val_rec, .. } => self.guarded(functions, |it| it.functions(dec, functions, *val_rec)),
             Dec::Datatype(tycons) | Dec::Type(tycons) => self.type_declaration(&self.names.layout.remaining(tycons))?,
             Dec::Exception(con) => self.text("exception ") + self.constructor(*con),
             Dec::Local { hidden, visible } if self.names.layout.opened.contains(&address(dec)) => {
@@ -69,6 +61,38 @@ impl<'a> Printer<'a> {
                 }) + names.join(" ")
             }
         })
+    }
+
+    fn functions(&mut self, dec: &Dec, functions: &[Function], val_rec: bool) -> Doc<'a> {
+        let arena = self.arena;
+        let is_plain = |clause: &Clause| clause.params.len() == 1 && clause.result.is_none();
+        let val_rec = val_rec && functions.iter().flat_map(|function| &function.clauses).all(is_plain);
+        let tyvars = self.explicit_tyvars(dec);
+        let start = if val_rec { self.text("val ") + tyvars + "rec " } else { self.text("fun ") + tyvars };
+        let each = functions.iter().map(|it| if val_rec { self.recursive_value(it) } else { self.function(it) });
+        start + arena.intersperse(each, arena.hardline() + "and ")
+    }
+
+    /// Poly/ML inlines a join point at each of its uses, and takes time exponential in the depth of a nest of them. It
+    /// cannot see through `val ref join = ref join`, so every few levels of a deep nest get that line.
+    fn guarded(&mut self, functions: &[Function], print: impl FnOnce(&mut Self) -> Doc<'a>) -> Doc<'a> {
+        const LEVELS: usize = 6;
+        let ([function], Some(beside)) = (functions, self.nest_height) else {
+            let outer = self.nest_height.replace(0);
+            let doc = print(self);
+            self.nest_height = outer.and(outer.max(self.nest_height));
+            return doc;
+        };
+        self.nest_height = Some(0);
+        let doc = print(self);
+        let is_generated = self.symbols[function.name].generated;
+        let height = self.nest_height.unwrap_or(0) + usize::from(is_generated);
+        self.nest_height = Some(beside.max(height % LEVELS));
+        if height < LEVELS {
+            return doc;
+        }
+        let name = self.atom(self.path(Id::Var(function.name), 0));
+        doc + self.arena.hardline() + "val ref " + name.clone() + " = ref " + name
     }
 
     /// Indented declarations, each on its own lines, and the line break after them.

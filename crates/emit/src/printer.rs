@@ -24,6 +24,8 @@ pub struct Printer<'a> {
     pub constructor_names: FxHashSet<&'a str>,
     /// The binders of the structures being printed.
     pub open_structures: Vec<usize>,
+    /// Inside a function, the height of the tallest unguarded nest of generated functions printed in it so far.
+    pub nest_height: Option<usize>,
     /// Every fixity declared for a name, the current one last.
     fixities: FxHashMap<Name, Vec<Fixity>>,
     /// The names in the order in which their fixities were declared.
@@ -44,6 +46,7 @@ impl<'a> Printer<'a> {
             settled: FxHashSet::default(),
             constructor_names: symbols.cons().map(|con| &*symbols[con].name).collect(),
             open_structures: Vec::new(),
+            nest_height: None,
             fixities: fixities.collect(),
             declared: Vec::new(),
             width,
