@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::visit::VisitMut;
-use crate::{ConId, Dec, Expr, ExprKind, Pat, PatKind, Symbols, VarId};
+use crate::{Clause, ConId, Dec, Expr, ExprKind, Pat, PatKind, Symbols, VarId};
 
 /// Replaces every variable and exception that `expr` binds with a new one of the same name.
 pub fn refresh(symbols: &mut Symbols, expr: &mut Expr) {
@@ -15,6 +15,13 @@ pub fn refresh_dec(symbols: &mut Symbols, dec: &mut Dec) -> FxHashMap<VarId, Var
     let mut renamer = Renamer::new(symbols);
     renamer.dec(dec);
     renamer.vars
+}
+
+/// [`refresh`] for a clause of a function.
+pub fn refresh_clause(symbols: &mut Symbols, clause: &mut Clause) {
+    let mut renamer = Renamer::new(symbols);
+    clause.params.iter_mut().for_each(|param| renamer.pat(param));
+    renamer.expr(&mut clause.body);
 }
 
 struct Renamer<'a> {

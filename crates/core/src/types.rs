@@ -58,6 +58,15 @@ impl Type {
         Type::Arrow(Box::new(from), Box::new(to))
     }
 
+    pub fn parts(&self) -> Vec<&Type> {
+        match self {
+            Type::Var(_) => Vec::new(),
+            Type::Con(_, args) => args.iter().collect(),
+            Type::Record(fields) => fields.iter().map(|(_, ty)| ty).collect(),
+            Type::Arrow(from, to) => vec![from, to],
+        }
+    }
+
     /// Rebuilds the type with `f` applied to its immediate parts.
     #[must_use]
     pub fn map(&self, mut f: impl FnMut(&Type) -> Type) -> Type {

@@ -1,6 +1,7 @@
 //! The translations of dyncps. Each maps Core to Core, and the Core checker accepts its result.
 
 mod cps;
+mod defunctionalize;
 mod families;
 mod folklore;
 mod runtime;
@@ -75,7 +76,7 @@ pub fn apply(program: &mut Program, translation: Translation, options: Options, 
             *program = source;
             return Ok(());
         }
-        Translation::Defunctionalize => source,
+        Translation::Defunctionalize => defunctionalize::translate(&source)?,
     };
     prune_library(program);
     let typing = check_result(program)?;

@@ -155,14 +155,27 @@ impl Typing {
 
     /// The type as an annotation, with `unit` for each variable.
     pub fn written(&self, ty: Ty) -> Type {
+        self.written_with(ty, &|_| Type::UNIT)
+    }
+
+    pub fn written_with(&self, ty: Ty, variable: &impl Fn(TyVar) -> Type) -> Type {
+        let part = |&part: &Ty| self.written_with(part, variable);
         match self.view(ty) {
-            View::Var(_) => Type::UNIT,
-            View::Con(tycon, parts) => Type::Con(tycon, parts.iter().map(|&part| self.written(part)).collect()),
-            View::Record(labels, parts) => {
-                Type::Record(labels.iter().cloned().zip(parts.iter().map(|&part| self.written(part))).collect())
-            }
-            View::Arrow(from, to) => Type::arrow(self.written(from), self.written(to)),
+            View::Var(var) => variable(var),
+            View::Con(tycon, parts) => Type::Con(tycon, parts.iter().map(part).collect()),
+            View::Record(labels, parts) => Type::Record(labels.iter().cloned().zip(parts.iter().map(part)).collect()),
+            View::Arrow(from, to) => Type::arrow(part(&from), part(&to)),
         }
+    }
+
+    /// Finds what each variable of `ty` is in an instance of it.
+    pub fn match_type(&self, ty: Ty, instance: &Type, found: &mut FxHashMap<TyVar, Type>) {
+        let parts = match self.view(ty) {
+            View::Var(var) => return found.extend([(var, instance.clone())]),
+            View::Con(_, parts) | View::Record(_, parts) => parts.to_vec(),
+            View::Arrow(from, to) => vec![from, to],
+        };
+        parts.into_iter().zip(instance.parts()).for_each(|(ty, part)| self.match_type(ty, part, found));
     }
 
     /// Whether this top-level binding leaves a type variable that SML can neither generalise nor resolve there.

@@ -37,8 +37,14 @@ pub fn translate(program: Program, dynamic: bool, options: Options, link: Link) 
     rounds(program, levels, options.full.then_some(1), dynamic, options, link)
 }
 
-fn rounds(mut program: Program, levels: u32, full_level: Option<u32>, dynamic: bool, options: Options, link: Link) -> Result<Program, Diagnostic> {
-
+fn rounds(
+    mut program: Program,
+    levels: u32,
+    full_level: Option<u32>,
+    dynamic: bool,
+    options: Options,
+    link: Link,
+) -> Result<Program, Diagnostic> {
     for level in 1..=levels {
         let operators: Vec<Operator> = program.operators().into_iter().map(|(operator, _)| operator).collect();
         let named = operators.iter().any(|operator| operator.family() == Family::Named);

@@ -7,13 +7,13 @@
 
 use dyncps_core::typing::{Effect, Ty, TyVar, View};
 use dyncps_core::visit::{Visit, VisitMut};
-use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, TyConDef, TyVarId, Type, builtin};
+use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, TyConDef, Type, builtin};
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::cps::form::{Calling, Convention, NAMED};
 
-type Variables = FxHashMap<TyVar, TyVarId>;
+type Variables = FxHashMap<TyVar, Type>;
 
 impl Lowering<'_> {
     /// Whether the translation leaves this type as it is.
@@ -39,8 +39,8 @@ impl Lowering<'_> {
             let owner = Type::Con(tycon, symbols[tycon].params.iter().map(|&param| Type::Var(param)).collect());
             let expanded = written.expand(symbols);
             let mut variables = Variables::default();
-            self.pair_variables(&expanded, ty, &mut variables);
-            self.typing.con_result(con).into_iter().for_each(|ty| self.pair_variables(&owner, ty, &mut variables));
+            self.typing.match_type(ty, &expanded, &mut variables);
+            self.typing.con_result(con).into_iter().for_each(|ty| self.typing.match_type(ty, &owner, &mut variables));
             let rewritten = self.rewrite(Some(&written), ty, &variables);
             self.converter.symbols()[con].argument = Some(rewritten);
         }
@@ -54,19 +54,6 @@ impl Lowering<'_> {
         }
     }
 
-    fn pair_variables(&self, written: &Type, ty: Ty, variables: &mut Variables) {
-        let parts = match (written, self.typing.view(ty)) {
-            (Type::Var(name), View::Var(var)) => {
-                variables.insert(var, *name);
-                return;
-            }
-            (_, View::Con(_, parts) | View::Record(_, parts)) => parts.to_vec(),
-            (_, View::Arrow(from, to)) => vec![from, to],
-            (_, View::Var(_)) => return,
-        };
-        written_parts(written).into_iter().zip(parts).for_each(|(part, ty)| self.pair_variables(part, ty, variables));
-    }
-
     /// The translation of `ty`. It keeps the spelling, if there is one, of the parts that do not change.
     fn rewrite(&mut self, written: Option<&Type>, ty: Ty, variables: &Variables) -> Type {
         if let Some(written) = written.filter(|_| self.keeps_its_type(ty)) {
@@ -75,10 +62,10 @@ impl Lowering<'_> {
         let symbols = self.converter.symbols();
         let is_alias =
             |ty: &&Type| matches!(ty, Type::Con(tycon, _) if matches!(symbols[*tycon].def, TyConDef::Alias(_)));
-        let mut spellings = written.filter(|ty| !is_alias(ty)).map(written_parts).unwrap_or_default().into_iter();
+        let mut spellings = written.filter(|ty| !is_alias(ty)).map(Type::parts).unwrap_or_default().into_iter();
         let mut part = |this: &mut Self, ty: Ty| this.rewrite(spellings.next(), ty, variables);
         match self.typing.view(ty) {
-            View::Var(var) => variables.get(&var).map_or(Type::UNIT, |&name| Type::Var(name)),
+            View::Var(var) => variables.get(&var).cloned().unwrap_or(Type::UNIT),
             View::Con(tycon, parts) => Type::Con(tycon, parts.iter().map(|&ty| part(self, ty)).collect()),
             View::Record(labels, parts) => {
                 Type::Record(labels.iter().cloned().zip(parts.iter().map(|&ty| part(self, ty))).collect())
@@ -130,15 +117,6 @@ impl Lowering<'_> {
         components.extend(form.extras.tail.then(|| Type::named(builtin::BOOL)));
         components.extend(convention.handled.then(|| taking(vec![Type::named(builtin::EXN)], &context)));
         taking(components, &result)
-    }
-}
-
-fn written_parts(ty: &Type) -> Vec<&Type> {
-    match ty {
-        Type::Var(_) => Vec::new(),
-        Type::Con(_, parts) => parts.iter().collect(),
-        Type::Record(fields) => fields.iter().map(|(_, part)| part).collect(),
-        Type::Arrow(from, to) => vec![from, to],
     }
 }
 

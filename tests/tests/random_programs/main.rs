@@ -1,0 +1,113 @@
+//! Seeded property tests: a translated program behaves on the evaluator as its source does.
+//!
+//! `DYNCPS_FIRST_SEED` moves them to other programs.
+
+mod generator;
+
+use dyncps::Pass::{Defunctionalize, Dynamic, Folklore, Simplify, Simulate, Static};
+use dyncps::{Options, Pass, Source};
+use generator::Family;
+
+const PROGRAMS: u64 = 1000;
+/// For the variants of a translation that has had its thousand.
+const FEWER: u64 = 200;
+
+fn passes(passes: &[Pass]) -> Options {
+    Options { passes: passes.to_vec(), verify: true, ..Options::default() }
+}
+
+fn optimised(options: Options) -> Options {
+    Options { optimize: true, ..options }
+}
+
+fn behaviour(text: &str, options: &Options) -> Result<String, String> {
+    let run = dyncps::run(&Source::new("random.sml", text), options, &[]).map_err(|errors| errors.to_string())?.output;
+    Ok(format!("{}{:?}", String::from_utf8_lossy(&run.printed), run.failure))
+}
+
+/// One program in four goes through the printer and the front end again.
+fn translated_behaviour(text: &str, options: &Options, seed: u64) -> Result<String, String> {
+    if !seed.is_multiple_of(4) {
+        return behaviour(text, options);
+    }
+    let options = Options { runtime: false, ..options.clone() };
+    let printed = dyncps::compile(&Source::new("random.sml", text), &options).map_err(|errors| errors.to_string())?;
+    behaviour(&printed.output, &Options::untranslated())
+}
+
+fn agrees(family: Family, programs: u64, routes: &[Options]) {
+    let first = std::env::var("DYNCPS_FIRST_SEED").map_or(0, |seed| seed.parse().expect("a number"));
+    for seed in first..first + programs {
+        let text = generator::program(family, seed);
+        let expected = behaviour(&text, &Options::untranslated());
+        let expected = expected.unwrap_or_else(|errors| panic!("seed {seed} is refused:\n{text}\n{errors}"));
+        for options in routes {
+            let actual = translated_behaviour(&text, options, seed).unwrap_or_else(|errors| errors);
+            assert!(actual == expected, "seed {seed}, {options:?}:\n{text}\nexpected:\n{expected}\nactual:\n{actual}");
+        }
+    }
+}
+
+#[test]
+fn dynamic_cps_keeps_the_meaning() {
+    agrees(Family::Control, PROGRAMS, &[passes(&[Dynamic]), optimised(passes(&[Dynamic]))]);
+}
+
+#[test]
+fn static_and_dynamic_cps_agree_on_shift() {
+    agrees(Family::Shift, PROGRAMS, &[passes(&[Static]), passes(&[Dynamic]), optimised(passes(&[Static]))]);
+}
+
+#[test]
+fn the_folklore_theorem_holds() {
+    agrees(Family::Shift, PROGRAMS, &[passes(&[Folklore])]);
+    for family in [Family::Shift, Family::Zero, Family::Hierarchy] {
+        agrees(family, FEWER, &[passes(&[Folklore, Dynamic])]);
+    }
+}
+
+#[test]
+fn shift_simulates_control() {
+    agrees(Family::Control, PROGRAMS, &[passes(&[Simulate])]);
+    agrees(Family::Control, FEWER, &[passes(&[Simulate, Static])]);
+}
+
+#[test]
+fn the_zero_operators_keep_their_meaning() {
+    agrees(Family::Zero, PROGRAMS, &[passes(&[Dynamic])]);
+    agrees(Family::Zero, FEWER, &[optimised(passes(&[Dynamic]))]);
+}
+
+#[test]
+fn the_hierarchy_keeps_its_meaning() {
+    agrees(Family::Hierarchy, PROGRAMS, &[passes(&[Dynamic])]);
+    agrees(Family::Hierarchy, FEWER, &[optimised(passes(&[Dynamic]))]);
+    agrees(Family::StaticHierarchy, FEWER, &[passes(&[Static])]);
+}
+
+#[test]
+fn named_prompts_keep_their_meaning() {
+    agrees(Family::Named, PROGRAMS, &[passes(&[Dynamic])]);
+    agrees(Family::Named, FEWER, &[optimised(passes(&[Dynamic]))]);
+}
+
+#[test]
+fn the_full_translation_keeps_the_meaning() {
+    agrees(Family::Control, FEWER, &[Options { full: true, ..passes(&[Dynamic]) }]);
+    agrees(Family::Shift, FEWER, &[Options { full: true, ..passes(&[Static]) }]);
+}
+
+#[test]
+fn injection_into_one_type_keeps_the_meaning() {
+    for family in [Family::Control, Family::Zero, Family::Hierarchy, Family::Named] {
+        agrees(family, FEWER / 2, &[Options { untyped: true, ..passes(&[Dynamic]) }]);
+    }
+}
+
+#[test]
+fn simplifying_and_defunctionalizing_keep_the_meaning() {
+    agrees(Family::Control, FEWER, &[passes(&[Dynamic, Simplify]), passes(&[Dynamic, Simplify, Defunctionalize])]);
+    for family in [Family::Shift, Family::Zero, Family::Hierarchy, Family::Named] {
+        agrees(family, FEWER / 2, &[passes(&[Dynamic, Defunctionalize])]);
+    }
+}
