@@ -22,7 +22,10 @@ fn optimised(options: Options) -> Options {
 
 fn behaviour(text: &str, options: &Options) -> Result<String, String> {
     let run = dyncps::run(&Source::new("random.sml", text), options, &[]).map_err(|errors| errors.to_string())?.output;
-    Ok(format!("{}{:?}", String::from_utf8_lossy(&run.printed), run.failure))
+    // Only the name of an uncaught exception: a translation may change how its argument is represented.
+    let failure = format!("{:?}", run.failure);
+    let name = failure.split([' ', '"']).take(2).collect::<String>();
+    Ok(format!("{}{name}", String::from_utf8_lossy(&run.printed)))
 }
 
 /// One program in four goes through the printer and the front end again.

@@ -163,7 +163,8 @@ impl<'a> Inference<'a> {
         let expected = self.pat(pat);
         self.unify(found, expected, expr.span);
 
-        let interface = Interface { types: vec![expected], own_effects: Vec::new(), span: pat.span };
+        let interface =
+            Interface { types: vec![expected], own_effects: Vec::new(), shares_effect: false, span: pat.span };
         if !is_value {
             self.leave(mark, &interface);
             if top_level && !self.store.variables([expected]).is_empty() {
@@ -209,7 +210,9 @@ impl<'a> Inference<'a> {
     fn functions(&mut self, functions: &[Function], tyvars: &[TyVarId]) -> usize {
         let mark = self.enter();
         self.scope_tyvars(tyvars);
-        let mut interface = Interface { types: Vec::new(), own_effects: Vec::new(), span: functions[0].span };
+        let span = functions[0].span;
+        let shares_effect = self.level > 1 && span == Span::NONE;
+        let mut interface = Interface { types: Vec::new(), own_effects: Vec::new(), shares_effect, span };
         let mut shapes = Vec::new();
         for function in functions {
             let params: Vec<Ty> = (0..function.arity()).map(|_| self.fresh()).collect();

@@ -3,7 +3,6 @@
 //! A scheme keeps the constraints that a caller could still trigger, and each use gets a copy of them. So `map` is
 //! polymorphic in whether its argument captures, and the translation copies it for each way in which it is used.
 
-use dyncps_diagnostic::{Code, Diagnostic};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::effects::Constraint;
@@ -14,8 +13,8 @@ use crate::Span;
 
 /// Above this many constraints, a scheme gives up answer-type modification by its parameters to stay small.
 const ROOMY: usize = 32;
-/// The most constraints that a scheme may keep.
-const LIMIT: usize = 4096;
+/// Above this many even so, all uses of the declaration share one effect.
+const CROWDED: usize = 256;
 
 #[derive(Default)]
 pub(super) struct Scheme {
@@ -38,6 +37,8 @@ pub(super) struct Interface {
     pub(super) types: Vec<Ty>,
     /// The effects of the arrows that `fun` itself makes. Every use loosens them, so no caller can turn them on.
     pub(super) own_effects: Vec<Ty>,
+    /// Whether all uses share one effect, as they may for a join point or a continuation that a translation made.
+    pub(super) shares_effect: bool,
     pub(super) span: Span,
 }
 
@@ -50,8 +51,13 @@ impl Inference<'_> {
     /// Ends a declaration that the value restriction keeps monomorphic.
     pub(super) fn leave(&mut self, mark: Mark, interface: &Interface) {
         let kept = self.settle(mark.constraints, interface);
+        self.postpone(kept, &interface.types);
+    }
+
+    /// Leaves constraints, their variables and those of `others` to the enclosing declaration.
+    fn postpone(&mut self, kept: Vec<usize>, others: &[Ty]) {
         let types = kept.iter().flat_map(|&index| self.constraints[index].types());
-        for var in self.store.variables(types.chain(interface.types.iter().copied())) {
+        for var in self.store.variables(types.chain(others.iter().copied())) {
             if self.is_local(var) {
                 self.store.set_level(var, self.level);
             }
@@ -62,7 +68,7 @@ impl Inference<'_> {
     /// Ends a polymorphic declaration, and returns the index of its scheme.
     pub(super) fn generalise(&mut self, mark: Mark, interface: &Interface) -> usize {
         let mut kept = self.settle(mark.constraints, interface);
-        if kept.len() > ROOMY {
+        if kept.len() > ROOMY && !interface.shares_effect {
             kept = self.shrink(kept, interface);
         }
         self.reach(&kept, interface);
@@ -75,6 +81,9 @@ impl Inference<'_> {
             }
         }
 
+        if interface.shares_effect || kept.len() > CROWDED {
+            self.postpone(std::mem::take(&mut kept), &[]);
+        }
         let constraints: Vec<Constraint> = kept.iter().map(|&index| self.constraints[index]).collect();
         kept.iter().for_each(|&index| self.constraints[index].waiting = false);
         let mut types = [interface.types.as_slice(), &interface.own_effects].concat();
@@ -204,7 +213,11 @@ impl Inference<'_> {
             let mut uses: FxHashMap<Ty, usize> = FxHashMap::default();
             kept.iter()
                 .for_each(|&index| *uses.entry(self.store.root(self.constraints[index].trigger)).or_default() += 1);
-            self.store.variables(interface.types.iter().chain(&interface.own_effects).copied());
+            // A function that is also an answer may be called from anywhere.
+            let effects = kept.iter().flat_map(|&index| self.constraints[index].then);
+            let answers: Vec<Ty> =
+                effects.flat_map(|effect| self.store.parts(effect).iter().skip(1).take(3).copied()).collect();
+            self.store.variables(interface.types.iter().chain(&interface.own_effects).copied().chain(answers));
             let is_inner = |index: &usize| {
                 let Constraint { trigger, then: [callee, _], .. } = self.constraints[*index];
                 let is_flow = self.store.head(callee) == Some(Head::Effect) && self.store.parts(callee)[0] == trigger;
@@ -221,13 +234,6 @@ impl Inference<'_> {
             if inner.is_empty() && kept.len() == before {
                 break;
             }
-        }
-        if kept.len() > LIMIT {
-            let message = format!("the effect of this declaration is past the limit of {LIMIT} constraints");
-            self.fail(
-                Diagnostic::error(Code::Limit, message).label(interface.span, "split this into smaller functions"),
-            );
-            kept.clear();
         }
         kept
     }

@@ -167,7 +167,8 @@ impl Inference<'_> {
 
     /// The uses of slots since `first` that callers can affect. The current walk has met all that they can.
     pub(super) fn stored_for_scheme(&mut self, first: usize) -> Vec<Stored> {
-        let mut uses = self.pending_stored.split_off(first);
+        // They stay pending, since an enclosing declaration may have to keep them too.
+        let mut uses = self.pending_stored[first..].to_vec();
         let mut seen = FxHashSet::default();
         uses.retain(|stored| {
             let Some(parts) = self.store.open(stored.effect, Head::Effect) else { return false };
@@ -177,8 +178,7 @@ impl Inference<'_> {
             watched.iter().any(|&part| self.is_local(part) && self.store.was_met(part))
                 && seen.insert((stored.slot, flags))
         });
-        // An enclosing declaration may have to keep them too.
-        self.pending_stored.extend(&uses);
+
         uses
     }
 }
