@@ -18,6 +18,7 @@ pub(super) struct Inference<'a> {
     pub(super) store: Store,
     pub(super) tables: Tables,
     pub(super) schemes: Vec<Scheme>,
+    pub(super) has_shrunk: bool,
     pub(super) level: u32,
     pub(super) error: Option<Diagnostic>,
     /// The written type variables in scope. They are flexible: the front end has checked that they are general.
@@ -69,6 +70,7 @@ impl<'a> Inference<'a> {
             store,
             tables: Tables { vars: vec![None; symbols.vars().len()], ..Tables::default() },
             schemes: Vec::new(),
+            has_shrunk: false,
             level: 0,
             error: None,
             written: FxHashMap::default(),

@@ -42,14 +42,20 @@ pub enum Mode {
 
 /// [`infer`], in some [`Mode`].
 pub fn infer_in(program: &Program, mode: Mode) -> Result<Typing, Diagnostic> {
-    let features = operators::Features::of(program, mode);
+    let mut features = operators::Features::of(program, mode);
     let mut slots = stored::Slots::default();
     loop {
         let mut inference = Inference::new(program, features, &slots);
         inference.program(program);
-        let Inference { mut store, tables, schemes, stored, error, .. } = inference;
+        let Inference { mut store, tables, schemes, stored, error, has_shrunk, .. } = inference;
         store.shorten_paths();
-        if !slots.learn(&store, &stored) {
+        if slots.learn(&store, &stored) {
+            continue;
+        }
+        if error.is_some() && has_shrunk {
+            // Shrinking a scheme can refuse a program that has a type.
+            (features.exact_schemes, slots) = (true, stored::Slots::default());
+        } else {
             let type_names = report::type_names(&program.symbols);
             return error.map_or(Ok(Typing { store, tables, schemes, type_names, named: features.named }), Err);
         }

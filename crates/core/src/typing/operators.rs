@@ -21,6 +21,8 @@ use crate::{Capture, Expr, ExprKind, Family, Operator, PatKind, Program, Span, S
 #[derive(Clone, Copy, Default)]
 pub(super) struct Features {
     pub(super) mode: Mode,
+    /// Do not shrink large schemes.
+    pub(super) exact_schemes: bool,
     pub(super) control_operators: bool,
     /// A resumed context may join that of its caller, so a handler on either side matters to both.
     pub(super) joins_contexts: bool,

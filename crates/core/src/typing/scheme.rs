@@ -14,7 +14,7 @@ use crate::Span;
 /// Above this many constraints, a scheme gives up answer-type modification by its parameters to stay small.
 const ROOMY: usize = 32;
 /// Above this many even so, all uses of the declaration share one effect.
-const CROWDED: usize = 256;
+const CROWDED: usize = 1024;
 
 #[derive(Default)]
 pub(super) struct Scheme {
@@ -68,7 +68,8 @@ impl Inference<'_> {
     /// Ends a polymorphic declaration, and returns the index of its scheme.
     pub(super) fn generalise(&mut self, mark: Mark, interface: &Interface) -> usize {
         let mut kept = self.settle(mark.constraints, interface);
-        if kept.len() > ROOMY && !interface.shares_effect {
+        if kept.len() > ROOMY && !interface.shares_effect && !self.features.exact_schemes {
+            self.has_shrunk = true;
             kept = self.shrink(kept, interface);
         }
         self.reach(&kept, interface);
