@@ -143,6 +143,12 @@ mod heap {
             count != 1
         }
 
+        /// Keeps this share for ever. The reference is good until the thread ends, and with it the program.
+        pub fn leak(self) -> &'static T {
+            // SAFETY: the count never falls to zero, and nothing that the program holds outlives its thread.
+            unsafe { &ManuallyDrop::new(self).0.as_ref().value }
+        }
+
         pub fn same(&self, other: &Self) -> bool {
             self.0 == other.0
         }

@@ -294,3 +294,8 @@ fn int_mod_by<const D: u64>(a: i64) -> i64 {
         a.wrapping_sub(int_div_by::<D>(a).wrapping_mul(D as i64))
     }
 }
+
+/// A cell that is never freed, and so needs no count.
+fn lasting<T>(value: T) -> &'static T {
+    Rc::new(value).leak()
+}

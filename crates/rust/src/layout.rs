@@ -2,6 +2,7 @@
 //! would make their type wide. The rest allocate nothing.
 
 use dyncps_core::Scalar;
+use rustc_hash::FxHashSet;
 
 use crate::graph::Components;
 use crate::ir::{Program, Tag, Ty, TypeKind};
@@ -18,12 +19,13 @@ pub struct Layout {
     /// An estimate of each type's size.
     words: Vec<usize>,
     copy: Vec<bool>,
+    lasting: FxHashSet<Ty>,
     /// Types that can hold one another, in any way.
     pub cycles: Components,
 }
 
 impl Layout {
-    pub fn new(program: &Program) -> Layout {
+    pub fn new(program: &Program, lasting: FxHashSet<Ty>) -> Layout {
         let count = program.types.len();
         let parts = program.type_ids().flat_map(|ty| program.parts_of(ty).map(move |part| (ty.0, part.0)));
         let cycles = Components::new(count, parts);
@@ -31,6 +33,7 @@ impl Layout {
             boxed: vec![false; program.variants.len()],
             words: vec![1; count],
             copy: vec![false; count],
+            lasting,
             cycles,
         };
         for ty in layout.break_cycles(program) {
@@ -73,14 +76,17 @@ impl Layout {
             _ => {
                 let widest = if tags.iter().any(|&tag| self.is_boxed(tag)) { WIDEST_BESIDE_POINTER } else { WIDEST };
                 for &tag in tags {
-                    self.boxed[tag.index()] |= self.cell_words(program, tag) > widest;
+                    let holds_count =
+                        self.is_lasting(ty) && program[tag].fields.iter().any(|&field| !self.is_copy(field));
+                    self.boxed[tag.index()] |= holds_count || self.cell_words(program, tag) > widest;
                 }
                 let payload = |&tag: &Tag| if self.is_boxed(tag) { 1 } else { self.cell_words(program, tag) };
                 let plain =
                     |&tag: &Tag| !self.is_boxed(tag) && program[tag].fields.iter().all(|&field| self.is_copy(field));
-                let copy = tags.iter().all(plain);
+                let copy = ty != Ty::EXN && (self.is_lasting(ty) || tags.iter().all(plain));
                 // A null pointer can stand for one variant that has no fields.
-                let untagged = tags.len() < 2 || (tags.len() == 2 && !copy && tags.iter().any(|tag| payload(tag) == 0));
+                let untagged = tags.len() < 2
+                    || (tags.len() == 2 && (!copy || self.is_lasting(ty)) && tags.iter().any(|tag| payload(tag) == 0));
                 (tags.iter().map(payload).max().unwrap_or(0) + usize::from(!untagged), copy)
             }
         };
@@ -90,7 +96,12 @@ impl Layout {
         self.boxed[tag.index()]
     }
 
-    /// Whether its values hold no pointer, so that nobody needs to own them.
+    /// Whether its boxed variants are behind a plain reference.
+    pub fn is_lasting(&self, ty: Ty) -> bool {
+        self.lasting.contains(&ty)
+    }
+
+    /// Whether its values hold no counted pointer, so that nobody needs to own them.
     pub fn is_copy(&self, ty: Ty) -> bool {
         self.copy[ty.index()]
     }

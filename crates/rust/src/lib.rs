@@ -9,7 +9,7 @@
 //! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
 //! | `failure` | Only functions whose exceptions a handler can catch return a `Result` |
 //! | `refs` | A value moves out of a `ref` that is about to be assigned |
-//! | `layout`, `loops`, `borrow` | It is settled what is boxed, which tail calls are jumps, and what is only lent |
+//! | `layout`, `lasting`, `loops`, `borrow` | It is settled what is boxed and counted, which tail calls are jumps, and what is only lent |
 //! | `print` | Values move at their last use |
 
 mod borrow;
@@ -18,6 +18,7 @@ mod destination;
 mod failure;
 mod graph;
 mod ir;
+mod lasting;
 mod layout;
 mod lift;
 mod liveness;

@@ -49,7 +49,9 @@ pub struct Liveness {
 /// The size of the cell that `op` allocates.
 pub fn birth(program: &Program, layout: &Layout, op: Op) -> Option<usize> {
     match op {
-        Op::Construct(tag) if layout.is_boxed(tag) => Some(layout.cell_words(program, tag)),
+        Op::Construct(tag) if layout.is_boxed(tag) && !layout.is_lasting(program[tag].ty) => {
+            Some(layout.cell_words(program, tag))
+        }
         _ => None,
     }
 }

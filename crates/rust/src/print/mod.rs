@@ -13,6 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::borrow::lent_parameters;
 use crate::ir::{Func, Label, Program, Ty, Var};
+use crate::lasting::lasting_types;
 use crate::layout::Layout;
 use crate::liveness::Liveness;
 use crate::loops::Loops;
@@ -34,7 +35,7 @@ const INDENT: usize = 4;
 
 pub fn print(program: &Program, fallible: &FxHashSet<Func>, width: usize) -> String {
     let funcs = program.reachable();
-    let (layout, loops) = (Layout::new(program), Loops::new(program, &funcs));
+    let (layout, loops) = (Layout::new(program, lasting_types(program, &funcs)), Loops::new(program, &funcs));
     let mut uses = vec![0; program.vars.len()];
     for &func in &funcs {
         program[func].body.each_atom(|atom| atom.var().into_iter().for_each(|var| uses[var.index()] += 1));

@@ -45,7 +45,8 @@ impl<'a> Printer<'a> {
             }
             Op::Construct(tag) => {
                 if plan.layout.is_boxed(tag) {
-                    let allocate = spare.map_or("Rc::new".to_owned(), |spare| spare + ".fill");
+                    let new = if plan.layout.is_lasting(program[tag].ty) { "lasting" } else { "Rc::new" };
+                    let allocate = spare.map_or(new.to_owned(), |spare| spare + ".fill");
                     values = vec![docs.call(&allocate, [docs.tuple(values)])];
                 }
                 docs.variant(&self.tag(tag), values)
@@ -80,7 +81,10 @@ impl<'a> Printer<'a> {
                 docs.call("define", [docs.text(format!("&{}", self.spelling.global(var))), values.remove(0)])
             }
             Op::Arguments { nil, cons } => docs.call("io_arguments", [nil, cons].map(|tag| docs.text(self.tag(tag)))),
-            Op::Elements { cons } => self.elements(cons, values.remove(0)),
+            Op::Elements { cons } => {
+                let by_value = plan.layout.is_copy(program[cons].ty);
+                self.elements(cons, docs.text(if by_value { "&" } else { "" }).append(values.remove(0)))
+            }
             Op::Apply | Op::Closure(_) => unreachable!("closures have been converted"),
         };
         (value, false)

@@ -76,7 +76,7 @@ impl Spelling {
                 TypeKind::Scalar(Scalar::String) => "Str".into(),
                 _ => this.items.fresh(&program[ty].name, "Closure", None),
             };
-            if program.tags_of(ty).iter().any(|&tag| program[tag].fields.contains(&ty)) {
+            if !plan.layout.is_copy(ty) && program.tags_of(ty).iter().any(|&tag| program[tag].fields.contains(&ty)) {
                 this.droppers.insert(ty, this.items.fresh(&format!("drop_{}", snake_case(&name)), "", None));
             }
             this.types.insert(ty, name);

@@ -27,7 +27,8 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
                     let mut fields: Vec<_> =
                         program[tag].fields.iter().map(|&field| docs.text(spelling.ty(field))).collect();
                     if plan.layout.is_boxed(tag) {
-                        fields = vec![docs.tuple(fields).enclose("Rc<", ">")];
+                        let (before, after) = if plan.layout.is_lasting(ty) { ("&'static ", "") } else { ("Rc<", ">") };
+                        fields = vec![docs.tuple(fields).enclose(before, after)];
                     }
                     docs.variant(spelling.variant(tag), fields).append(",")
                 };
