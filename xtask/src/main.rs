@@ -20,18 +20,29 @@ enum Task {
     Package,
     /// Measure compiled programs against Chez Scheme, SML/NJ and Racket, and the compiler on long programs
     Bench(bench::Options),
+    /// Compile mutations of the fixtures, looking for a panic, a hang or a result that the checker refuses
+    Fuzz {
+        /// How long to go on
+        #[arg(long, default_value_t = 20)]
+        minutes: u64,
+        /// The number of the first mutation; each later one has the next
+        #[arg(long, default_value_t = 1_000_000)]
+        seed: u64,
+    },
 }
 
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Bench(options) => bench::bench(&options),
         Task::Package => package::check(),
+        Task::Fuzz { minutes, seed } => run(cargo("test --package dyncps-tests --test fuzz -- --nocapture")
+            .envs([("DYNCPS_FUZZ_MINUTES", minutes.to_string()), ("DYNCPS_FUZZ_SEED", seed.to_string())])),
         Task::Ci => {
             run(&mut cargo("fmt --all --check"))?;
             run(&mut cargo("clippy --workspace --all-targets -- -D warnings"))?;
             run(&mut cargo("test --workspace"))
         }
-        Task::Bless => run(cargo("test --package dyncps-tests --test golden --test docs").env("DYNCPS_BLESS", "1")),
+        Task::Bless => run(cargo("test --package dyncps-tests --test golden --test docs --test basis").env("DYNCPS_BLESS", "1")),
     }
 }
 

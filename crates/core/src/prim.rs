@@ -224,6 +224,10 @@ prims! {
     Flush "Primitive.flush" unit -> unit Stateful;
     /// The next line of standard input with its line end, if it has one; empty at the end of input.
     ReadLine "Primitive.readLine" unit -> STRING Stateful;
+    /// `+` and the contents of a file, or the reason why it cannot be read.
+    ReadFile "Primitive.readFile" STRING -> STRING Stateful;
+    /// Creates or empties a file, or with `true` keeps its contents, then adds the text. Gives the reason if it fails.
+    WriteFile "Primitive.writeFile" (STRING, BOOL, STRING) -> STRING Stateful;
     Arguments "CommandLine.arguments" unit -> [LIST STRING] Total;
     /// Ends the program with this status. No handler sees it.
     Exit "Primitive.exit" INT -> a Stateful;

@@ -7,4 +7,6 @@ val pow = primitive
 val printError = primitive
 val flush = primitive
 val readLine = primitive
+val readFile = primitive
+val writeFile = primitive
 val exit = primitive

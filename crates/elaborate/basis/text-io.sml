@@ -2,7 +2,7 @@
 
 (* The text that has been fetched, how much of it has been read, and whether standard input has more. *)
 datatype instream = Input of {text : string ref, position : int ref, isLive : bool ref}
-datatype outstream = Output of {isError : bool, isOpen : bool ref}
+datatype outstream = Output of {sink : sink, isOpen : bool ref}
 
 (* Hosted *)
 
@@ -10,15 +10,18 @@ type vector = string
 type elem = char
 
 val stdIn = Input {text = ref "", position = ref 0, isLive = ref true}
-val stdOut = Output {isError = false, isOpen = ref true}
-val stdErr = Output {isError = true, isOpen = ref true}
+val stdOut = Output {sink = Standard, isOpen = ref true}
+val stdErr = Output {sink = Errors, isOpen = ref true}
 
 val print = print
 
-fun output (Output {isError, isOpen}, s) =
-  if not (!isOpen) then raise IO.Io {name = "", function = "output", cause = IO.ClosedStream}
-  else if isError then Primitive.printError s
-  else print s
+fun openOut name = (write ("openOut", name, false, ""); Output {sink = File name, isOpen = ref true})
+fun openAppend name = (write ("openAppend", name, true, ""); Output {sink = File name, isOpen = ref true})
+
+fun output (Output {isOpen = ref false, ...}, _) = raise IO.Io {name = "", function = "output", cause = IO.ClosedStream}
+  | output (Output {sink = Standard, ...}, s) = print s
+  | output (Output {sink = Errors, ...}, s) = Primitive.printError s
+  | output (Output {sink = File name, ...}, s) = write ("output", name, true, s)
 
 fun output1 (stream, c) = output (stream, str c)
 fun outputSubstr (stream, part) = output (stream, Substring.string part)
@@ -26,6 +29,10 @@ fun flushOut (Output _) = Primitive.flush ()
 fun closeOut (stream as Output {isOpen, ...}) = (flushOut stream; isOpen := false)
 
 fun openString s = Input {text = ref s, position = ref 0, isLive = ref false}
+fun openIn name =
+  let val reply = Primitive.readFile name
+  in if String.isPrefix "+" reply then openString (String.extract (reply, 1, NONE)) else fail ("openIn", name, reply) end
+
 fun closeIn (Input {text, position, isLive}) = (text := ""; position := 0; isLive := false)
 fun endOfStream stream = not (isSome (lookahead stream))
 fun lookahead stream = peek (stream, 0)
@@ -56,6 +63,15 @@ fun scanStream scan stream =
   | NONE => NONE
 
 (* Private *)
+
+datatype sink = Standard | Errors | File of string
+
+fun fail (function, name, reason) = raise IO.Io {name = name, function = function, cause = OS.SysErr (reason, NONE)}
+
+fun write (function, name, keep, s) =
+  case Primitive.writeFile (name, keep, s) of
+    "" => ()
+  | reason => fail (function, name, reason)
 
 fun waiting (Input {text, position, ...}) = size (!text) - !position
 

@@ -234,6 +234,20 @@ fn io_read_line() -> Str {
     string(&line)
 }
 
+fn io_read_file(path: &[u8]) -> Str {
+    match std::fs::read(&*String::from_utf8_lossy(path)) {
+        Ok(text) => string(&[&b"+"[..], &text].concat()),
+        Err(error) => string(error.to_string().as_bytes()),
+    }
+}
+
+fn io_write_file(path: &[u8], keep: bool, text: &[u8]) -> Str {
+    let mut options = std::fs::File::options();
+    let file = options.create(true).write(true).append(keep).truncate(!keep).open(&*String::from_utf8_lossy(path));
+    let written = file.and_then(|mut file| file.write_all(text));
+    string(written.err().map_or(String::new(), |error| error.to_string()).as_bytes())
+}
+
 fn io_arguments<List>(nil: List, cons: fn(Rc<(Str, List)>) -> List) -> List {
     ARGUMENTS.with_borrow(|all| all.iter().rfold(nil, |rest, argument| cons(Rc::new((string(argument), rest)))))
 }

@@ -234,6 +234,17 @@ impl State {
                 io(world.output.flush().and_then(|()| world.input.read_until(b'\n', &mut line).map(drop)))?;
                 self.heap.string(&line)
             }
+            Prim::ReadFile => {
+                let contents = std::fs::read(&*String::from_utf8_lossy(take!(string a)));
+                give!(string contents.map_or_else(|error| error.to_string().into(), |text| [b"+", &*text].concat()))
+            }
+            Prim::WriteFile => {
+                let (path, keep) = (String::from_utf8_lossy(take!(string a)), b == Value::bool(true));
+                let text = take!(string c);
+                let file = std::fs::File::options().create(true).write(true).append(keep).truncate(!keep).open(&*path);
+                let written = file.and_then(|mut file| std::io::Write::write_all(&mut file, text));
+                give!(string written.err().map_or(String::new(), |error| error.to_string()))
+            }
             Prim::Arguments => {
                 let arguments: Vec<Value> = world.arguments.iter().map(|argument| self.heap.string(argument)).collect();
                 self.heap.list(&arguments)

@@ -291,6 +291,8 @@ fn function(prim: Prim) -> &'static str {
         Prim::PrintError => "io_print_error",
         Prim::Flush => "flush",
         Prim::ReadLine => "io_read_line",
+        Prim::ReadFile => "io_read_file",
+        Prim::WriteFile => "io_write_file",
         Prim::Exit => "io_exit",
         Prim::Equal
         | Prim::NotEqual

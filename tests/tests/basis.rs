@@ -1,0 +1,155 @@
+//! The Basis against Poly/ML and SML/NJ, and its page of the manual.
+
+use std::fmt::Write;
+use std::fs;
+
+use dyncps_elaborate::{BasisItem, BasisStructure, basis_listing};
+use dyncps_tests::{Outcome, Scratch, binary, diff, files_in, is_blessing, requires, root};
+
+fn path_of(structure: &BasisStructure, name: &str) -> String {
+    if structure.path.is_empty() { name.into() } else { format!("{}.{name}", structure.path) }
+}
+
+/// Runs a program of `fixtures/basis` by several routes. Each must print what Poly/ML prints for the source.
+fn agrees_with_poly(name: &str) {
+    if !requires("poly", "the comparison of the Basis with Poly/ML") {
+        return;
+    }
+    let scratch = Scratch::default();
+    for file in files_in(&root().join("fixtures/basis"), "sml") {
+        fs::copy(&file, scratch.path(&file.file_name().unwrap().to_string_lossy())).unwrap();
+    }
+    let expected = scratch.poly(format!("{name}.sml")).success();
+    let compiled = |flags: &str| {
+        scratch.dyncps(&format!("compile {name}.sml -o out.sml --verify {flags}")).success();
+        scratch.poly("out.sml")
+    };
+    scratch.dyncps(&format!("build {name}.sml -o program")).success();
+    let routes = [
+        ("run", scratch.dyncps(&format!("run {name}.sml"))),
+        ("compile", compiled("")),
+        ("compile --full", compiled("--full")),
+        ("build", Outcome::of(&mut scratch.command(scratch.path("program")))),
+    ];
+    for (route, outcome) in routes {
+        let actual = outcome.success();
+        assert!(actual == expected, "{route}:\n{}", diff(&expected, &actual));
+    }
+}
+
+macro_rules! differential {
+    ($($test:ident $file:literal,)*) => {
+        $(#[test] fn $test() { agrees_with_poly($file) })*
+    };
+}
+
+differential! {
+    arrays_agree_with_poly "arrays",
+    files_agree_with_poly "files",
+    integers_agree_with_poly "integers",
+    large_integers_agree_with_poly "large-integers",
+    lists_agree_with_poly "lists",
+    reals_agree_with_poly "reals",
+    strings_agree_with_poly "strings",
+}
+
+#[test]
+fn both_hosts_have_every_hosted_value_at_our_type() {
+    let mut program = String::new();
+    for structure in basis_listing() {
+        for BasisItem { name, ty, .. } in structure.items.iter().filter(|item| item.is_hosted) {
+            if let Some(ty) = ty {
+                writeln!(program, "val x : {ty} = op {} ;", path_of(&structure, name)).unwrap();
+            }
+        }
+    }
+    assert!(program.lines().count() > 400);
+    let scratch = Scratch::with("types.sml", program);
+    scratch.dyncps("check types.sml").success();
+    if requires("poly", "the types of the Basis on Poly/ML") {
+        scratch.poly("types.sml").success();
+    }
+    if requires("sml", "the types of the Basis on SML/NJ") {
+        scratch.smlnj("types.sml").success();
+    }
+}
+
+#[test]
+fn every_name_that_poly_has_is_supported_or_reported_as_unsupported() {
+    if !requires("poly", "the names of the Basis on Poly/ML") {
+        return;
+    }
+    let mut program = String::from(
+        "fun show path (name, _) = print (path ^ \".\" ^ name ^ \"\\n\")
+         fun list path = app (show path) (#allVal (PolyML.NameSpace.Structures.contents (valOf (#lookupStruct PolyML.globalNameSpace \"S\"))) ());\n",
+    );
+    let listing = basis_listing();
+    for BasisStructure { path, .. } in &listing[1..] {
+        writeln!(program, "structure S = {path}; list \"{path}\";").unwrap();
+    }
+    let names = Scratch::with("names.sml", program).poly("names.sml").success();
+    assert!(names.lines().count() > 600);
+    let is_unbound = |name: &&str| {
+        let checked = dyncps::check(&dyncps::Source::new("name.sml", format!("fun f () = op {name} ")));
+        checked.is_err_and(|errors| errors.items()[0].code != dyncps::Code::Unsupported)
+    };
+    assert_eq!(names.lines().filter(is_unbound).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn poly_refuses_the_plain_programs_that_we_refuse() {
+    if requires("poly", "Poly/ML's verdict on fixtures/standard-reject") {
+        for file in files_in(&root().join("fixtures/standard-reject"), "sml") {
+            assert_eq!(Scratch::default().poly(&file).status, Some(2), "{}", file.display());
+        }
+    }
+}
+
+#[test]
+fn poly_runs_the_plain_programs_as_we_do() {
+    if requires("poly", "Poly/ML's output for fixtures/standard") {
+        for file in files_in(&root().join("fixtures/standard"), "sml") {
+            let expected = fs::read_to_string(file.with_extension("out")).unwrap();
+            assert_eq!(Scratch::default().poly(&file).success(), expected, "{}", file.display());
+        }
+    }
+}
+
+#[test]
+fn a_program_gets_only_the_part_of_the_basis_that_it_reaches() {
+    let text = "val n = length (List.filter (fn s => s <> \"\") [Int.toString 1])";
+    let program = dyncps_elaborate::elaborate(text, Default::default(), &mut dyncps_elaborate::NoFiles).program.unwrap();
+    let reached = program.library.iter().flat_map(|dec| dec.variables());
+    assert_eq!(reached.map(|var| &*program.symbols[var].name).collect::<Vec<_>>(), ["length", "filter"]);
+}
+
+#[test]
+fn standard_input_is_read_by_line_and_by_scanner() {
+    let program = r#"val first = valOf (TextIO.inputLine TextIO.stdIn)
+        fun sum n = case TextIO.scanStream (Int.scan StringCvt.DEC) TextIO.stdIn of SOME m => sum (n + m) | NONE => n
+        val () = print (first ^ Int.toString (sum 0) ^ TextIO.inputAll TextIO.stdIn)"#;
+    let scratch = Scratch::with("sum.sml", program);
+    let outcome = Outcome::with_input(scratch.command(binary()).args(["run", "sum.sml"]), "title\n1 2\n\n39 end\nof it");
+    assert_eq!(outcome.success(), "title\n42 end\nof it");
+}
+
+/// The page keeps its introduction. What follows the marker comes from the Basis's source.
+#[test]
+fn the_manual_lists_the_basis() {
+    const MARKER: &str = "<!-- `cargo xtask bless` writes the rest from crates/elaborate/basis. -->\n";
+    let page = root().join("docs/basis.md");
+    let written = fs::read_to_string(&page).unwrap().replace("\r\n", "\n");
+    let mut wanted = format!("{}{MARKER}", written.split_once(MARKER).expect("the marker").0);
+    for BasisStructure { path, items } in basis_listing() {
+        writeln!(wanted, "\n## {}\n\n```sml", if path.is_empty() { "Top level" } else { path }).unwrap();
+        for BasisItem { kind, name, ty, .. } in items {
+            writeln!(wanted, "{kind} {name}{}", ty.map(|ty| format!(" : {ty}")).unwrap_or_default()).unwrap();
+        }
+        wanted += "```\n";
+    }
+    if is_blessing() {
+        fs::write(page, wanted).unwrap();
+    } else {
+        assert!(written == wanted, "{}\n`cargo xtask bless` rewrites the page", diff(&written, &wanted));
+    }
+}
