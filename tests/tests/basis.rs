@@ -6,8 +6,9 @@ use std::fs;
 use dyncps_elaborate::{BasisItem, BasisStructure, basis_listing};
 use dyncps_tests::{Outcome, Scratch, binary, diff, files_in, is_blessing, requires, root};
 
+/// SML/NJ takes no `op` before a qualified name.
 fn path_of(structure: &BasisStructure, name: &str) -> String {
-    if structure.path.is_empty() { name.into() } else { format!("{}.{name}", structure.path) }
+    if structure.path.is_empty() { format!("op {name}") } else { format!("{}.{name}", structure.path) }
 }
 
 /// Runs a program of `fixtures/basis` by several routes. Each must print what Poly/ML prints for the source.
@@ -59,7 +60,7 @@ fn both_hosts_have_every_hosted_value_at_our_type() {
     for structure in basis_listing() {
         for BasisItem { name, ty, .. } in structure.items.iter().filter(|item| item.is_hosted) {
             if let Some(ty) = ty {
-                writeln!(program, "val x : {ty} = op {} ;", path_of(&structure, name)).unwrap();
+                writeln!(program, "val x : {ty} = {} ;", path_of(&structure, name)).unwrap();
             }
         }
     }

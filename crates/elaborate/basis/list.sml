@@ -100,7 +100,7 @@ fun tabulate (n, f) =
     if n < 0 then raise Size else loop (0, [])
   end
 
-fun collate _ ([], []) = EQUAL
+fun collate _ ([] : 'a list, [] : 'a list) = EQUAL
   | collate _ ([], _) = LESS
   | collate _ (_, []) = GREATER
   | collate compare (x :: xs, y :: ys) =

@@ -6,7 +6,7 @@ use dyncps_core::{Name, Operator, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_syntax::ast::Path;
 
-use crate::basis;
+use crate::{basis, limits};
 use crate::elaborator::Elaborator;
 use crate::env::{Env, Item, Key, Space, Status, TypeDef, Value};
 
@@ -82,7 +82,13 @@ impl Elaborator {
     /// The names that are in no table: the control operators, and the structures that only the compiler's own SML sees.
     fn predefined(&mut self, (space, name): &Key, span: Span) -> Option<Item> {
         match space {
-            Space::Value => Operator::from_name(name).map(|operator| basis::operator(operator, &mut self.types)),
+            Space::Value => {
+                let operator = Operator::from_name(name)?;
+                if operator.level() as usize > limits::LEVEL {
+                    self.error(dyncps_syntax::limits::exceeded("the level of an operator", limits::LEVEL, span));
+                }
+                Some(basis::operator(operator, &mut self.types))
+            }
             Space::Structure if !span.is_visible() => basis::hidden_structure(name),
             _ => None,
         }

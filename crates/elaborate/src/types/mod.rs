@@ -287,10 +287,10 @@ impl Types {
     /// Replaces the generic variables, and shares the parts that have none.
     fn copy(&mut self, ty: Ty, keep_rigid: bool) -> Ty {
         let ty = self.find(ty);
+        self.steps += 1;
         if let Some(copy) = self.copies.get(ty) {
             return Ty(copy);
         }
-        self.steps += 1;
         let mut changed = false;
         let mut part = |this: &mut Self, part: Ty| {
             let copy = this.copy(part, keep_rigid);
@@ -331,10 +331,10 @@ impl Types {
 
     fn measure(&mut self, ty: Ty, visit: &mut impl FnMut(Ty, &mut Node)) -> u32 {
         let ty = self.root(ty);
+        self.steps += 1;
         if let Some(size) = self.visits.get(ty) {
             return size;
         }
-        self.steps += 1;
         visit(ty, &mut self.nodes[ty.0 as usize]);
         let node = self.node(ty).clone();
         let mut add = |size: u32, part: Ty| size.saturating_add(self.measure(part, visit));

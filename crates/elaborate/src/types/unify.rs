@@ -95,6 +95,8 @@ impl Types {
                 if let Some((label, _)) = self.unify_common(ours, &all)?.pop() {
                     return Err(Mismatch::MissingField(label));
                 }
+                // Later passes keep all these labels for each selection.
+                self.steps += 4 * all.len();
                 if !self.rows.close(*row, &all) {
                     return Err(Mismatch::Labels);
                 }
