@@ -44,15 +44,17 @@ pub enum Mode {
 pub fn infer_in(program: &Program, mode: Mode) -> Result<Typing, Diagnostic> {
     let mut features = operators::Features::of(program, mode);
     let mut slots = stored::Slots::default();
+    let mut is_approximate = false;
     loop {
         let mut inference = Inference::new(program, features, &slots);
         inference.program(program);
         let Inference { mut store, tables, schemes, stored, error, has_shrunk, .. } = inference;
         store.shorten_paths();
+        is_approximate |= has_shrunk;
         if slots.learn(&store, &stored) {
             continue;
         }
-        if error.is_some() && has_shrunk {
+        if error.is_some() && is_approximate && !features.exact_schemes {
             // Shrinking a scheme can refuse a program that has a type.
             (features.exact_schemes, slots) = (true, stored::Slots::default());
         } else {
