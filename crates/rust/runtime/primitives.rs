@@ -3,6 +3,7 @@
 /// A variable that is set once, by the top level, and read by functions.
 type Global<T> = Cell<Option<&'static T>>;
 
+#[inline(never)]
 fn define<T>(global: &'static std::thread::LocalKey<Global<T>>, value: T) {
     global.set(Some(Box::leak(Box::new(value))));
 }
@@ -72,8 +73,14 @@ fn int_mod(a: i64, b: i64) -> Result<i64, Fault> {
     if a >= 0 && b > 0 { Ok((a as u64 % b as u64) as i64) } else { int_rem(a, b).map(|_| floor_division(a, b).1) }
 }
 
+#[inline(never)]
 fn int_to_string(a: i64) -> Str {
-    string(format!("{}{}", if a < 0 { "~" } else { "" }, a.unsigned_abs()).as_bytes())
+    let (mut text, mut start, mut rest) = ([b'~'; 20], 20, a.unsigned_abs());
+    while start == 20 || rest > 0 {
+        start -= 1;
+        (text[start], rest) = (b'0' + (rest % 10) as u8, rest / 10);
+    }
+    string(&text[start - usize::from(a < 0)..])
 }
 
 fn word_div(a: u64, b: u64) -> Result<u64, Fault> {
@@ -105,10 +112,12 @@ fn real_trunc(x: f64) -> Result<i64, Fault> {
     if range.contains(&x) { Ok(x as i64) } else { Err(if x.is_nan() { Fault::Domain } else { Fault::Overflow }) }
 }
 
+#[inline(never)]
 fn real_fixed(x: f64, digits: i64) -> Str {
     string(format!("{x:.*}", digits.clamp(0, u16::MAX.into()) as usize).as_bytes())
 }
 
+#[inline(never)]
 fn real_scientific(x: f64, digits: i64) -> Str {
     let precision = digits.clamp(0, i64::from(u16::MAX) - 1) as usize;
     string(if digits < 0 { format!("{x:e}") } else { format!("{x:.precision$e}") }.as_bytes())
@@ -122,18 +131,22 @@ fn char_from_int(code: i64) -> Result<u8, Fault> {
     u8::try_from(code).map_err(|_| Fault::Chr)
 }
 
+#[inline(never)]
 fn string(bytes: &[u8]) -> Str {
     bytes.into()
 }
 
+#[inline(never)]
 fn string_append(a: &[u8], b: &[u8]) -> Str {
-    string(&[a, b].concat())
+    a.iter().chain(b).copied().collect()
 }
 
+#[inline(never)]
 fn string_concat(parts: &[Str]) -> Str {
     string(&parts.concat())
 }
 
+#[inline(never)]
 fn string_slice(text: &[u8], start: i64, size: i64) -> Result<Str, Fault> {
     let (Ok(start), Ok(size)) = (usize::try_from(start), usize::try_from(size)) else { return Err(Fault::Subscript) };
     text.get(start..).and_then(|rest| rest.get(..size)).map(string).ok_or(Fault::Subscript)
@@ -182,6 +195,7 @@ fn ref_set<T>(cell: &Ref<T>, value: T) {
 
 type Array<T> = Ref<Vec<T>>;
 
+#[inline(never)]
 fn array_new<T: Clone>(length: i64, value: T) -> Result<Array<T>, Fault> {
     if !(0..1 << 30).contains(&length) {
         return Err(Fault::Size);
@@ -213,6 +227,7 @@ fn array_update<T>(array: &Array<T>, index: i64, value: T) -> Result<(), Fault> 
     Ok(())
 }
 
+#[inline(never)]
 fn io_print(text: &[u8]) {
     OUTPUT.with_borrow_mut(|output| output.extend_from_slice(text));
     if OUTPUT.with_borrow(Vec::len) > BUFFER.get() {
@@ -220,11 +235,13 @@ fn io_print(text: &[u8]) {
     }
 }
 
+#[inline(never)]
 fn io_print_error(text: &[u8]) {
     flush();
     let _ = std::io::stderr().write_all(text);
 }
 
+#[inline(never)]
 fn io_read_line() -> Str {
     flush();
     let mut line = Vec::new();
@@ -264,10 +281,12 @@ fn word_to_int(a: u64) -> i64 {
     a as i64
 }
 
+#[inline(never)]
 fn exn_name(exception: &Exn) -> Str {
     string(exception.name().as_bytes())
 }
 
+#[inline(never)]
 fn list_elements<List, T>(mut list: &List, split: impl Fn(&List) -> Option<(T, &List)>) -> Vector<T> {
     let mut items = Vec::new();
     while let Some((item, rest)) = split(list) {
@@ -309,7 +328,14 @@ fn int_mod_by<const D: u64>(a: i64) -> i64 {
     }
 }
 
+/// Allocates out of line, in code that is long and so unlikely to be hot.
+#[inline(never)]
+fn allocate<T>(value: T) -> Rc<T> {
+    Rc::new(value)
+}
+
 /// A cell that is never freed, and so needs no count.
+#[inline(never)]
 fn lasting<T>(value: T) -> &'static T {
     Rc::new(value).leak()
 }

@@ -107,7 +107,7 @@ fn dispatcher(program: &mut Program, ty: Ty, [params, results]: Signature, code:
     let arms = tags.into_iter().map(arm).collect();
     let body = End::Switch { subject: Atom::Var(params[0]), arms, default: None }.into();
     let name = format!("apply_{}", snake_case(program[ty].name.trim_end_matches("Closure"))).into();
-    Function { name, params, results, body }
+    Function { name, params, results, body, is_piece: false }
 }
 
 struct Flow {

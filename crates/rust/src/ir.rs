@@ -121,6 +121,8 @@ pub struct Function {
     pub params: Vec<Var>,
     pub results: Vec<Ty>,
     pub body: Block,
+    /// Cut from a long function, which rustc must not put back together.
+    pub is_piece: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -303,6 +305,14 @@ impl End {
             _ => (&[][..], None),
         };
         arms.iter().map(|arm| &arm.body).chain(default)
+    }
+
+    pub fn blocks_mut(&mut self) -> impl Iterator<Item = &mut Block> {
+        let (arms, default) = match self {
+            End::Switch { arms, default, .. } => (&mut arms[..], default.as_deref_mut()),
+            _ => (&mut [][..], None),
+        };
+        arms.iter_mut().map(|arm| &mut arm.body).chain(default)
     }
 
     pub fn branch(test: Atom, yes: Block, no: Block) -> End {

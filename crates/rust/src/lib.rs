@@ -6,6 +6,7 @@
 //! | `lift` | No function has a free variable |
 //! | `shrink` | Small functions are inlined, and others specialised to the closures that they are given |
 //! | `closures` | No function is a value: closures are enums, told apart by where they flow |
+//! | `outline` | No stretch of code is long |
 //! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
 //! | `failure` | Only functions whose exceptions a handler can catch return a `Result` |
 //! | `refs` | A value moves out of a `ref` that is about to be assigned |
@@ -25,6 +26,7 @@ mod liveness;
 mod loops;
 mod lower;
 mod names;
+mod outline;
 mod ownership;
 mod print;
 mod refs;
@@ -47,6 +49,7 @@ pub fn emit(program: &Program, width: usize) -> Result<String, Diagnostic> {
     shrink::shrink(&mut program);
     closures::convert(&mut program);
     shrink::shrink(&mut program);
+    outline::outline(&mut program);
     destination::fill_in_loops(&mut program);
     shrink::unroll(&mut program);
     let fallible = failure::settle(&mut program);

@@ -48,7 +48,7 @@ fn withdraw_globals(top_level: &mut Block) -> FxHashSet<Var> {
 }
 
 /// Sets each global right where it is bound, which is before any function can read it.
-fn set_globals(top_level: &mut Block, globals: &FxHashSet<Var>) {
+pub fn set_globals(top_level: &mut Block, globals: &FxHashSet<Var>) {
     let setters = |vars: &[Var]| -> Vec<Stmt> {
         let set =
             |&var| Stmt::Let { vars: vec![], op: Op::SetGlobal(var), args: atoms(&[var]), on_raise: OnRaise::Stop };

@@ -283,7 +283,7 @@ impl<'a> Lower<'a> {
 
     fn declare(&mut self, name: Name, params: &[Ty], results: &[Ty]) -> Func {
         let params: Vec<Var> = self.out.temporaries(params);
-        self.out.add_function(Function { name, params, results: results.to_vec(), body: Block::default() })
+        self.out.add_function(Function { name, params, results: results.to_vec(), ..Function::default() })
     }
 
     fn define(&mut self, func: Func, body: impl FnOnce(&mut Self) -> End) {

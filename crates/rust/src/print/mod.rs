@@ -159,7 +159,9 @@ impl<'a> Printer<'a> {
             docs.text(format!("{mutable}{name}: {}", self.param_type(param, lifetime)))
         };
         let head = format!("fn {}{}", self.spelling.func(func), if lifetime { "<'a>" } else { "" });
-        docs.braces(docs.call(&head, params.iter().zip(&names).map(typed)).append(self.result_type()), lines)
+        let attribute = self.program[func].is_piece.then(|| docs.text("#[inline(never)]").append(docs.0.hardline()));
+        let head = docs.call(&head, params.iter().zip(&names).map(typed)).append(self.result_type());
+        docs.braces(docs.0.nil().append(attribute).append(head), lines)
     }
 
     fn param_type(&self, param: Var, lifetime: bool) -> String {

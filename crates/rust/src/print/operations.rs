@@ -5,7 +5,7 @@ use dyncps_core::{Literal, Overloaded, Prim, Scalar};
 use super::Printer;
 use super::body::Path;
 use super::docs::Doc;
-use crate::ir::{Atom, Op, Tag, Ty, Var};
+use crate::ir::{Atom, Func, Op, Tag, Ty, Var};
 
 impl<'a> Printer<'a> {
     /// The expression for an operation, and whether it gives a `Result`. A new cell goes in `spare` if there is one.
@@ -45,7 +45,13 @@ impl<'a> Printer<'a> {
             }
             Op::Construct(tag) => {
                 if plan.layout.is_boxed(tag) {
-                    let new = if plan.layout.is_lasting(program[tag].ty) { "lasting" } else { "Rc::new" };
+                    let new = if plan.layout.is_lasting(program[tag].ty) {
+                        "lasting"
+                    } else if self.func == Func::TOP_LEVEL || program[self.func].is_piece {
+                        "allocate"
+                    } else {
+                        "Rc::new"
+                    };
                     let allocate = spare.map_or(new.to_owned(), |spare| spare + ".fill");
                     values = vec![docs.call(&allocate, [docs.tuple(values)])];
                 }
