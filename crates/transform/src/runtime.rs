@@ -2,6 +2,7 @@
 //!
 //! `(*[option text ]*)` is `text` if the option is on, and `(*[!option text ]*)` if it is off. These nest.
 
+use dyncps_core::typing::SPARE_PARAMETER;
 use dyncps_core::{ConId, Dec, Exports, Link, Program, Symbols, TyConId, VarId};
 
 /// The text of a runtime.
@@ -22,6 +23,15 @@ impl<'a> Runtime<'a> {
     pub fn new(symbols: Symbols, link: Link<'a>, options: Vec<&'static str>) -> Self {
         let program = Program { symbols, ..Program::default() };
         Runtime { program, link, options, spellings: Vec::new(), linked: Vec::new() }
+    }
+
+    /// Gives the trail this many parameters for the answer types of higher levels.
+    pub fn with_spare_parameters(mut self, count: u32) -> Self {
+        if count > 0 {
+            let spare: String = (1..=count).map(|index| format!(", {SPARE_PARAMETER}{index}")).collect();
+            self.spellings.push(("'s trail", format!("('s{spare}) trail")));
+        }
+        self
     }
 
     /// Numbers the continuations of the runtime for this level of the hierarchy.

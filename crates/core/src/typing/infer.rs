@@ -19,6 +19,8 @@ pub(super) struct Inference<'a> {
     pub(super) tables: Tables,
     pub(super) schemes: Vec<Scheme>,
     pub(super) has_shrunk: bool,
+    /// The answer type of each level, if they are shared.
+    pub(super) level_answers: FxHashMap<u32, Ty>,
     pub(super) level: u32,
     pub(super) error: Option<Diagnostic>,
     /// The written type variables in scope. They are flexible: the front end has checked that they are general.
@@ -71,6 +73,7 @@ impl<'a> Inference<'a> {
             tables: Tables { vars: vec![None; symbols.vars().len()], ..Tables::default() },
             schemes: Vec::new(),
             has_shrunk: false,
+            level_answers: FxHashMap::default(),
             level: 0,
             error: None,
             written: FxHashMap::default(),
@@ -189,8 +192,8 @@ impl<'a> Inference<'a> {
         if exempt {
             return value;
         }
-        self.unify(value, effect.context, binding.expr.span);
-        self.unify(value, effect.body, binding.expr.span);
+        self.unify_top_level(value, effect.context, binding.expr.span);
+        self.unify_top_level(value, effect.body, binding.expr.span);
         effect.result
     }
 
@@ -297,7 +300,11 @@ impl<'a> Inference<'a> {
         match ty {
             Type::Var(var) => match reading.params.iter().position(|param| param == var) {
                 Some(index) => reading.arguments[index],
-                None => *self.written.entry(*var).or_insert_with(|| self.store.var(self.level, Kind::Any)),
+                None => {
+                    // In a constructor it is an answer type that a later round of translation decides.
+                    let level = if reading.constructor.is_some() { 0 } else { self.level };
+                    *self.written.entry(*var).or_insert_with(|| self.store.var(level, Kind::Any))
+                }
             },
             Type::Con(tycon, _) if tycon.index() < self.scalars.len() => self.scalar(*tycon),
             Type::Con(tycon, arguments) => {

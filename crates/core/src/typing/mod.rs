@@ -23,6 +23,10 @@ use crate::{Binding, ConId, Dec, Expr, Label, Name, Pat, Program, TyConId, Type,
 use infer::Inference;
 use store::{GENERIC, Head, Store};
 
+/// If a datatype has two unused parameters whose names start like this, they are the answer types of the functions
+/// that it stores. So one trail serves under delimiters of a higher level that have different types.
+pub const SPARE_PARAMETER: &str = "'outer_answer";
+
 /// Checks a program and returns its types. They are keyed by address: do not move the tree while using them.
 pub fn infer(program: &Program) -> Result<Typing, Diagnostic> {
     infer_in(program, Mode::Selective)
@@ -38,6 +42,8 @@ pub enum Mode {
     Aborts,
     /// Every function that the user wrote is taken to capture.
     Full,
+    /// Each level above 1 has one answer type, so a function that it answers with can be followed.
+    SharedAnswers,
 }
 
 /// [`infer`], in some [`Mode`].
@@ -191,9 +197,13 @@ impl Typing {
         self.tables.open_bindings.contains(&address(binding))
     }
 
-    /// A variable's type with its effects, such as `int -['a; string, string]-> bool`.
+    /// A variable's type with its effects, such as `int -['a; string, string]-> bool`. A function that takes
+    /// functions is shown as it is when they are pure.
     pub fn describe(&self, var: VarId) -> String {
-        report::Writer::new(&self.store, &self.type_names, !self.named).show(self.var(var))
+        let mut writer = report::Writer::new(&self.store, &self.type_names, !self.named);
+        let constraints = self.scheme(var).into_iter().flat_map(|scheme| &scheme.constraints);
+        constraints.for_each(|constraint| writer.identify(constraint.otherwise[0], constraint.otherwise[1]));
+        writer.show(self.var(var))
     }
 
     /// The effect of an arrow, unless nothing in the program could make it capture.

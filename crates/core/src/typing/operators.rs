@@ -13,7 +13,7 @@
 use super::Mode;
 use super::effects::Effect;
 use super::infer::Inference;
-use super::store::{Head, SET, Ty, UNIT};
+use super::store::{Head, Kind, SET, Ty, UNIT};
 use crate::visit::{EachExpr, Visit};
 use crate::{Capture, Expr, ExprKind, Family, Operator, PatKind, Program, Span, Symbols, builtin};
 
@@ -76,14 +76,31 @@ impl Inference<'_> {
             Operator::Delimit(..) | Operator::Delimit0(_) => self.delimiter(operator.level(), span),
             Operator::Capture(kind, 1) => self.capture(kind, false, SET, span),
             Operator::Capture0(kind) => self.capture(kind, true, SET, span),
-            Operator::Capture(..) => {
-                let (value, answer) = (self.fresh(), self.fresh());
+            Operator::Capture(_, level) => {
+                let (value, answer) = (self.fresh(), self.higher_answer(level));
                 let continuation = self.pure_arrow(value, answer);
-                let (body, _) = self.delimited_body(continuation);
+                let (body, inner) = self.delimited_body(continuation);
+                self.answers_at(level, inner, span);
                 self.pure_arrow(body, value)
             }
             _ => self.named(operator),
         }
+    }
+
+    fn higher_answer(&mut self, level: u32) -> Ty {
+        if self.features.mode != Mode::SharedAnswers {
+            return self.fresh();
+        }
+        *self.level_answers.entry(level).or_insert_with(|| self.store.var(0, Kind::Any))
+    }
+
+    /// What a delimiter above level 1 yields around a body with this effect.
+    fn answers_at(&mut self, level: u32, body: Effect, span: Span) -> Ty {
+        let answer = self.higher_answer(level);
+        if self.features.mode == Mode::SharedAnswers {
+            self.unify(body.result, answer, span);
+        }
+        answer
     }
 
     /// `argument -[t; t, y]-> t`.
@@ -100,7 +117,7 @@ impl Inference<'_> {
         if self.features.zero {
             self.when_crossed(inner, own, span);
         }
-        let result = if level == 1 { inner.result } else { self.fresh() };
+        let result = if level == 1 { inner.result } else { self.answers_at(level, inner, span) };
         self.arrow(thunk, result, own)
     }
 

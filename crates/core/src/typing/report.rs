@@ -2,6 +2,8 @@
 
 use dyncps_diagnostic::{Code, Diagnostic};
 
+use rustc_hash::FxHashMap;
+
 use super::infer::Inference;
 use super::store::{Head, Kind, Node, SET, Store, Ty};
 use crate::{Label, Name, Span, Symbols};
@@ -22,6 +24,8 @@ pub(super) struct Writer<'a> {
     /// Named prompts have no answer types to show.
     shows_answers: bool,
     variables: Vec<Ty>,
+    /// Variables that are written as some other type.
+    aliases: FxHashMap<Ty, Ty>,
     text: String,
 }
 
@@ -34,7 +38,30 @@ enum Precedence {
 
 impl<'a> Writer<'a> {
     pub(super) fn new(store: &'a Store, type_names: &'a [Name], shows_answers: bool) -> Self {
-        Writer { store, type_names, shows_answers, variables: Vec::new(), text: String::new() }
+        Writer {
+            store,
+            type_names,
+            shows_answers,
+            variables: Vec::new(),
+            aliases: FxHashMap::default(),
+            text: String::new(),
+        }
+    }
+
+    fn resolve(&self, ty: Ty) -> Ty {
+        let root = self.store.root(ty);
+        self.aliases.get(&root).map_or(root, |&other| self.resolve(other))
+    }
+
+    /// Writes two types alike from now on, as far as that only takes replacing variables.
+    pub(super) fn identify(&mut self, a: Ty, b: Ty) {
+        let (a, b, store) = (self.resolve(a), self.resolve(b), self.store);
+        match (store.head(a), store.head(b)) {
+            _ if a == b => {}
+            (None, _) => _ = self.aliases.insert(a, b),
+            (_, None) => _ = self.aliases.insert(b, a),
+            _ => store.parts(a).iter().zip(store.parts(b)).for_each(|(&a, &b)| self.identify(a, b)),
+        }
     }
 
     pub(super) fn show(&mut self, ty: Ty) -> String {
@@ -76,7 +103,7 @@ impl<'a> Writer<'a> {
     }
 
     fn write(&mut self, ty: Ty, context: Precedence) {
-        let store = self.store;
+        let (store, ty) = (self.store, self.resolve(ty));
         let parts = store.parts(ty);
         let head = match store.node(ty) {
             _ if self.text.len() > WIDEST => return self.text.push('…'),
@@ -133,6 +160,21 @@ impl<'a> Writer<'a> {
 }
 
 impl Inference<'_> {
+    /// Unifies the value of a top-level `val` with the one that the captures in it expect their delimiter to get.
+    pub(super) fn unify_top_level(&mut self, value: Ty, expected: Ty, span: Span) {
+        if self.error.is_none() && !self.store.agree(value, expected, true) {
+            let [value, expected] = self.show([value, expected]);
+            self.report(
+                format!("this has type `{value}`, but a capture in it expects a delimiter around a `{expected}`"),
+                span,
+            );
+            let note =
+                "no written delimiter is around that capture, so it reaches the implicit one of this declaration";
+            self.error.iter_mut().for_each(|error| error.notes.insert(0, note.into()));
+        }
+        self.unify(value, expected, span);
+    }
+
     /// Unifies the answer type that some code leaves with the one that its context gives.
     pub(super) fn unify_answers(&mut self, found: Ty, expected: Ty, span: Span) {
         if self.error.is_none() && !self.store.agree(found, expected, true) {

@@ -22,7 +22,7 @@ pub(super) struct Scheme {
     pub(super) flags: Vec<Ty>,
     /// What stands for each flag if the declaration is never used.
     pub(super) unused_instance: Vec<Ty>,
-    constraints: Vec<Constraint>,
+    pub(super) constraints: Vec<Constraint>,
     stored: Vec<Stored>,
 }
 

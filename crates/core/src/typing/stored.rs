@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 use super::effects::Effect;
 use super::infer::Inference;
 use super::store::{Head, Kind, SET, Store, Ty};
-use crate::{ConId, Label};
+use crate::{ConId, Label, TyConId, TyVarId, Type};
 
 /// How often templates are refined before their holes are taken to be one type for the whole program.
 const REFINEMENTS: usize = 4;
@@ -33,7 +33,7 @@ enum Template {
     #[default]
     Hole,
     Parameter(usize),
-    Con(crate::TyConId, Vec<Template>),
+    Con(TyConId, Vec<Template>),
     Record(std::rc::Rc<[Label]>, Vec<Template>),
     Arrow(Vec<Template>),
 }
@@ -131,7 +131,9 @@ impl Inference<'_> {
             (effect.captures, effect.reified) = (SET, SET);
             effect.handled = if known.handled { SET } else { effect.handled };
             effect.crossed = if known.crossed { SET } else { effect.crossed };
-            if !self.features.named {
+            if let [body, answer, ..] = self.spare_parameters(slot.0, owner)[..] {
+                [effect.body, effect.context, effect.result] = [body, answer, answer];
+            } else if !self.features.named {
                 [effect.body, effect.context, effect.result] =
                     known.answers.each_ref().map(|answer| self.fill(answer, slot, owner, &mut holes));
             }
@@ -139,6 +141,23 @@ impl Inference<'_> {
         let effect = self.effect_node(effect);
         self.note_stored(Stored { slot, owner, effect });
         effect
+    }
+
+    /// The arguments of `owner` for the parameters that a runtime has set aside for answer types, and not used yet.
+    fn spare_parameters(&self, con: ConId, owner: Ty) -> Vec<Ty> {
+        fn mentions(ty: &Type, var: TyVarId, own: TyConId) -> bool {
+            match ty {
+                Type::Con(tycon, _) if *tycon == own => false,
+                _ => *ty == Type::Var(var) || ty.parts().into_iter().any(|part| mentions(part, var, own)),
+            }
+        }
+        let info = &self.symbols[con];
+        let is_spare = |var: TyVarId| {
+            self.symbols[var].name.starts_with(super::SPARE_PARAMETER)
+                && info.argument.iter().all(|argument| !mentions(argument, var, info.tycon))
+        };
+        let params = self.symbols[info.tycon].params.iter().zip(self.store.parts(owner));
+        params.filter(|(var, _)| is_spare(**var)).map(|(_, &argument)| argument).collect()
     }
 
     fn fill(&mut self, template: &Template, slot: Slot, owner: Ty, holes: &mut usize) -> Ty {

@@ -28,10 +28,16 @@ impl Inference<'_> {
     }
 
     fn check(&mut self, expr: &Expr, expected: Ty) {
-        // What is known of a `fn` goes in first, so that an error is blamed inside it.
+        // What is known of a `fn` or a tuple goes in first, so that an error is blamed inside it.
         if let ExprKind::Fn(rules) = &expr.kind {
             let ty = self.function(rules, Some(expected), expr.span);
             self.tables.types.insert(address(expr), ty);
+        } else if let (ExprKind::Tuple(items), Some(Head::Record(labels))) = (&expr.kind, self.store.head(expected))
+            && self.store.labels(labels).len() == items.len()
+            && crate::Label::form_tuple(self.store.labels(labels).iter())
+        {
+            items.iter().zip(self.store.parts(expected).to_vec()).for_each(|(item, part)| self.check(item, part));
+            self.tables.types.insert(address(expr), expected);
         } else {
             let found = self.expr(expr);
             self.unify(found, expected, expr.span);

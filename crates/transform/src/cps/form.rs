@@ -16,6 +16,8 @@ const CROSSED_STATIC: Source = Source(include_str!("../../runtime/crossed-static
 pub struct Form {
     /// The level of the source that this round translates.
     pub level: u32,
+    /// How many rounds come after it.
+    pub levels_above: u32,
     /// Pass the trail `t1`.
     pub trail: bool,
     /// Pass the meta-continuation `k2`. Without it, a continuation returns the answer of its delimiter.
@@ -76,6 +78,11 @@ impl Form {
             (false, true, false) => TRAIL_DIRECT,
             (false, false, _) => STATIC,
         }
+    }
+
+    /// A stored continuation may capture at each higher level, with two answer types that the trail must name.
+    pub fn spare_parameters(self) -> u32 {
+        if self.joins_contexts { 2 * self.levels_above } else { 0 }
     }
 
     pub fn runtime_options(self) -> Vec<&'static str> {

@@ -29,20 +29,25 @@ use form::{Extras, Form};
 /// Translates every level. Without `dynamic` there is no trail, and the program must not need one.
 pub fn translate(program: Program, dynamic: bool, options: Options, link: Link) -> Result<Program, Diagnostic> {
     let levels = program.operators().iter().map(|(operator, _)| operator.level()).max().unwrap_or(1);
-    if options.full && levels > 1 {
-        // A function that a higher level answers with cannot be followed in the first round, but can in the last.
-        let attempt = |full_level| rounds(program.clone(), levels, Some(full_level), dynamic, options, link);
-        return attempt(1).or_else(|_| attempt(levels));
+    let attempt = |program, first, last| rounds(program, levels, [first, last], dynamic, options.optimize, link);
+    let preferred = if options.full { Mode::Full } else { Mode::Selective };
+    if levels == 1 {
+        return attempt(program, preferred, preferred);
     }
-    rounds(program, levels, options.full.then_some(1), dynamic, options, link)
+    // The first round knows nothing of what a higher level answers, which matters if that is a function in CPS.
+    attempt(program.clone(), preferred, Mode::Selective).or_else(|error| {
+        let mut others = [Mode::Selective, Mode::SharedAnswers].into_iter().skip(usize::from(!options.full));
+        others.find_map(|first| attempt(program.clone(), first, preferred).ok()).ok_or(error)
+    })
 }
 
+/// The last round infers in the `last` mode, and the others in the `first`, though only one is full.
 fn rounds(
     mut program: Program,
     levels: u32,
-    full_level: Option<u32>,
+    [first, last]: [Mode; 2],
     dynamic: bool,
-    options: Options,
+    optimize: bool,
     link: Link,
 ) -> Result<Program, Diagnostic> {
     for level in 1..=levels {
@@ -51,16 +56,18 @@ fn rounds(
         let joins_contexts = operators.iter().any(|&operator| is_control(operator) && operator.level() == 1);
         let form = Form {
             level,
-            trail: !named && if options.optimize { joins_contexts } else { dynamic },
-            meta: named || level == levels && !options.optimize,
+            levels_above: levels - level,
+            trail: !named && if optimize { joins_contexts } else { dynamic },
+            meta: named || level == levels && !optimize,
             named,
             joins_contexts,
-            optimize: options.optimize,
+            optimize,
             extras: Extras::default(),
         };
-        program = match options {
-            _ if full_level == Some(level) => full::translate(&program, form, link)?,
-            Options { optimize: true, .. } => optimised_round(program, form, link)?,
+        program = match if level == levels { last } else { first } {
+            Mode::Full if level == 1 || level == levels => full::translate(&program, form, link)?,
+            Mode::SharedAnswers => round(&program, &typing::infer_in(&program, Mode::SharedAnswers)?, form, link)?,
+            _ if optimize => optimised_round(program, form, link)?,
             _ => round(&program, &typing::infer(&program)?, form, link)?,
         };
     }
@@ -86,7 +93,8 @@ fn optimised_round(mut program: Program, form: Form, link: Link) -> Result<Progr
 
 fn round(program: &Program, typing: &Typing, mut form: Form, link: Link) -> Result<Program, Diagnostic> {
     loop {
-        let runtime = Runtime::new(program.symbols.clone(), link, form.runtime_options()).at_level(form.level);
+        let runtime = Runtime::new(program.symbols.clone(), link, form.runtime_options());
+        let runtime = runtime.with_spare_parameters(form.spare_parameters()).at_level(form.level);
         let converter = Converter { runtime, form, needed: form.extras, tail_uses: Default::default() };
         let (mut translated, needed) = lower::translate(program, typing, converter)?;
         if needed == form.extras {

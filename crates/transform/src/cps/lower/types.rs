@@ -7,11 +7,14 @@
 
 use dyncps_core::typing::{Effect, Ty, TyVar, View};
 use dyncps_core::visit::{Visit, VisitMut};
-use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, TyConDef, Type, builtin};
+use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, TyConDef, TyVarInfo, Type, builtin};
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::cps::form::{Calling, Convention, NAMED};
+
+/// The name of a type variable that stands for an answer type until a later round decides it.
+const UNDECIDED: &str = "'?";
 
 type Variables = FxHashMap<TyVar, Type>;
 
@@ -30,17 +33,35 @@ impl Lowering<'_> {
         }
     }
 
+    fn keeps_its_spelling(&mut self, written: &Type, ty: Ty) -> bool {
+        let symbols = self.converter.symbols();
+        let is_undecided = written.any(&mut |part| matches!(part, Type::Var(var) if &*symbols[*var].name == UNDECIDED));
+        !is_undecided && self.keeps_its_type(ty)
+    }
+
+    fn undecided(&mut self) -> Type {
+        if self.converter.form.levels_above == 0 {
+            return Type::UNIT;
+        }
+        Type::Var(self.converter.symbols().add_tyvar(TyVarInfo { name: UNDECIDED.into() }))
+    }
+
     pub(super) fn rewrite_stored_functions(&mut self) {
         for con in self.converter.symbols().cons() {
-            let Some(ty) = self.typing.con_argument(con).filter(|&ty| !self.keeps_its_type(ty)) else { continue };
+            let written = self.converter.symbols()[con].argument.clone();
+            let (Some(ty), Some(written)) = (self.typing.con_argument(con), written) else { continue };
+            if self.keeps_its_spelling(&written, ty) {
+                continue;
+            }
             let symbols = self.converter.symbols();
-            let Some(written) = symbols[con].argument.clone() else { continue };
             let tycon = symbols[con].tycon;
             let owner = Type::Con(tycon, symbols[tycon].params.iter().map(|&param| Type::Var(param)).collect());
             let expanded = written.expand(symbols);
             let mut variables = Variables::default();
             self.typing.match_type(ty, &expanded, &mut variables);
             self.typing.con_result(con).into_iter().for_each(|ty| self.typing.match_type(ty, &owner, &mut variables));
+            let symbols = self.converter.symbols();
+            variables.retain(|_, name| matches!(name, Type::Var(var) if &*symbols[*var].name != UNDECIDED));
             let rewritten = self.rewrite(Some(&written), ty, &variables);
             self.converter.symbols()[con].argument = Some(rewritten);
         }
@@ -56,7 +77,7 @@ impl Lowering<'_> {
 
     /// The translation of `ty`. It keeps the spelling, if there is one, of the parts that do not change.
     fn rewrite(&mut self, written: Option<&Type>, ty: Ty, variables: &Variables) -> Type {
-        if let Some(written) = written.filter(|_| self.keeps_its_type(ty)) {
+        if let Some(written) = written.filter(|written| self.keeps_its_spelling(written, ty)) {
             return written.clone();
         }
         let symbols = self.converter.symbols();
@@ -65,7 +86,7 @@ impl Lowering<'_> {
         let mut spellings = written.filter(|ty| !is_alias(ty)).map(Type::parts).unwrap_or_default().into_iter();
         let mut part = |this: &mut Self, ty: Ty| this.rewrite(spellings.next(), ty, variables);
         match self.typing.view(ty) {
-            View::Var(var) => variables.get(&var).cloned().unwrap_or(Type::UNIT),
+            View::Var(var) => variables.get(&var).cloned().unwrap_or_else(|| self.undecided()),
             View::Con(tycon, parts) => Type::Con(tycon, parts.iter().map(|&ty| part(self, ty)).collect()),
             View::Record(labels, parts) => {
                 Type::Record(labels.iter().cloned().zip(parts.iter().map(|&ty| part(self, ty))).collect())
@@ -98,10 +119,12 @@ impl Lowering<'_> {
         [body, context, result]: [Type; 3],
         convention: Convention,
     ) -> Type {
+        let spare = (0..self.converter.form.spare_parameters()).map(|_| self.undecided());
+        let trail_arguments = [body].into_iter().chain(spare).collect();
         let (form, runtime) = (self.converter.form, &mut self.converter.runtime);
         let source = form.source(convention);
         let trail =
-            form.trail.then(|| Type::Con(runtime.tycon(source, convention.pick("trail", "trail0")), vec![body]));
+            form.trail.then(|| Type::Con(runtime.tycon(source, convention.pick("trail", "trail0")), trail_arguments));
         let cont = form.named.then(|| Type::Con(runtime.tycon(NAMED, "cont"), vec![to.clone()]));
         let mut taking = |mut components: Vec<Type>, answer: &Type| {
             components.extend(trail.clone());
