@@ -7,7 +7,7 @@ pub const SOURCE_BYTES: usize = 16 << 20;
 /// Digits in a constant of type `IntInf.int`.
 pub const DIGITS: usize = 10_000;
 /// Brackets inside one another.
-pub const BRACKETS: usize = 10_000;
+pub const BRACKETS: usize = 200_000;
 /// Phrases inside one another. Each operator or argument of a chain such as `a + b + c` counts as a level.
 pub const NESTING: usize = 500_000;
 

@@ -5,7 +5,7 @@ use dyncps_diagnostic::{Code, Diagnostic, FileId, Span};
 
 use crate::limits;
 
-/// The text with each byte of each comment replaced by a space, so that positions stay as they are.
+/// The text with each byte of a comment, and of white space outside strings, replaced by a space. Positions stay.
 pub fn blank_comments(text: &str, file: FileId) -> Result<String, Diagnostic> {
     let span = |start: usize, length: usize| Span { file, start: start as u32, end: (start + length) as u32 };
     let bytes = text.as_bytes();
@@ -29,7 +29,11 @@ pub fn blank_comments(text: &str, file: FileId) -> Result<String, Diagnostic> {
             }
             b'(' | b'[' | b'{' => depth += 1,
             b')' | b']' | b'}' => depth = depth.saturating_sub(1),
-            b' '..=b'~' | b'\t'..=b'\r' => {}
+            b' '..=b'~' => {}
+            b'\t'..=b'\r' => {
+                blanked.push_str(&text[blanked.len()..at]);
+                blanked.push(' ');
+            }
             _ => {
                 let found = text[at..].chars().next().unwrap_or_default();
                 return Err(foreign_character(found, span(at, found.len_utf8())));
