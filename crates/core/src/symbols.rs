@@ -54,11 +54,16 @@ macro_rules! tables {
     ($($id:ident $info:ident $field:ident $add:ident $all:ident;)*) => {
         /// What each identifier of a program stands for. Index it with any of them.
         #[derive(Clone, Debug)]
-        pub struct Symbols { $($field: Vec<$info>,)* }
+        pub struct Symbols {
+            $($field: Vec<$info>,)*
+            /// The variables whose declarations do not show their whole types: a signature or a later use narrowed
+            /// them. Emitted SML needs annotations around them.
+            pub narrowed: rustc_hash::FxHashSet<VarId>,
+        }
 
         impl Symbols {
             pub(crate) fn empty() -> Self {
-                Symbols { $($field: Vec::new(),)* }
+                Symbols { $($field: Vec::new(),)* narrowed: Default::default() }
             }
         }
 

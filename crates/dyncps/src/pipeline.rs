@@ -78,6 +78,9 @@ impl Session {
             dyncps_optimize::optimize(&mut program, target);
             self.verify(&program, "-O", options)?;
         }
+        if options.target == Target::Sml && (is_rearranged(options) || !program.symbols.narrowed.is_empty()) {
+            self.report(transform::annotate_top_level(&mut program))?;
+        }
         Some(program)
     }
 
@@ -98,8 +101,7 @@ impl Session {
         if options.target == Target::Rust {
             return self.report(dyncps_rust::emit(program, options.width));
         }
-        let rearranged = options.optimize
-            || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize));
+        let rearranged = is_rearranged(options);
         Some(dyncps_emit::sml(
             program,
             dyncps_emit::Options { width: options.width, runtime: options.runtime, rearranged },
@@ -111,6 +113,11 @@ impl Session {
         let fault = stack::internal(&format!("the checker refuses the result of `{pass}`: {}", error.message));
         self.report(Err(Diagnostic { labels: error.labels, notes: [error.notes, fault.notes].concat(), ..fault }))
     }
+}
+
+/// Whether code moves between declarations, away from what settled its types.
+fn is_rearranged(options: &Options) -> bool {
+    options.optimize || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize))
 }
 
 fn apply(program: &mut Program, pass: Pass, options: &Options) -> Result<(), Diagnostic> {

@@ -31,7 +31,7 @@ impl Elaborator {
             Syntax::Typed(inner, annotation) => {
                 let (core, ty) = self.ty(annotation);
                 let inner = self.check(inner, Expected::new(ty, annotation.span, "the annotation says"));
-                if self.options.untyped {
+                if !self.is_typed() {
                     return (inner, ty);
                 }
                 (ExprKind::Typed(Box::new(inner), Box::new(core)), ty)

@@ -3,7 +3,7 @@
 //! Until the end, the span of such a node holds the index of its hole.
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Prim, Scalar, Span, build};
+use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Prim, Span, build};
 use dyncps_diagnostic::{Code, Diagnostic, FileId};
 use dyncps_syntax::ast;
 use rustc_hash::FxHashSet;
@@ -38,11 +38,6 @@ impl Elaborator {
             self.context.open_holes.push(index);
         }
         Span { file: HOLES, start: index as u32, end: 0 }
-    }
-
-    /// The built-in type at which the overloaded operator with this span is used, if that is known.
-    pub fn scalar_of_hole(&mut self, span: Span) -> Option<Scalar> {
-        self.types.operand(self.holes[span.start as usize].ty).map(Operand::scalar)
     }
 
     /// Does what SML does at a top-level semicolon, unless answer types may still have a say.

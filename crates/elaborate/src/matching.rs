@@ -9,7 +9,7 @@ use dyncps_diagnostic::{Code, Diagnostic};
 
 use crate::annotations::arguments;
 use crate::elaborator::Elaborator;
-use crate::env::{Env, Item, Key, Space, Status, TypeDef, Value};
+use crate::env::{Env, Item, Key, Referent, Space, Status, TypeDef, Value};
 use crate::signatures::place_of;
 use crate::types::{Equality, NameId, Printer, Ty, TypeFunction};
 
@@ -115,9 +115,8 @@ impl Elaborator {
         if !self.is_typed() {
             return;
         }
-        self.types.level += 1;
-        let (wanted, found) = (self.types.skolemize(specified.ty), self.instance(declared));
-        self.types.level -= 1;
+        let was_open = self.types.is_open(declared.ty);
+        let (wanted, found) = self.rigid_and_instance(specified, declared);
         if let Err(mismatch) = self.types.unify(wanted, found) {
             let found = if declared.polymorphic { self.types.instantiate(declared.ty) } else { found };
             let mut printer = Printer::new(&mut self.types, &[wanted]);
@@ -125,7 +124,20 @@ impl Elaborator {
             let mut error = differs(pair, span, &format!("with type `{has}`"), &format!("with type `{wants}`"));
             error.notes.extend(self.explain(&mismatch, &mut printer, [&wants, &has]));
             self.error(error);
+        } else if let Referent::Var(var) = declared.referent {
+            let (declared, specified) = self.rigid_and_instance(declared, specified);
+            if was_open || self.types.unify(declared, specified).is_err() {
+                self.symbols.narrowed.insert(var);
+            }
         }
+    }
+
+    /// Two types that unify if `general` is at least as general as `special`.
+    fn rigid_and_instance(&mut self, special: Value, general: Value) -> (Ty, Ty) {
+        self.types.level += 1;
+        let types = (self.types.skolemize(special.ty), self.instance(general));
+        self.types.level -= 1;
+        types
     }
 
     /// The specifications, each standing for the structure's own component.

@@ -72,7 +72,7 @@ impl Elaborator {
             Syntax::Typed(inner, annotation) => {
                 let (core, ty) = self.ty(annotation);
                 let inner = self.check_pat(inner, Expected::new(ty, annotation.span, "the annotation says"), bound);
-                if self.options.untyped {
+                if !self.is_typed() {
                     return (inner, ty);
                 }
                 (PatKind::Typed(Box::new(inner), Box::new(core)), ty)

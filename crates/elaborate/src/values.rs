@@ -1,6 +1,6 @@
 //! `val` and `fun` (rules 15, 25 and 26 of the Definition), with the value restriction.
 
-use dyncps_core::{Binding, Clause, Dec, Expr, ExprKind, Function, Pat, PatKind, Prim, Span, Type};
+use dyncps_core::{Binding, Clause, Dec, ExprKind, Function, Pat, PatKind, Span, Type};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_syntax::ast::{self, Ident};
 
@@ -18,7 +18,7 @@ impl Elaborator {
             let (tyvars, bindings) = self.in_value_dec(tyvars, |this| {
                 plain.iter().map(|rule| this.binding(rule, &mut general, &mut restricted)).collect::<Vec<_>>()
             });
-            if let (Some(referent), [bound]) = (self.renamed(&bindings[0].expr), &general[..]) {
+            if let (Some(referent), [bound]) = (self.renamed(&bindings[0]), &general[..]) {
                 let value = Value { referent, ..bound.value(self.types.generalize(bound.ty)) };
                 return self.scope.bind(Space::Value, &bound.name.name, Item::Value(value));
             }
@@ -45,17 +45,16 @@ impl Elaborator {
         Binding { pat, expr }
     }
 
-    /// In the Basis, `val x = y` gives `y` another name, and declares nothing in Core.
-    fn renamed(&mut self, expr: &Expr) -> Option<Referent> {
+    /// In the Basis, `val x = y` gives `y` another name, and declares nothing in Core. With an annotation, as
+    /// `Real.+` has, it is declared, so that emitted SML keeps its type; but an operator is never declared.
+    fn renamed(&self, Binding { pat, expr }: &Binding) -> Option<Referent> {
         self.context.basis.filter(|_| self.types.level == 0)?;
-        let expr = expr.bare();
-        Some(match expr.kind {
-            ExprKind::Var(var) => Referent::Var(var),
-            ExprKind::Prim(Prim::Overloaded(operator, None)) => {
-                Referent::Prim(Prim::Overloaded(operator, self.scalar_of_hole(expr.span)))
-            }
-            ExprKind::Prim(prim) => Referent::Prim(prim),
+        Some(match expr.bare().kind {
             ExprKind::Operator(operator) => Referent::Operator(operator),
+            _ if matches!(pat.kind, PatKind::Typed(..)) => return None,
+            ExprKind::Var(var) => Referent::Var(var),
+            
+            ExprKind::Prim(prim) => Referent::Prim(prim),
             _ => return None,
         })
     }
@@ -76,7 +75,8 @@ impl Elaborator {
                         .label(bound.name.span, "this is bound to the result of a computation")
                         .note("by the value restriction, only functions, constants and data built of them can be"),
                 );
-            } else if self.types.level == 0 && self.is_typed() {
+            } else if self.types.level == 0 && self.is_typed() && self.types.is_open(bound.ty) {
+ if !self.uses_operators { self.symbols.narrowed.insert(bound.var); }
                 self.context.open_values.push((bound.ty, self.types.next_name(), bound.name.span));
             }
             self.scope.bind(Space::Value, &bound.name.name, Item::Value(value));
@@ -100,7 +100,7 @@ impl Elaborator {
             for annotation in annotations {
                 let (core, meaning) = self.ty(annotation);
                 self.expect(ty, binding.body.span, Expected::new(meaning, annotation.span, "the annotation says"));
-                written = Some(core).filter(|_| !self.options.untyped);
+                written = Some(core).filter(|_| self.is_typed());
             }
             heads.push((
                 self.function_name(name, ty, bound),
@@ -180,7 +180,7 @@ impl Elaborator {
                 expected = Expected::new(result, annotation.span, "the annotation says");
                 core
             });
-            heads.push((pats, annotation.filter(|_| !self.options.untyped), bound));
+            heads.push((pats, annotation.filter(|_| self.is_typed()), bound));
         }
         let mut elaborated = Vec::with_capacity(clauses.len());
         for (clause, (params, annotation, bound)) in clauses.iter().zip(heads) {

@@ -3,7 +3,7 @@
 //! `x + y` on reals becomes `(x : real) + y`, and `#1 p` becomes `case p of (field, _) => field`, unless the text
 //! already shows the type.
 
-use dyncps_core::visit::{EachBinder, Visit};
+use dyncps_core::visit::{EachBinder, EachExpr, Visit};
 use dyncps_core::{ConId, Dec, Expr, ExprKind, Label, Pat, PatKind, Prim, Scalar, Symbols, TyConId, Type, VarId};
 
 use crate::printer::{Doc, Printer};
@@ -13,6 +13,16 @@ pub fn is_translated(symbols: &Symbols, dec: &Dec) -> bool {
     let mut generated = false;
     EachBinder(|var: VarId| generated |= symbols[var].generated).dec(dec);
     generated
+}
+
+/// Whether the declaration binds or uses a variable whose type the text no longer shows in full.
+pub fn meets_narrowed(symbols: &Symbols, dec: &Dec) -> bool {
+    if symbols.narrowed.is_empty() {
+        return false;
+    }
+    let mut met = dec.variables().iter().any(|var| symbols.narrowed.contains(var));
+    EachExpr(|expr: &Expr| met |= matches!(expr.kind, ExprKind::Var(var) if symbols.narrowed.contains(&var))).dec(dec);
+    met
 }
 
 /// The type of an overloaded operator's operands, if it is not the default.

@@ -22,8 +22,10 @@ pub fn number(text: &str, span: Span) -> Result<Literal, Diagnostic> {
         i128::from_str_radix(&signed.replacen("0x", "", 1), 16).ok().map(|value| integer(value.to_string()))
     } else if text.contains(['.', 'e', 'E']) {
         signed.parse().ok().filter(|real: &f64| real.is_finite()).map(Literal::Real)
+    } else if text.len() > limits::DIGITS {
+        return Err(limits::exceeded("digits in a number", limits::DIGITS, span));
     } else {
-        (text.len() <= limits::DIGITS).then(|| integer(signed))
+        Some(integer(signed))
     };
     literal.ok_or_else(|| limits::exceeded("bits in a number of this type", 64, span))
 }

@@ -87,6 +87,16 @@ pub fn apply(program: &mut Program, translation: Translation, options: Options, 
     Ok(())
 }
 
+/// Writes out the type of each top-level `val` that SML could not settle where it stands. Emitted SML needs this after
+/// a rewrite that drops annotations, and where a signature gave the type.
+pub fn annotate_top_level(program: &mut Program) -> Result<(), Diagnostic> {
+    if program.operators().is_empty() {
+        let typing = typing::infer(program)?;
+        top_level::annotate_open_bindings(program, &typing);
+    }
+    Ok(())
+}
+
 /// A handler's continuation has one answer type, which is the one way in which a typed source can fail in CPS.
 fn check_result(program: &Program) -> Result<Typing, Diagnostic> {
     typing::infer(program).map_err(|error| match error.code {

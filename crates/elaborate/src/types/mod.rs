@@ -400,6 +400,15 @@ impl Types {
         });
     }
 
+    /// Whether a later phrase could still say more of a type.
+    pub fn is_open(&mut self, ty: Ty) -> bool {
+        let mut open = false;
+        self.each_node(ty, &mut |_, node| {
+            open |= matches!(node, Node::Var(var) if var.level != GENERIC || matches!(var.kind, Kind::Flexible(..)));
+        });
+        open
+    }
+
     /// One of the user's types that occurs in `ty` and is no older than `first`.
     pub fn declared_since(&mut self, ty: Ty, first: NameId) -> Option<Name> {
         let mut found = Vec::new();
