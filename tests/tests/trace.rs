@@ -175,7 +175,7 @@ fn a_browser_steps_through_the_page() {
     assert_eq!(seen["forward"]["count"].as_str().unwrap()[..7], *"step 2 ");
     assert_eq!(seen["back"], seen["start"]);
     assert_eq!(seen["capture"]["marked"], "control (fn k => 10 + k 100)");
-    assert_eq!(seen["capture"]["frames"][0][0], "[ ] + control (fn j => 1)");
-    assert_eq!(seen["resumed"]["frames"][1][0], "10 + [ ]", "the caller's context is on the trail");
+    assert_eq!(seen["capture"]["frames"][0][0], "□ + control (fn j => 1)");
+    assert_eq!(seen["resumed"]["frames"][1][0], "10 + □", "the caller's context is on the trail");
     assert_eq!((&seen["end"]["rule"], &seen["end"]["term"]), (&"value".into(), &"1".into()));
 }

@@ -178,7 +178,7 @@ fn drive<'p, M: Semantics<'p>>(program: &'p Program, options: Options, world: &m
 impl fmt::Display for Shape {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Shape::Context(frames) if frames.is_empty() => write!(f, "[ ]"),
+            Shape::Context(frames) if frames.is_empty() => write!(f, "□"),
             Shape::Context(frames) => write!(f, "{}", frames.join(" · ")),
             Shape::List(items) => {
                 for item in items {

@@ -11,9 +11,9 @@ use super::transitions::{Focus, Stepper, Transition};
 use super::{Shape, Step, VALUE_RULE};
 use crate::heap::{Kind, Value};
 
-/// The most frames of one context that are shown, and the most functions opened up in one term.
+/// The most frames of one context that are shown, and the most functions and tuples opened up in one term.
 const MOST_FRAMES: usize = 24;
-const MOST_FUNCTIONS: usize = 12;
+const MOST_OPENINGS: usize = 12;
 const MOST_CHARACTERS: usize = 400;
 
 /// Stands for the redex while the term around it is printed. No program text holds it.
@@ -50,7 +50,7 @@ fn clip_start(text: &str) -> String {
 impl<'p, M: Semantics<'p>> Stepper<'p, M> {
     /// The state from which a transition was made.
     pub fn describe(&mut self, machine: &M, focus: &Focus<'p>, transition: &Transition) -> Step {
-        let mut reader = Reader { stepper: self, functions: MOST_FUNCTIONS };
+        let mut reader = Reader { stepper: self, openings: MOST_OPENINGS };
         let (mut term, mode) = match focus {
             Focus::Eval(expr, env) => (reader.term(expr, env), "eval".into()),
             Focus::Return(value) => (reader.value(*value), machine.mode()),
@@ -80,7 +80,7 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
 
     pub fn describe_value(&mut self, value: Value, span: Span) -> Step {
         let focus = if self.callable(value, Kind::Closure).is_some() {
-            let mut reader = Reader { stepper: self, functions: MOST_FUNCTIONS };
+            let mut reader = Reader { stepper: self, openings: MOST_OPENINGS };
             let term = reader.value(value);
             clip_end(reader.print(&term))
         } else {
@@ -102,8 +102,8 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
 
 struct Reader<'a, 'p, M: Semantics<'p>> {
     stepper: &'a mut Stepper<'p, M>,
-    /// How many more functions may be opened up.
-    functions: usize,
+    /// How many more functions and tuples may be opened up.
+    openings: usize,
 }
 
 impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
@@ -118,8 +118,8 @@ impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
 
     fn boxes(&mut self, pieces: &[Piece<'p>]) -> Shape {
         let frames = layers(pieces).into_iter().map(|layer| {
-            self.functions = MOST_FUNCTIONS / 2;
-            let hole = self.text(if matches!(layer, Layer::More) { "" } else { "[ ]" });
+            self.openings = MOST_OPENINGS / 2;
+            let hole = self.text(if matches!(layer, Layer::More) { "" } else { "□" });
             let term = self.wrap(layer, hole);
             clip_end(self.print(&term))
         });
@@ -145,7 +145,14 @@ impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
     fn value(&mut self, value: Value) -> Expr {
         let stepper = &*self.stepper;
         let Some(callable) = stepper.callable(value, Kind::Closure).or(stepper.callable(value, Kind::Context)) else {
-            let text = match stepper.state.heap.header(value).map(|header| header.kind()) {
+            let header = stepper.state.heap.header(value);
+            // The components of a tuple are often functions, which the viewer would not open up.
+            if header.is_some_and(|header| header.is(Kind::Record) && header.tag() == 0) && self.openings > 0 {
+                let components: Vec<Value> = stepper.state.heap.fields(value).collect();
+                self.openings -= 1;
+                return build::tuple(components.into_iter().map(|component| self.value(component)));
+            }
+            let text = match header.map(|header| header.kind()) {
                 Some(Kind::Ref) => self.location("ref", value),
                 Some(Kind::Prompt) => self.location("p", value),
                 _ => stepper.state.viewer(&stepper.code).atom(value),
@@ -159,15 +166,14 @@ impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
             Callable::Builtin(head, _, first) => {
                 first.into_iter().fold(head.clone(), |head, it| build::app(head, self.value(it)))
             }
-            _ if self.functions == 0 => self.text("(fn …)"),
+            _ if self.openings == 0 => self.text("(fn …)"),
             Callable::Lambda(rules, env) => {
-                self.functions -= 1;
+                self.openings -= 1;
                 self.term(&ExprKind::Fn(rules.to_vec()).into(), &env)
             }
             Callable::Continuation(captured) => {
-                self.functions -= 1;
-                // A name that no program has, so that it captures none of the program's.
-                let hole = self.stepper.printable.fresh("□");
+                self.openings -= 1;
+                let hole = self.stepper.printable.fresh("x");
                 let body =
                     layers(&M::pieces(&captured)).into_iter().fold(build::var(hole), |inner, it| self.wrap(it, inner));
                 build::lambda(build::var_pat(hole), body)

@@ -46,7 +46,7 @@ function draw(shape, earlier) {
     shape.kind === "context"
       ? shape.frames.map((frame) => element("div", earlier.includes(frame) ? "frame" : "frame new", frame))
       : shape.items.map((item) => draw(item, earlier));
-  if (boxes.length === 0) boxes.push(element("div", "empty", shape.kind === "context" ? "[ ]" : "nil"));
+  if (boxes.length === 0) boxes.push(element("div", "empty", shape.kind === "context" ? "□" : "nil"));
   return element("div", shape.kind, ...boxes);
 }
 
