@@ -119,7 +119,8 @@ fn poly_runs_the_plain_programs_as_we_do() {
 #[test]
 fn a_program_gets_only_the_part_of_the_basis_that_it_reaches() {
     let text = "val n = length (List.filter (fn s => s <> \"\") [Int.toString 1])";
-    let program = dyncps_elaborate::elaborate(text, Default::default(), &mut dyncps_elaborate::NoFiles).program.unwrap();
+    let program =
+        dyncps_elaborate::elaborate(text, Default::default(), &mut dyncps_elaborate::NoFiles).program.unwrap();
     let reached = program.library.iter().flat_map(|dec| dec.variables());
     assert_eq!(reached.map(|var| &*program.symbols[var].name).collect::<Vec<_>>(), ["length", "filter"]);
 }
@@ -130,7 +131,8 @@ fn standard_input_is_read_by_line_and_by_scanner() {
         fun sum n = case TextIO.scanStream (Int.scan StringCvt.DEC) TextIO.stdIn of SOME m => sum (n + m) | NONE => n
         val () = print (first ^ Int.toString (sum 0) ^ TextIO.inputAll TextIO.stdIn)"#;
     let scratch = Scratch::with("sum.sml", program);
-    let outcome = Outcome::with_input(scratch.command(binary()).args(["run", "sum.sml"]), "title\n1 2\n\n39 end\nof it");
+    let outcome =
+        Outcome::with_input(scratch.command(binary()).args(["run", "sum.sml"]), "title\n1 2\n\n39 end\nof it");
     assert_eq!(outcome.success(), "title\n42 end\nof it");
 }
 

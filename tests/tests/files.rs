@@ -35,7 +35,8 @@ fn every_variant_of_a_fixture_compiles_to_the_same_text() {
     let texts = files.iter().flatten().map(|file| fs::read_to_string(file).unwrap()).filter(|text| text.is_ascii());
     for text in texts {
         let text = format!("(* déjà vu *)\n{text}\nval accented = \"é\"\n");
-        let compile = |bytes: &[u8]| dyncps::compile(&Source::new("file.sml", bytes), &Options::default()).unwrap().output;
+        let compile =
+            |bytes: &[u8]| dyncps::compile(&Source::new("file.sml", bytes), &Options::default()).unwrap().output;
         let clean = compile(text.as_bytes());
         for (name, bytes) in variants(&text) {
             assert!(compile(&bytes) == clean, "{name} of\n{text}");

@@ -48,7 +48,7 @@ const ROUTES: &[(&str, &str, &[Runner])] = &[
     ("dynamic static exceptions typing", "-t dynamic,simplify", &[Poly]),
     ("dynamic static exceptions typing", "-t dynamic,simplify,defunctionalize", &[Poly]),
     ("static", "-t static,defunctionalize", &[Poly]),
-    ("exceptions prompts", "-t none", &[Smlnj]),
+    ("exceptions prompts printer", "-t none", &[Smlnj]),
 ];
 
 fn main() {

@@ -74,7 +74,9 @@ fn scramble(program: &mut Program, seed: usize) {
 fn a_program_means_the_same_however_its_names_clash() {
     let has_poly = requires("poly", "programs whose names clash, on Poly/ML");
     let groups = ["core", "modules", "typing", "exceptions", "printer"];
-    for (seed, source) in groups.iter().flat_map(|group| files_in(&root().join("fixtures").join(group), "sml")).enumerate() {
+    for (seed, source) in
+        groups.iter().flat_map(|group| files_in(&root().join("fixtures").join(group), "sml")).enumerate()
+    {
         let text = std::fs::read_to_string(&source).unwrap();
         let print = move || {
             let mut program = dyncps_elaborate::elaborate(&text, Default::default(), &mut NoFiles).program.unwrap();
@@ -84,8 +86,11 @@ fn a_program_means_the_same_however_its_names_clash() {
             dyncps_emit::sml(&program, dyncps_emit::Options { width: 80, runtime: false, rearranged: true })
         };
         let sml = std::thread::Builder::new().stack_size(1 << 28).spawn(print).unwrap().join().unwrap();
-        let (scratch, expected) = (Scratch::with("a.sml", &sml), std::fs::read_to_string(source.with_extension("out")).unwrap());
-        for outcome in [Some(scratch.dyncps("run a.sml")), has_poly.then(|| scratch.poly("a.sml"))].into_iter().flatten() {
+        let (scratch, expected) =
+            (Scratch::with("a.sml", &sml), std::fs::read_to_string(source.with_extension("out")).unwrap());
+        for outcome in
+            [Some(scratch.dyncps("run a.sml")), has_poly.then(|| scratch.poly("a.sml"))].into_iter().flatten()
+        {
             assert!(outcome.stdout == expected, "{}\n{}\n{sml}", source.display(), outcome.stderr);
         }
     }

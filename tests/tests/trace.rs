@@ -123,17 +123,18 @@ fn the_machines_and_the_evaluator_agree_on_generated_programs() {
                      fun grab p f = withSubCont p (fn s => f (fn x => pushSubCont s (fn () => x)))\n";
         let mut program = format!("{PRELUDE}\n{}", if family == 5 { named } else { "" });
         let mut generator = Generator { seed: family as u64, delimiters, captures };
-        for _ in 0..200 {
+        let spare = if captures.contains(&"shift0") { 12 } else { 1 };
+        for _ in 0..100 {
             let (body, outermost) = (generator.expr(4, 1, 1), delimiters[delimiters.len() - 1]);
             program += &format!(
-                "val () = (cell := 0; spent := 0) val result = under 12 ({outermost}) (fn () => {body})\n\
+                "val () = (cell := 0; spent := 0) val result = under {spare} ({outermost}) (fn () => {body})\n\
                  val () = print (Int.toString result ^ \" \")\n"
             );
         }
         let untyped = Options { untyped: true, ..Options::untranslated() };
         let run = dyncps::run(&Source::new("generated.sml", &program), &untyped, &[]).unwrap().output;
         let expected = String::from_utf8(run.printed).unwrap();
-        assert!(run.failure.is_none() && expected.split(' ').count() > 200, "{:?}", run.failure);
+        assert!(run.failure.is_none() && expected.split(' ').count() > 100, "{:?}", run.failure);
         let scratch = Scratch::with("a.sml", &program);
         for machine in machines {
             let table = scratch

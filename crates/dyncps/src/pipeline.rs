@@ -93,15 +93,19 @@ impl Session {
     }
 
     pub fn compile(&mut self, options: &Options) -> Option<String> {
-        let program = self.transformed(options)?;
-        self.emit(&program, options)
+        let mut program = self.transformed(options)?;
+        self.emit(&mut program, options)
     }
 
-    pub fn emit(&mut self, program: &Program, options: &Options) -> Option<String> {
+    pub fn emit(&mut self, program: &mut Program, options: &Options) -> Option<String> {
         if options.target == Target::Rust {
             return self.report(dyncps_rust::emit(program, options.width));
         }
         let rearranged = is_rearranged(options);
+        let on_callcc = options.runtime && !program.operators().is_empty();
+        if on_callcc || options.optimize || options.passes.contains(&Pass::Simplify) {
+            self.report(transform::spell_out_top_level(program, on_callcc))?;
+        }
         Some(dyncps_emit::sml(
             program,
             dyncps_emit::Options { width: options.width, runtime: options.runtime, rearranged },

@@ -96,6 +96,9 @@ impl<'a> Printer<'a> {
     }
 
     fn is_special(&self, name: &str) -> bool {
-        self.infix(name).is_some() || self.constructor_names.contains(name)
+        let symbols = self.symbols;
+        let constructors =
+            self.constructor_names.get_or_init(|| symbols.cons().map(|con| &*symbols[con].name).collect());
+        self.infix(name).is_some() || constructors.contains(name)
     }
 }

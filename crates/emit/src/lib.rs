@@ -27,7 +27,7 @@ use printer::Printer;
 pub struct Options {
     /// The line width to aim for.
     pub width: usize,
-    /// Whether to define the control operators that remain, on SML/NJ's `callcc`.
+    /// Whether to define the control operators that remain, on SML/NJ's `callcc`. It has no implicit delimiter.
     pub runtime: bool,
     /// Whether a pass may have moved code between declarations, away from what settled its overloading.
     pub rearranged: bool,
@@ -37,8 +37,6 @@ pub struct Options {
 pub fn sml(program: &Program, options: Options) -> String {
     let operators = callcc::operators(program);
     let with_runtime = options.runtime && !operators.is_empty();
-    let delimited = with_runtime.then(|| callcc::delimit_top_level(program, &operators));
-    let program = delimited.as_ref().unwrap_or(program);
 
     let mut library = prune::unhosted_library(program);
     // Whatever defines the operators declares their exception.
@@ -48,7 +46,7 @@ pub fn sml(program: &Program, options: Options) -> String {
     let arena = Arena::new();
     let mut printer = Printer::new(&arena, &program.symbols, &names, options.width);
 
-    let mut text = if with_runtime { callcc::runtime(&callcc::operators(program)) } else { String::new() };
+    let mut text = if with_runtime { callcc::runtime(&operators) } else { String::new() };
     if let Some(doc) = printer.hoisted_types() {
         text += &format!("{}{}\n", if with_runtime { "\n" } else { "" }, printer.render(&doc));
     }

@@ -1,6 +1,7 @@
 //! The printer's state, and the pieces of layout that every kind of phrase shares.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 
 use dyncps_core::{Fixity, Name, Prim, Symbols, VarId};
 use pretty::{Arena, DocAllocator, DocBuilder};
@@ -21,7 +22,7 @@ pub struct Printer<'a> {
     pub annotates: bool,
     /// Variables whose types SML knows by now.
     pub settled: FxHashSet<VarId>,
-    pub constructor_names: FxHashSet<&'a str>,
+    pub constructor_names: OnceCell<FxHashSet<&'a str>>,
     /// The binders of the structures being printed.
     pub open_structures: Vec<usize>,
     /// Inside a function, the height of the tallest unguarded nest of generated functions printed in it so far.
@@ -44,7 +45,7 @@ impl<'a> Printer<'a> {
             names,
             annotates: false,
             settled: FxHashSet::default(),
-            constructor_names: symbols.cons().map(|con| &*symbols[con].name).collect(),
+            constructor_names: OnceCell::new(),
             open_structures: Vec::new(),
             nest_height: None,
             fixities: fixities.collect(),

@@ -95,8 +95,7 @@ impl Scopes {
     /// `together` is the first of the binders, bound at once, whose names must differ from this one's.
     pub fn bind(&mut self, id: Id, name: &Name, rank: Rank, unit: usize, is_global: bool, together: usize) {
         let (number, name, place) = (self.binders.len(), name.clone(), Place::InScope);
-        let rival = self.visible(place, id.namespace(), &name);
-        self.stacks.entry((place, id.namespace(), name.clone())).or_default().push(number);
+        let key = (place, id.namespace(), name.clone());
         self.binders.push(Binder {
             id,
             name,
@@ -111,11 +110,13 @@ impl Scopes {
         self.numbers.insert(id, number);
         self.in_scope.push(number);
         // A variable cannot hide a constructor: the pattern would match it instead.
-        if let Some(rival) = rival
+        while !self.binders[number].renamed
+            && let Some(rival) = self.visible(place, key.1, &key.2)
             && (rival >= together || matches!((id, self.binders[rival].id), (Id::Var(_), Id::Con(_))))
         {
             self.settle(rival, number);
         }
+        self.stacks.entry(key).or_default().push(number);
     }
 
     pub fn mark(&self) -> usize {

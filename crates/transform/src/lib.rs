@@ -12,6 +12,7 @@ mod untyped;
 use dyncps_core::typing::{self, Typing};
 use dyncps_core::{Link, Program, prune::prune_library};
 use dyncps_diagnostic::{Code, Diagnostic};
+pub use top_level::spell_out_top_level;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Translation {

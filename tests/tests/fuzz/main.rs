@@ -21,7 +21,8 @@ const PATIENCE: Duration = Duration::from_secs(60);
 fn mutated_fixtures_are_compiled_or_refused() {
     let setting = |name| std::env::var(name).ok().map(|value| value.parse::<u64>().expect("a number"));
     let (first, minutes) = (setting("DYNCPS_FUZZ_SEED").unwrap_or(0), setting("DYNCPS_FUZZ_MINUTES"));
-    let mut folders: Vec<_> = fs::read_dir(root().join("fixtures")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut folders: Vec<_> =
+        fs::read_dir(root().join("fixtures")).unwrap().map(|entry| entry.unwrap().path()).collect();
     folders.sort();
     let files = folders.iter().flat_map(|folder| files_in(folder, "sml"));
     let texts: Vec<String> = files.map(|file| String::from_utf8_lossy(&fs::read(file).unwrap()).into()).collect();

@@ -103,7 +103,8 @@ fn group(tokens: &[&str], rng: &mut Rng) -> Option<std::ops::Range<usize>> {
 
 /// Runs of letters, runs of symbols, and single other characters. Together they are the text.
 fn tokenize(mut text: &str) -> Vec<&str> {
-    let classes: [fn(char) -> bool; 2] = [|c| c.is_alphanumeric() || "_'.".contains(c), |c| "!%&$#+-/:<=>?@~^|*".contains(c)];
+    let classes: [fn(char) -> bool; 2] =
+        [|c| c.is_alphanumeric() || "_'.".contains(c), |c| "!%&$#+-/:<=>?@~^|*".contains(c)];
     let mut tokens = Vec::new();
     while let Some(first) = text.chars().next() {
         let class = classes.iter().find(|class| class(first));

@@ -88,7 +88,7 @@ impl State {
             let Some(index) = program.decs.iter().rposition(defines) else { return Some(None) };
             program.decs.truncate(index + 1);
             keep_only_what_is_used(&mut program, index);
-            session.emit(&program, &options).map(Some)
+            session.emit(&mut program, &options).map(Some)
         });
         shown.map_or(Ok(()), |text| {
             console::print(text.ok_or_else(|| Error::Program(format!("`{name}` is not defined here")))?)
