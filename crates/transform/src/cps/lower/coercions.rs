@@ -92,7 +92,7 @@ impl Lowering<'_> {
     /// the initial continuation, which is possible if it returns the answer type.
     fn may_resume(&self, result: Ty, caller: Ty) -> bool {
         self.keeps_resumptions_in_tail
-            && self.frame == Frame::Cps(Convention::default())
+            && matches!(self.frame, Frame::Cps(Convention { crossed: false, .. }))
             && self.typing.effect(caller).is_some_and(|effect| self.typing.same(result, effect.context))
     }
 

@@ -1,0 +1,28 @@
+//! Resuming in tail position takes no space. The programs of `fixtures/space` take their number of turns as an argument.
+
+use dyncps_tests::{Scratch, files_in, root};
+
+/// Too little for a million frames of any kind.
+const SMALL: &str = "DYNCPS_MEMORY_MB=16";
+
+#[test]
+fn a_million_resumptions_fit_in_little_memory() {
+    let programs = files_in(&root().join("fixtures/space"), "sml");
+    assert!(!programs.is_empty());
+    for program in programs {
+        let (scratch, expected) = (Scratch::new(), std::fs::read_to_string(program.with_extension("out")).unwrap());
+        scratch.write("a.sml", std::fs::read_to_string(&program).unwrap());
+        for command in ["dyncps run a.sml", "dyncps run -t dynamic -O a.sml", "./a"] {
+            let build = if command == "./a" { "dyncps build a.sml -o a && " } else { "" };
+            let printed = scratch.shell(&format!("{build}{SMALL} {command} 1000000")).success();
+            assert_eq!(printed, expected, "{command} on {}", program.display());
+        }
+    }
+}
+
+#[test]
+fn the_literal_translation_grows_its_trail() {
+    let scratch = Scratch::new();
+    scratch.write("a.sml", std::fs::read_to_string(root().join("fixtures/space/resume-with-control.sml")).unwrap());
+    scratch.shell(&format!("{SMALL} dyncps run -t dynamic a.sml 1000000")).failure(1, "out of memory");
+}
