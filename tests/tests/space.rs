@@ -10,7 +10,7 @@ fn a_million_resumptions_fit_in_little_memory() {
     let programs = files_in(&root().join("fixtures/space"), "sml");
     assert!(!programs.is_empty());
     for program in programs {
-        let (scratch, expected) = (Scratch::new(), std::fs::read_to_string(program.with_extension("out")).unwrap());
+        let (scratch, expected) = (Scratch::default(), std::fs::read_to_string(program.with_extension("out")).unwrap());
         scratch.write("a.sml", std::fs::read_to_string(&program).unwrap());
         for command in ["dyncps run a.sml", "dyncps run -t dynamic -O a.sml", "./a"] {
             let build = if command == "./a" { "dyncps build a.sml -o a && " } else { "" };
@@ -22,7 +22,7 @@ fn a_million_resumptions_fit_in_little_memory() {
 
 #[test]
 fn the_literal_translation_grows_its_trail() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::default();
     scratch.write("a.sml", std::fs::read_to_string(root().join("fixtures/space/resume-with-control.sml")).unwrap());
     scratch.shell(&format!("{SMALL} dyncps run -t dynamic a.sml 1000000")).failure(1, "out of memory");
 }
