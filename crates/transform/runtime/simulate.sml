@@ -18,12 +18,12 @@ fun theta1 v EmptyTrail = (*[handler unwrap ]*) v
   | theta1 v (Splice (EmptyTrail, k1, t1)) = k1 (v, t1)
   | theta1 v (Splice (Splice (a, k1, b), k1', c)) = theta1 v (Splice (a, k1, Splice (b, k1', c)))
 
-fun prompt' body =
+fun simulatedPrompt body =
   reset (fn () => theta1 ((*[handler Value ]*) (body ()) (*[handler handle e => Raised e ]*))) EmptyTrail
 
-fun control' body =
+fun simulatedControl body =
   shift (fn k1 => fn t1 =>
     let fun k v = (*[handler unwrap ]*) (shift (fn k1' => fn t1' => k1 v (Splice (t1, fn (v, t) => k1' v t, t1'))))
-    in prompt' (fn () => body k) end)
+    in simulatedPrompt (fn () => body k) end)
 
-fun shift' body = control' (fn k => body (fn v => prompt' (fn () => k v)))
+fun simulatedShift body = simulatedControl (fn k => body (fn v => simulatedPrompt (fn () => k v)))

@@ -1,5 +1,6 @@
 //! Control through shift. The operators become functions of `runtime/simulate.sml`, which has the equations:
-//! `prompt (fn () => control (fn k => k 1))` becomes `prompt' (fn () => control' (fn k => k 1))`.
+//! `prompt (fn () => control (fn k => k 1))` becomes
+//! `simulatedPrompt (fn () => simulatedControl (fn k => k 1))`.
 
 use dyncps_core::visit::{Rewrite, VisitMut};
 use dyncps_core::{Capture, Expr, ExprKind, Link, Operator, Program, build, typing};
@@ -20,9 +21,9 @@ pub fn translate(mut program: Program, link: Link) -> Result<Program, Diagnostic
     let mut runtime = Runtime::new(symbols, link, options);
     let mut replace = Rewrite(|expr: &mut Expr| {
         let name = match expr.kind {
-            ExprKind::Operator(Operator::Capture(Capture::Control, _)) => "control'",
-            ExprKind::Operator(Operator::Capture(Capture::Shift, _)) => "shift'",
-            ExprKind::Operator(_) => "prompt'",
+            ExprKind::Operator(Operator::Capture(Capture::Control, _)) => "simulatedControl",
+            ExprKind::Operator(Operator::Capture(Capture::Shift, _)) => "simulatedShift",
+            ExprKind::Operator(_) => "simulatedPrompt",
             _ => return,
         };
         *expr = build::var(runtime.value(SIMULATE, name)).at(expr.span);
