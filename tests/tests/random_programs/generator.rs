@@ -43,10 +43,11 @@ pub fn program(family: Family, seed: u64) -> String {
     }
     let mut scope = Scope { answer: Int, can_capture: true, values: Vec::new(), functions: Vec::new() };
     for _ in 0..generator.rng.usize(..3) {
-        text += &(generator.function(&mut scope, 3) + "\n");
+        text += &(generator.function(&mut scope, 2) + "\n");
     }
     for _ in 0..2 {
-        let body = generator.expr(Int, &scope, 4);
+        let parts = [(); 2].map(|()| generator.expr(Int, &scope, 3));
+        let body = format!("({} - {})", parts[0], parts[1]);
         let delimited = match family {
             Family::Named => {
                 format!("pushPrompt number (fn () => size (pushPrompt text (fn () => Int.toString {body})))")
@@ -134,13 +135,13 @@ impl Generator {
     fn expr(&mut self, ty: Type, scope: &Scope, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else { return self.leaf(ty, scope) };
         let text = match self.rng.u8(..20) {
-            0..=3 if scope.can_capture => {
+            0..=5 if scope.can_capture => {
                 format!("if burn () then {} else {}", self.capture(ty, scope, depth), self.leaf(ty, scope))
             }
-            4 | 5 => self.delimiter(ty, scope, depth),
-            6..=9 => self.call(ty, scope, depth),
-            10 | 11 => self.exception(ty, scope, depth),
-            12..=15 => self.structure(ty, scope, depth),
+            6 | 7 => self.delimiter(ty, scope, depth),
+            8..=10 => self.call(ty, scope, depth),
+            11 | 12 => self.exception(ty, scope, depth),
+            13..=16 => self.structure(ty, scope, depth),
             _ => self.operation(ty, scope, depth),
         };
         format!("({text})")
@@ -155,7 +156,7 @@ impl Generator {
             (Text, 0..5) => format!("{} ^ {}", part(Text, scope), part(Text, scope)),
             (Text, _) => format!("Int.toString {}", part(Int, scope)),
             (Int, 0) => format!("size {}", part(Text, scope)),
-            (Int, 1) => format!("100 div ({} mod 4)", part(Int, scope)),
+            (Int, 1) => format!("100 div (({} + 1) mod 6)", part(Int, scope)),
             (Int, 2) => format!("foldl op - 0 (map (fn {x} => {}) [1, {}])", part(Int, &inner), part(Int, scope)),
             (Int, 3) => format!("twice (fn {x} => {}) {}", part(Int, &inner), part(Int, scope)),
             (Int, 4) => format!("#a {{b = {}, a = {}, c = {}}}", part(Text, scope), part(Int, scope), part(Int, scope)),
@@ -187,7 +188,10 @@ impl Generator {
                 format!("case {subject} mod 3 of 0 => {first} | {} => {last}", self.pick(&["_", "_", "1"]))
             }
             2 => format!("{}; {last}", self.expr(other, scope, depth)),
-            3 => format!("let val SOME _ = if {} then SOME 1 else NONE in {last} end", self.test(scope, depth)),
+            3 => format!(
+                "let val SOME _ = if {} mod 5 < 4 then SOME 1 else NONE in {last} end",
+                self.expr(Int, scope, depth)
+            ),
             4 => {
                 let body = self.expr(other, scope, depth);
                 format!("let val {x} = ref 0 in while !{x} < 2 do ({x} := !{x} + 1; {body}); {last} end")
@@ -239,7 +243,7 @@ impl Generator {
     }
 
     fn exception(&mut self, ty: Type, scope: &Scope, depth: u32) -> String {
-        let (x, body) = (self.name(), self.expr(ty, scope, depth + u32::from(depth > 0 && self.handlers)));
+        let (x, body) = (self.name(), self.expr(ty, scope, depth));
         match self.rng.u8(..5) {
             0 | 1 if self.handlers => {
                 format!("{body} handle Low {x} => {}", self.expr(ty, &scope.with(&x, Int), depth))
@@ -247,8 +251,8 @@ impl Generator {
             2 if self.handlers => {
                 format!("{body} handle {x} => (print (describe {x}); {})", self.expr(ty, scope, depth))
             }
-            3 => format!("if {} then {body} else (print \"!\"; raise High)", self.test(scope, depth)),
-            _ => format!("if {} then raise Low {} else {body}", self.test(scope, depth), self.expr(Int, scope, depth)),
+            3 => format!("if bump () mod 3 > 0 then {body} else (print \"!\"; raise High)"),
+            _ => format!("if bump () mod 3 = 0 then raise Low {} else {body}", self.expr(Int, scope, depth)),
         }
     }
 
@@ -307,11 +311,14 @@ impl Generator {
         if self.family != Family::Shift && self.family != Family::Control {
             inner.functions.last_mut().into_iter().for_each(|function| function.answer = Some(Int));
         }
-        let body = match self.rng.u8(..6) {
+        let body = match self.rng.u8(..7) {
             0 => self.leaf(to, scope),
             1 => format!("{k} {}", self.expr(ty, scope, depth.min(1))),
             2 => format!("if {} then {k} {} else {}", self.test(scope, 0), self.leaf(ty, scope), self.leaf(to, scope)),
-            3 => format!("({}; {})", self.call(to, &inner, depth), self.call(to, &inner, depth)),
+            3 | 4 => {
+                let resumed = format!("{k} {}", self.leaf(ty, scope));
+                format!("{resumed} {} {}", if to == Int { "-" } else { "^" }, self.call(to, &inner, depth))
+            }
             _ => self.expr(to, &inner, depth + 1),
         };
         match self.rng.u8(..6) {
