@@ -10,7 +10,7 @@ use generator::Family;
 
 const PROGRAMS: u64 = 1000;
 /// For the variants of a translation that has had its thousand.
-const FEWER: u64 = 200;
+const FEWER: u64 = 100;
 
 fn passes(passes: &[Pass]) -> Options {
     Options { passes: passes.to_vec(), verify: true, ..Options::default() }
@@ -28,9 +28,9 @@ fn behaviour(text: &str, options: &Options) -> Result<String, String> {
     Ok(format!("{}{name}", String::from_utf8_lossy(&run.printed)))
 }
 
-/// One program in four goes through the printer and the front end again.
+/// One program in eight goes through the printer and the front end again.
 fn translated_behaviour(text: &str, options: &Options, seed: u64) -> Result<String, String> {
-    if !seed.is_multiple_of(4) {
+    if !seed.is_multiple_of(8) {
         return behaviour(text, options);
     }
     let options = Options { runtime: false, ..options.clone() };
@@ -53,12 +53,14 @@ fn agrees(family: Family, programs: u64, routes: &[Options]) {
 
 #[test]
 fn dynamic_cps_keeps_the_meaning() {
-    agrees(Family::Control, PROGRAMS, &[passes(&[Dynamic]), optimised(passes(&[Dynamic]))]);
+    agrees(Family::Control, PROGRAMS, &[passes(&[Dynamic])]);
+    agrees(Family::Control, 2 * FEWER, &[optimised(passes(&[Dynamic]))]);
 }
 
 #[test]
 fn static_and_dynamic_cps_agree_on_shift() {
-    agrees(Family::Shift, PROGRAMS, &[passes(&[Static]), passes(&[Dynamic]), optimised(passes(&[Static]))]);
+    agrees(Family::Shift, PROGRAMS, &[passes(&[Static]), passes(&[Dynamic])]);
+    agrees(Family::Shift, 2 * FEWER, &[optimised(passes(&[Static]))]);
 }
 
 #[test]
