@@ -146,7 +146,7 @@ fn a_failed_write_leaves_the_old_output_whole() {
 fn a_closed_pipe_ends_quietly() {
     let scratch = Scratch::with("loop.sml", "val () = while true do print \"line\\n\"");
     scratch.write("long.sml", "val x = \"a long enough line\"\n".repeat(20_000));
-    for command in ["run loop.sml", "compile long.sml"] {
+    for command in ["run loop.sml", "compile long.sml", "build loop.sml -o loop && ./loop"] {
         let outcome = scratch.shell(&format!("set -o pipefail; dyncps {command} | head -n 1"));
         assert_eq!((outcome.status, outcome.stderr.as_str()), (Some(0), ""));
     }
@@ -155,12 +155,10 @@ fn a_closed_pipe_ends_quietly() {
 #[test]
 fn endless_recursion_ends_with_a_message() {
     let endless = ["fun f x = 1 + f x", "fun f x = 1 + reset (fn () => f x)", "fun g xs = g (0 :: xs) fun f _ = g []"];
-    for (index, definition) in endless.into_iter().enumerate() {
+    for definition in endless {
         let scratch = Scratch::with("a.sml", format!("{definition} val () = print (Int.toString (f 0))"));
         scratch.shell("DYNCPS_MEMORY_MB=64 dyncps run a.sml").failure(1, "out of memory");
-        if index == 0 {
-            scratch.shell("dyncps build a.sml -o a && DYNCPS_MEMORY_MB=64 ./a").failure(1, "out of memory");
-        }
+        scratch.shell("dyncps build a.sml -o a && DYNCPS_MEMORY_MB=64 ./a").failure(1, "out of memory");
     }
 }
 

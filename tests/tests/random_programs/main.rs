@@ -3,6 +3,8 @@
 //! `DYNCPS_FIRST_SEED` moves them to other programs.
 
 mod generator;
+mod rust;
+mod structures;
 
 use dyncps::Pass::{Defunctionalize, Dynamic, Folklore, Simplify, Simulate, Static};
 use dyncps::{Options, Pass, Source};
@@ -38,9 +40,13 @@ fn translated_behaviour(text: &str, options: &Options, seed: u64) -> Result<Stri
     behaviour(&printed.output, &Options::untranslated())
 }
 
-fn agrees(family: Family, programs: u64, routes: &[Options]) {
+fn seeds(count: u64) -> std::ops::Range<u64> {
     let first = std::env::var("DYNCPS_FIRST_SEED").map_or(0, |seed| seed.parse().expect("a number"));
-    for seed in first..first + programs {
+    first..first + count
+}
+
+fn agrees(family: Family, programs: u64, routes: &[Options]) {
+    for seed in seeds(programs) {
         let text = generator::program(family, seed);
         let expected = behaviour(&text, &Options::untranslated());
         let expected = expected.unwrap_or_else(|errors| panic!("seed {seed} is refused:\n{text}\n{errors}"));

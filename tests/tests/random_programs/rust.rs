@@ -1,0 +1,41 @@
+//! Emitted Rust behaves as its source does on the evaluator. Many programs share one run of rustc, as modules.
+
+use dyncps::{Options, Source, Target};
+use dyncps_tests::Scratch;
+
+use crate::generator::{self, Family};
+use crate::{passes, seeds, structures};
+
+fn agree(programs: impl Iterator<Item = (u64, String)>) {
+    let scratch = Scratch::with("main.rs", "");
+    let (mut modules, mut calls, mut expected) = (String::new(), String::new(), Vec::new());
+    for (seed, text) in programs {
+        let source = Source::new("random.sml", &text);
+        let run =
+            dyncps::run(&source, &Options::untranslated(), &[]).unwrap_or_else(|errors| panic!("{text}\n{errors}"));
+        let options = Options { target: Target::Rust, optimize: seed % 3 > 0, ..passes(&[dyncps::Pass::Dynamic]) };
+        let rust = dyncps::compile(&source, &options).unwrap_or_else(|errors| panic!("seed {seed}:\n{text}\n{errors}"));
+        scratch.write(&format!("seed{seed}.rs"), rust.output);
+        modules += &format!("mod seed{seed} {{ include!(\"seed{seed}.rs\"); }}\n");
+        calls += &format!("println!(\"{{:?}}\", seed{seed}::run(&[]).ok());\n");
+        let printed = run.output.failure.is_none().then(|| String::from_utf8_lossy(&run.output.printed).into_owned());
+        expected.push((seed, text, format!("{printed:?}")));
+    }
+    scratch.write("main.rs", format!("{modules}fn main() {{\n{calls}}}\n"));
+    let actual = scratch.shell("rustc --edition 2024 -D warnings main.rs && DYNCPS_MEMORY_MB=256 ./main").success();
+    assert_eq!(actual.lines().count(), expected.len());
+    for ((seed, text, expected), actual) in expected.into_iter().zip(actual.lines()) {
+        assert!(actual == expected, "seed {seed}:\n{text}\nexpected: {expected}\nactual: {actual}");
+    }
+}
+
+#[test]
+fn moves_and_loans_keep_the_meaning() {
+    agree(seeds(40).map(|seed| (seed, structures::program(seed))));
+}
+
+#[test]
+fn every_family_of_operators_builds() {
+    let families = [Family::Shift, Family::Control, Family::Zero, Family::Hierarchy, Family::Named];
+    agree(seeds(20).zip(families.into_iter().cycle()).map(|(seed, family)| (seed, generator::program(family, seed))));
+}
