@@ -42,7 +42,9 @@ fn main() -> Result<()> {
             run(&mut cargo("clippy --workspace --all-targets -- -D warnings"))?;
             run(&mut cargo("test --workspace"))
         }
-        Task::Bless => run(cargo("test --package dyncps-tests --test golden --test docs --test basis").env("DYNCPS_BLESS", "1")),
+        Task::Bless => {
+            run(cargo("test --package dyncps-tests --test golden --test docs --test basis").env("DYNCPS_BLESS", "1"))
+        }
     }
 }
 

@@ -13,7 +13,7 @@ fun length xs =
   end
 
 fun op @ (xs, []) = xs
-  | op @ (xs, ys) = revAppend (rev xs, ys)
+  | op @ (xs, ys) = let fun copy [] = ys | copy (x :: xs) = x :: copy xs in copy xs end
 
 fun hd (x :: _) = x
   | hd [] = raise Empty

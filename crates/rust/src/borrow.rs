@@ -9,7 +9,11 @@ use crate::loops::Loops;
 
 pub fn lent_parameters(program: &Program, funcs: &[Func], layout: &Layout, loops: &Loops) -> FxHashSet<Var> {
     let mut inference = Inference { program, layout, owned: Vec::new(), implies: FxHashMap::default() };
-    funcs.iter().for_each(|&func| inference.function(func, loops));
+    let built = program.summarize(funcs, |op, _| match op {
+        Op::Construct(tag) if layout.is_boxed(tag) => program[tag].ty.bit(),
+        _ => 0,
+    });
+    funcs.iter().for_each(|&func| inference.function(func, built[func.index()], loops));
     let mut lent: FxHashSet<Var> = funcs.iter().flat_map(|&func| &program[func].params).copied().collect();
     while let Some(param) = inference.owned.pop() {
         if lent.remove(&param) {
@@ -29,17 +33,12 @@ struct Inference<'a> {
 }
 
 impl Inference<'_> {
-    fn function(&mut self, func: Func, loops: &Loops) {
+    /// `built` has the types whose cells it allocates, itself or through its calls.
+    fn function(&mut self, func: Func, built: u64, loops: &Loops) {
         let (program, function) = (self.program, &self.program[func]);
         // For a parameter and each part of it, that parameter. The parts of a global have `None`.
         let mut roots: FxHashMap<Var, Option<Var>> =
             function.params.iter().map(|&param| (param, Some(param))).collect();
-        let mut built = FxHashSet::default();
-        function.body.each_op(|op, _, _| {
-            if let Op::Construct(tag) = *op {
-                built.extend(self.layout.is_boxed(tag).then_some(program[tag].ty));
-            }
-        });
         let (mut used, mut walked) = (FxHashSet::default(), FxHashSet::default());
         function.body.each_atom(|atom| used.extend(atom.var()));
         for &param in &function.params {
@@ -61,7 +60,7 @@ impl Inference<'_> {
                         let mut fields = arms.iter().flat_map(|arm| &arm.fields);
                         if fields.any(|field| program[*field].ty == ty && used.contains(field)) {
                             walked.extend(root);
-                            self.owned.extend(root.filter(|_| built.contains(&ty)));
+                            self.owned.extend(root.filter(|_| built & ty.bit() != 0));
                         }
                     }
                 }

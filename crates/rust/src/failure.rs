@@ -4,6 +4,7 @@
 use dyncps_core::{ConId, Literal, Overloaded, Prim, builtin};
 use rustc_hash::FxHashSet;
 
+use crate::graph::spread;
 use crate::ir::{Atom, Block, End, Exceptions, Func, OnRaise, Op, Program, Stmt};
 
 /// The built-in exceptions have a bit each, and the program's own share the rest.
@@ -49,19 +50,6 @@ pub fn settle(program: &mut Program) -> FxHashSet<Func> {
         });
     }
     funcs.into_iter().filter(|&func| returned(func) != 0).collect()
-}
-
-/// Adds each set to those that its function has edges to, until nothing changes.
-pub fn spread(sets: &mut [u64], edges: &[Vec<Func>], funcs: &[Func]) {
-    let mut pending = funcs.to_vec();
-    while let Some(from) = pending.pop() {
-        for &to in &edges[from.index()] {
-            if sets[from.index()] & !sets[to.index()] != 0 {
-                sets[to.index()] |= sets[from.index()];
-                pending.push(to);
-            }
-        }
-    }
 }
 
 #[derive(Clone, Copy)]

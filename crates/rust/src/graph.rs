@@ -1,6 +1,8 @@
-//! Cycles among functions and among types.
+//! The graphs of calls and of types: their cycles, and what flows along them.
 
 use petgraph::graph::{DiGraph, NodeIndex};
+
+use crate::ir::{Atom, Func, Op, Program};
 
 /// The strongly connected components of a graph on `0..size`.
 pub struct Components {
@@ -32,5 +34,56 @@ impl Components {
 
     pub fn around(&self, node: u32) -> &[u32] {
         &self.members[self.component[node as usize]]
+    }
+}
+
+/// Adds each set to those that its function has edges to, until nothing changes.
+pub fn spread(sets: &mut [u64], edges: &[Vec<Func>], funcs: &[Func]) {
+    let mut pending = funcs.to_vec();
+    while let Some(from) = pending.pop() {
+        for &to in &edges[from.index()] {
+            if sets[from.index()] & !sets[to.index()] != 0 {
+                sets[to.index()] |= sets[from.index()];
+                pending.push(to);
+            }
+        }
+    }
+}
+
+impl Program {
+    /// For each function, the union of `bits` over its own operations and those of all that it calls.
+    pub fn summarize(&self, funcs: &[Func], bits: impl Fn(Op, &[Atom]) -> u64) -> Vec<u64> {
+        let (mut sets, mut callers) = (vec![0; self.functions.len()], vec![Vec::new(); self.functions.len()]);
+        for &func in funcs {
+            self[func].body.each_op(|op, args, _| {
+                sets[func.index()] |= bits(*op, args);
+                op.func().into_iter().for_each(|callee| callers[callee.index()].push(func));
+            });
+        }
+        spread(&mut sets, &callers, funcs);
+        sets
+    }
+
+    /// The cycles among `funcs`, through the mentions for which `follow(op, is_tail)` holds.
+    pub fn call_graph(&self, funcs: &[Func], follow: impl Fn(Op, bool) -> bool) -> Components {
+        let mut edges = Vec::new();
+        for &func in funcs {
+            self[func].body.each_op(|op, _, tail| {
+                edges.extend(op.func().filter(|_| follow(*op, tail)).map(|callee| (func.0, callee.0)));
+            });
+        }
+        Components::new(self.functions.len(), edges)
+    }
+
+    /// The functions that the top level reaches, in the order of their numbers.
+    pub fn reachable(&self) -> Vec<Func> {
+        let mut seen = vec![false; self.functions.len()];
+        let mut pending = vec![Func::TOP_LEVEL];
+        while let Some(func) = pending.pop() {
+            if !std::mem::replace(&mut seen[func.index()], true) {
+                self[func].body.each_op(|op, _, _| pending.extend(op.func()));
+            }
+        }
+        self.funcs().filter(|func| seen[func.index()]).collect()
     }
 }

@@ -7,7 +7,6 @@
 
 use dyncps_core::Prim;
 
-use crate::failure::spread;
 use crate::ir::{Atom, Block, End, OnRaise, Op, Program, Stmt, Tag, Var};
 
 /// How many statements to search for the assignment.
@@ -18,16 +17,7 @@ const DEREF: Op = Op::Prim(Prim::Deref);
 pub fn take_before_assigning(program: &mut Program) {
     let funcs = program.reachable();
     // For each function, the types of the refs that it may read, as bits.
-    let (mut reads, mut callers) = (vec![0; program.functions.len()], vec![Vec::new(); program.functions.len()]);
-    for &func in &funcs {
-        program[func].body.each_op(|op, args, _| match *op {
-            Op::Call(callee) => callers[callee.index()].push(func),
-            DEREF => reads[func.index()] |= type_bit(program, &args[0]),
-            _ => {}
-        });
-    }
-    spread(&mut reads, &callers, &funcs);
-
+    let reads = program.summarize(&funcs, |op, args| if op == DEREF { type_bit(program, &args[0]) } else { 0 });
     for func in funcs {
         let mut body = std::mem::take(&mut program[func].body);
         body.each_mut(&mut sink_reads);
@@ -49,7 +39,7 @@ pub fn take_before_assigning(program: &mut Program) {
 }
 
 fn type_bit(program: &Program, cell: &Atom) -> u64 {
-    1 << (program.type_of(cell).0 % u64::BITS)
+    program.type_of(cell).bit()
 }
 
 /// Moves the reads that come just before a switch into its branches, where those that are not needed cost nothing.

@@ -7,7 +7,7 @@ use crate::root;
 pub struct Case {
     pub name: String,
     pub suite: String,
-    /// The operators that the peers are given: `control`, `shift`, or the `oracle`'s.
+    /// The operators that Chez Scheme and SML/NJ are given: `control`, `shift`, the `oracle`'s, or `none`.
     pub peer_library: String,
     pub small: Size,
     pub large: Size,

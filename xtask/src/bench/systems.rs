@@ -66,6 +66,7 @@ impl System {
             },
             System::Run => built(Ok(0.0), &[dyncps, "run", &path("main.sml")]),
             System::Chez if library == "oracle" => Ok(Err(Miss::Unsupported)),
+            System::Chez | System::Smlnj if library == "none" => Ok(Err(Miss::Unsupported)),
             System::Chez => {
                 let support = read("peers/chez/prelude.ss")? + &read(&format!("peers/chez/{library}.ss"))?;
                 write("main.ss", &["(import (chezscheme))", "(let ()", &support, &case.scheme()?, ")"])?;

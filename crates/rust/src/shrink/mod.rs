@@ -50,15 +50,19 @@ pub fn unroll(program: &mut Program) {
     let mut budget = UNROLLING_BUDGET;
     for func in program.reachable() {
         let body = &program[func].body;
-        let (size, mut calls) = (body.size(), 0);
-        body.each_op(|op, _, tail| calls += usize::from(!tail && *op == Op::Call(func)));
+        // Any other call or loop would pay for the larger frame, and gain little.
+        let (size, mut calls, mut others) = (body.size(), 0_usize, false);
+        body.each_op(|op, _, tail| match op.func() {
+            Some(callee) if callee == func && !tail => calls += 1,
+            callee => others |= callee.is_some(),
+        });
         let unrolled = |levels: usize| {
             (0..=levels as u32)
                 .map(|level| size.saturating_mul(calls.saturating_pow(level)))
                 .fold(0, usize::saturating_add)
         };
         let levels = (1..=DEEPEST_UNROLLING).take_while(|&levels| unrolled(levels) <= UNROLLED.min(budget)).last();
-        if let Some(levels) = levels.filter(|_| calls > 0 && !body.links()) {
+        if let Some(levels) = levels.filter(|_| calls > 0 && !others) {
             budget -= unrolled(levels);
             copy::simplify(program, func, &[], &mut Specializer::new(0), levels);
             dead::remove(&mut program[func].body);

@@ -3,11 +3,11 @@
 //! A tuple is the list of its components, so a variable of the source may be several [`Var`]s or none, and a function
 //! may have several results. After `lift` no function has a free variable; after `closures` none is a value.
 
+mod walk;
+
 use std::ops::{Index, IndexMut};
 
 use dyncps_core::{Literal, Name, Prim, Scalar};
-
-use crate::graph::Components;
 
 macro_rules! tables {
     ($($id:ident $item:ident $field:ident $add:ident $all:ident;)*) => {
@@ -59,6 +59,11 @@ impl Ty {
     pub const FUNCTION: Ty = Ty(0);
     pub const BOOL: Ty = Ty(1);
     pub const EXN: Ty = Ty(2);
+
+    /// Its place in a set of types that may hold too many: several share each bit.
+    pub fn bit(self) -> u64 {
+        1 << (self.0 % u64::BITS)
+    }
 
     pub fn scalar(scalar: Scalar) -> Ty {
         Ty(3 + scalar as u32)
@@ -330,90 +335,6 @@ impl End {
     }
 }
 
-macro_rules! traversal {
-    ($each:ident, $each_op:ident, $each_atom:ident, $operands:ident, $one:ident $(, $mut:tt)?) => {
-        impl End {
-            pub fn $operands(&$($mut)? self) -> &$($mut)? [Atom] {
-                match self {
-                    End::Return(args) | End::Jump(_, args) | End::Tail(_, args) => args,
-                    End::Switch { subject: atom, .. } | End::Raise { exception: atom, .. } => std::slice::$one(atom),
-                }
-            }
-        }
-
-        impl Block {
-            /// Visits this block and then each block within it.
-            pub fn $each(&$($mut)? self, visit: &mut impl FnMut(&$($mut)? Block)) {
-                visit(self);
-                for stmt in &$($mut)? self.stmts {
-                    if let Stmt::Join { body, .. } = stmt {
-                        body.$each(visit);
-                    }
-                }
-                if let End::Switch { arms, default, .. } = &$($mut)? self.end {
-                    arms.into_iter().for_each(|arm| arm.body.$each(visit));
-                    if let Some(block) = default {
-                        block.$each(visit);
-                    }
-                }
-            }
-
-            /// Visits each operation with its arguments, and says whether it is a tail call.
-            pub fn $each_op(&$($mut)? self, mut visit: impl FnMut(&$($mut)? Op, &$($mut)? Vec<Atom>, bool)) {
-                self.$each(&mut |block| {
-                    for stmt in &$($mut)? block.stmts {
-                        if let Stmt::Let { op, args, .. } = stmt {
-                            visit(op, args, false);
-                        }
-                    }
-                    if let End::Tail(op, args) = &$($mut)? block.end {
-                        visit(op, args, true);
-                    }
-                });
-            }
-
-            pub fn $each_atom(&$($mut)? self, mut visit: impl FnMut(&$($mut)? Atom)) {
-                self.$each(&mut |block| {
-                    for stmt in &$($mut)? block.stmts {
-                        if let Stmt::Let { args, .. } = stmt {
-                            args.into_iter().for_each(&mut visit);
-                        }
-                    }
-                    block.end.$operands().into_iter().for_each(&mut visit);
-                });
-            }
-        }
-    };
-}
-
-traversal!(each, each_op, each_atom, operands, from_ref);
-traversal!(each_mut, each_op_mut, each_atom_mut, operands_mut, from_mut, mut);
-
-impl Block {
-    pub fn each_binder(&self, mut visit: impl FnMut(Var)) {
-        self.each(&mut |block| {
-            block.stmts.iter().flat_map(Stmt::binds).copied().for_each(&mut visit);
-            if let End::Switch { arms, .. } = &block.end {
-                arms.iter().flat_map(|arm| &arm.fields).copied().for_each(&mut visit);
-            }
-        });
-    }
-
-    /// Whether it builds its function's result from the outside in.
-    pub fn links(&self) -> bool {
-        let mut links = false;
-        self.each_op(|op, _, _| links |= matches!(op, Op::Link(..)));
-        links
-    }
-
-    /// The number of statements and ends in it.
-    pub fn size(&self) -> usize {
-        let mut size = 0;
-        self.each(&mut |block| size += block.stmts.len() + 1);
-        size
-    }
-}
-
 impl Program {
     /// Holds the types and tags that have constants above.
     pub fn new() -> Program {
@@ -490,28 +411,5 @@ impl Program {
                 Literal::String(_) => Scalar::String,
             }),
         }
-    }
-
-    /// The cycles among `funcs`, through the mentions for which `follow(op, is_tail)` holds.
-    pub fn call_graph(&self, funcs: &[Func], follow: impl Fn(Op, bool) -> bool) -> Components {
-        let mut edges = Vec::new();
-        for &func in funcs {
-            self[func].body.each_op(|op, _, tail| {
-                edges.extend(op.func().filter(|_| follow(*op, tail)).map(|callee| (func.0, callee.0)));
-            });
-        }
-        Components::new(self.functions.len(), edges)
-    }
-
-    /// The functions that the top level reaches, in the order of their numbers.
-    pub fn reachable(&self) -> Vec<Func> {
-        let mut seen = vec![false; self.functions.len()];
-        let mut pending = vec![Func::TOP_LEVEL];
-        while let Some(func) = pending.pop() {
-            if !std::mem::replace(&mut seen[func.index()], true) {
-                self[func].body.each_op(|op, _, _| pending.extend(op.func()));
-            }
-        }
-        self.funcs().filter(|func| seen[func.index()]).collect()
     }
 }

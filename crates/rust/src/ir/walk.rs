@@ -1,0 +1,87 @@
+//! Traversals of blocks.
+
+use super::{Atom, Block, End, Op, Stmt, Var};
+
+macro_rules! traversal {
+    ($each:ident, $each_op:ident, $each_atom:ident, $operands:ident, $one:ident $(, $mut:tt)?) => {
+        impl End {
+            pub fn $operands(&$($mut)? self) -> &$($mut)? [Atom] {
+                match self {
+                    End::Return(args) | End::Jump(_, args) | End::Tail(_, args) => args,
+                    End::Switch { subject: atom, .. } | End::Raise { exception: atom, .. } => std::slice::$one(atom),
+                }
+            }
+        }
+
+        impl Block {
+            /// Visits this block and then each block within it.
+            pub fn $each(&$($mut)? self, visit: &mut impl FnMut(&$($mut)? Block)) {
+                visit(self);
+                for stmt in &$($mut)? self.stmts {
+                    if let Stmt::Join { body, .. } = stmt {
+                        body.$each(visit);
+                    }
+                }
+                if let End::Switch { arms, default, .. } = &$($mut)? self.end {
+                    arms.into_iter().for_each(|arm| arm.body.$each(visit));
+                    if let Some(block) = default {
+                        block.$each(visit);
+                    }
+                }
+            }
+
+            /// Visits each operation with its arguments, and says whether it is a tail call.
+            pub fn $each_op(&$($mut)? self, mut visit: impl FnMut(&$($mut)? Op, &$($mut)? Vec<Atom>, bool)) {
+                self.$each(&mut |block| {
+                    for stmt in &$($mut)? block.stmts {
+                        if let Stmt::Let { op, args, .. } = stmt {
+                            visit(op, args, false);
+                        }
+                    }
+                    if let End::Tail(op, args) = &$($mut)? block.end {
+                        visit(op, args, true);
+                    }
+                });
+            }
+
+            pub fn $each_atom(&$($mut)? self, mut visit: impl FnMut(&$($mut)? Atom)) {
+                self.$each(&mut |block| {
+                    for stmt in &$($mut)? block.stmts {
+                        if let Stmt::Let { args, .. } = stmt {
+                            args.into_iter().for_each(&mut visit);
+                        }
+                    }
+                    block.end.$operands().into_iter().for_each(&mut visit);
+                });
+            }
+        }
+    };
+}
+
+traversal!(each, each_op, each_atom, operands, from_ref);
+traversal!(each_mut, each_op_mut, each_atom_mut, operands_mut, from_mut, mut);
+
+impl Block {
+    pub fn each_binder(&self, mut visit: impl FnMut(Var)) {
+        self.each(&mut |block| {
+            block.stmts.iter().flat_map(Stmt::binds).copied().for_each(&mut visit);
+            if let End::Switch { arms, .. } = &block.end {
+                arms.iter().flat_map(|arm| &arm.fields).copied().for_each(&mut visit);
+            }
+        });
+    }
+
+    /// Whether it builds its function's result from the outside in.
+    pub fn links(&self) -> bool {
+        let mut links = false;
+        self.each_op(|op, _, _| links |= matches!(op, Op::Link(..)));
+        links
+    }
+
+    /// The number of statements and ends in it.
+    pub fn size(&self) -> usize {
+        let mut size = 0;
+        self.each(&mut |block| size += block.stmts.len() + 1);
+        size
+    }
+}
