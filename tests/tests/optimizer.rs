@@ -49,7 +49,7 @@ fn a_recursive_function_is_specialised_to_its_function_argument() {
 #[test]
 fn known_constructors_and_tuples_are_not_built() {
     let source = "fun split n = SOME (n div 2, n mod 2) fun sum n = case split n of SOME (a, b) => a + b | NONE => 0";
-    assert_eq!(sml(source, &[Pass::Dynamic], true), "fun sum n = let val a = n div 2 in a + n mod 2 end");
+    assert_eq!(sml(source, &[Pass::Dynamic], true), "fun sum n = n div 2 + n mod 2");
 }
 
 /// Each loop would need more than the limit if it kept a word for each turn.

@@ -56,8 +56,9 @@ fn run(program: &mut Program, goal: &Goal) {
         changed |= sweep::sweep(program, goal);
         changed |= parameters::trim(program, goal);
         // The Rust back end specialises for itself, once it has made free variables into parameters.
-        if goal.target == Some(Target::Sml) && round + 2 <= MOST_ROUNDS {
-            changed |= specialize::specialize(program, goal, &mut budget);
+        if goal.target == Some(Target::Sml) && round < MOST_ROUNDS && specialize::specialize(program, goal, &mut budget)
+        {
+            changed |= parameters::trim(program, goal);
         }
         if !changed {
             break;

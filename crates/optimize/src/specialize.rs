@@ -4,7 +4,7 @@
 //! map (fn x => x + 1, xs)      becomes      let val f = fn x => x + 1  fun map' (g, …) = … in map' (f, xs) end
 //! ```
 //!
-//! The next rounds drop the parameter, which now never changes, and inline the function.
+//! The parameter now never changes, so `parameters` drops it and `reduce` inlines the function.
 
 use std::mem::{replace, take};
 

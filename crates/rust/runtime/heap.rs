@@ -1,6 +1,6 @@
 /// Counted pointers whose blocks come from free lists. All `unsafe` code of the program is in this module.
 mod heap {
-    use std::cell::{Cell, RefCell};
+    use std::cell::{Cell, OnceCell, RefCell, UnsafeCell};
     use std::mem::{ManuallyDrop, MaybeUninit, forget, size_of};
     use std::ptr::{NonNull, null_mut};
 
@@ -227,6 +227,68 @@ mod heap {
                 // SAFETY: this was the last pointer.
                 unsafe { release::<T>(self.0.cast()) }
             }
+        }
+    }
+
+    /// A mutable place that lends no reference. Cloning a value of the program only counts, and so reaches no `Slot`.
+    pub struct Slot<T>(UnsafeCell<T>);
+
+    impl<T> Slot<T> {
+        pub fn new(value: T) -> Self {
+            Slot(UnsafeCell::new(value))
+        }
+
+        #[inline(always)]
+        fn with<R>(&self, access: impl FnOnce(&mut T) -> R) -> R {
+            // SAFETY: each `access` below only clones or swaps, so no other reference is made while it runs.
+            access(unsafe { &mut *self.0.get() })
+        }
+
+        #[inline(always)]
+        pub fn replace(&self, new: T) -> T {
+            self.with(|value| std::mem::replace(value, new))
+        }
+    }
+
+    impl<T: Clone> Slot<T> {
+        #[inline(always)]
+        pub fn get(&self) -> T {
+            self.with(|value| value.clone())
+        }
+    }
+
+    impl<T: Clone> Slot<Vec<T>> {
+        #[inline(always)]
+        pub fn len(&self) -> usize {
+            self.with(|items| items.len())
+        }
+
+        #[inline(always)]
+        pub fn get_at(&self, index: usize) -> Option<T> {
+            self.with(|items| items.get(index).cloned())
+        }
+
+        /// The old element, unless there is none at `index`.
+        #[inline(always)]
+        pub fn replace_at(&self, index: usize, new: T) -> Option<T> {
+            if index < self.len() { Some(self.with(|items| std::mem::replace(&mut items[index], new))) } else { None }
+        }
+    }
+
+    /// A thread-local value that is set once and never dropped.
+    pub struct Once<T>(OnceCell<ManuallyDrop<T>>);
+
+    impl<T> Once<T> {
+        pub const UNSET: Self = Once(OnceCell::new());
+
+        pub fn set(&self, value: T) {
+            let _ = self.0.set(ManuallyDrop::new(value));
+        }
+
+        #[inline(always)]
+        pub fn get(key: &'static std::thread::LocalKey<Self>) -> Option<&'static T> {
+            // SAFETY: the value stays in place until the thread ends, and nothing that the program holds outlives that.
+            key.with(|once| once.0.get().map(|value| unsafe { &*std::ptr::from_ref::<T>(value) }))
         }
     }
 

@@ -1,16 +1,16 @@
 // A program gets only the paragraphs of this file whose first item it names, directly or through another paragraph.
 
 /// A variable that is set once, by the top level, and read by functions.
-type Global<T> = Cell<Option<&'static T>>;
+type Global<T> = heap::Once<T>;
 
 #[inline(never)]
 fn define<T>(global: &'static std::thread::LocalKey<Global<T>>, value: T) {
-    global.set(Some(Box::leak(Box::new(value))));
+    global.with(|once| once.set(value));
 }
 
 #[inline(always)]
 fn global<T>(global: &'static std::thread::LocalKey<Global<T>>) -> &'static T {
-    global.get().unwrap_or_else(|| tested())
+    heap::Once::get(global).unwrap_or_else(|| tested())
 }
 
 /// Tells apart the exceptions that one declaration makes.
@@ -165,7 +165,7 @@ fn slice_sub<T: Clone>(items: &[T], index: i64) -> Result<T, Fault> {
 type Vector<T> = Rc<Vec<T>>;
 
 /// Mutable, and so equal only to itself.
-struct Ref<T>(Rc<RefCell<T>>);
+struct Ref<T>(Rc<heap::Slot<T>>);
 impl<T> Clone for Ref<T> {
     #[inline(always)]
     fn clone(&self) -> Self {
@@ -180,12 +180,12 @@ impl<T> PartialEq for Ref<T> {
 
 #[inline(always)]
 fn ref_new<T>(value: T) -> Ref<T> {
-    Ref(Rc::new(RefCell::new(value)))
+    Ref(Rc::new(heap::Slot::new(value)))
 }
 
 #[inline(always)]
 fn ref_get<T: Clone>(cell: &Ref<T>) -> T {
-    cell.0.borrow().clone()
+    cell.0.get()
 }
 
 #[inline(always)]
@@ -211,20 +211,19 @@ fn array_from_vector<T: Clone>(items: Vector<T>) -> Array<T> {
 }
 
 #[inline(always)]
-fn array_length<T>(array: &Array<T>) -> i64 {
-    slice_length(&array.0.borrow())
+fn array_length<T: Clone>(array: &Array<T>) -> i64 {
+    array.0.len() as i64
 }
 
 #[inline(always)]
 fn array_sub<T: Clone>(array: &Array<T>, index: i64) -> Result<T, Fault> {
-    slice_sub(&array.0.borrow(), index)
+    usize::try_from(index).ok().and_then(|index| array.0.get_at(index)).ok_or(Fault::Subscript)
 }
 
 #[inline(always)]
-fn array_update<T>(array: &Array<T>, index: i64, value: T) -> Result<(), Fault> {
+fn array_update<T: Clone>(array: &Array<T>, index: i64, value: T) -> Result<(), Fault> {
     let index = usize::try_from(index).map_err(|_| Fault::Subscript)?;
-    *array.0.borrow_mut().get_mut(index).ok_or(Fault::Subscript)? = value;
-    Ok(())
+    array.0.replace_at(index, value).map(drop).ok_or(Fault::Subscript)
 }
 
 #[inline(never)]

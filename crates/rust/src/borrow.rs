@@ -39,7 +39,7 @@ impl Inference<'_> {
         // For a parameter and each part of it, that parameter. The parts of a global have `None`.
         let mut roots: FxHashMap<Var, Option<Var>> =
             function.params.iter().map(|&param| (param, Some(param))).collect();
-        let (mut used, mut walked) = (FxHashSet::default(), FxHashSet::default());
+        let (mut used, mut walked, mut returned) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
         function.body.each_atom(|atom| used.extend(atom.var()));
         for &param in &function.params {
             if self.can_grow(program[param].ty) {
@@ -77,15 +77,15 @@ impl Inference<'_> {
                         }
                     }
                 }
+                End::Return(args) => returned.extend(args.iter().filter_map(|arg| self.owner(arg, &roots))),
                 end => {
                     let kept: Vec<Var> = end.operands().iter().filter_map(|arg| self.owner(arg, &roots)).collect();
-                    // To clone the place where a walk ends is cheaper than to own each cell on the way.
-                    self.owned.extend(
-                        kept.into_iter().filter(|root| !(matches!(end, End::Return(_)) && walked.contains(root))),
-                    );
+                    self.owned.extend(kept);
                 }
             }
         });
+        // To clone the place where a walk ends is cheaper than to own each cell on the way.
+        self.owned.extend(returned.into_iter().filter(|root| !walked.contains(root)));
     }
 
     fn operation(&mut self, op: Op, args: &[Atom], roots: &FxHashMap<Var, Option<Var>>) {

@@ -5,7 +5,7 @@ use dyncps_core::{ConId, Literal, Overloaded, Prim, builtin};
 use rustc_hash::FxHashSet;
 
 use crate::graph::spread;
-use crate::ir::{Atom, Block, End, Exceptions, Func, OnRaise, Op, Program, Stmt};
+use crate::ir::{Atom, Block, End, Exceptions, Func, Label, OnRaise, Op, Program, Stmt};
 
 /// The built-in exceptions have a bit each, and the program's own share the rest.
 pub fn exception_bit(con: ConId) -> Exceptions {
@@ -48,8 +48,29 @@ pub fn settle(program: &mut Program) -> FxHashSet<Func> {
                 *on_raise = OnRaise::Stop;
             }
         });
+        remove_idle_handlers(&mut program[func].body, &mut FxHashSet::default());
     }
     funcs.into_iter().filter(|&func| returned(func) != 0).collect()
+}
+
+/// Removes the code after each label that nothing reaches any longer.
+fn remove_idle_handlers(block: &mut Block, reached: &mut FxHashSet<Label>) {
+    for index in 0..block.stmts.len() {
+        match &mut block.stmts[index] {
+            Stmt::Let { on_raise, .. } => reached.extend(on_raise.label()),
+            Stmt::Join { label, body, .. } => {
+                remove_idle_handlers(body, reached);
+                if !reached.contains(label) {
+                    let body = std::mem::take(body);
+                    block.stmts.splice(index.., body.stmts);
+                    block.end = body.end;
+                    return;
+                }
+            }
+        }
+    }
+    reached.extend(block.end.target());
+    block.end.blocks_mut().for_each(|branch| remove_idle_handlers(branch, reached));
 }
 
 #[derive(Clone, Copy)]

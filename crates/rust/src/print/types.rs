@@ -47,7 +47,7 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
     items.push(render(docs.braces(docs.text("impl Exn"), vec![method]), width));
     items.extend(spelling.globals.iter().map(|&var| {
         let (name, ty) = (spelling.global(var), spelling.ty(program[var].ty));
-        format!("thread_local!(static {name}: Global<{ty}> = const {{ Cell::new(None) }});")
+        format!("thread_local!(static {name}: Global<{ty}> = const {{ Global::UNSET }});")
     }));
     items
 }
