@@ -9,7 +9,7 @@ mod simulate;
 mod top_level;
 mod untyped;
 
-use dyncps_core::typing::{self, Typing};
+use dyncps_core::typing;
 use dyncps_core::{Link, Program, prune::prune_library};
 use dyncps_diagnostic::{Code, Diagnostic};
 pub use top_level::spell_out_top_level;
@@ -80,7 +80,7 @@ pub fn apply(program: &mut Program, translation: Translation, options: Options, 
         Translation::Defunctionalize => defunctionalize::translate(&source)?,
     };
     prune_library(program);
-    let typing = check_result(program)?;
+    let typing = typing::infer(program).map_err(|error| explain(error, translation))?;
     typing.resolve(program);
     if program.operators().is_empty() {
         top_level::annotate_open_bindings(program, &typing);
@@ -98,16 +98,16 @@ pub fn annotate_top_level(program: &mut Program) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-/// A handler's continuation has one answer type, which is the one way in which a typed source can fail in CPS.
-fn check_result(program: &Program) -> Result<Typing, Diagnostic> {
-    typing::infer(program).map_err(|error| match error.code {
-        Code::TypeMismatch => Diagnostic {
-            code: Code::AnswerType,
-            message: "the answer types do not agree".into(),
-            ..error
-        }
-        .note("where a `handle` encloses a capture, the code under that delimiter must not change the answer type")
-        .note("`--untyped` would take this program, and check its types as it runs"),
-        _ => error,
-    })
+/// A handler's continuation has one answer type, which is the one way in which a typed source can fail to translate.
+fn explain(mut error: Diagnostic, translation: Translation) -> Diagnostic {
+    if matches!(error.code, Code::TypeMismatch | Code::AnswerType) && translation != Translation::Defunctionalize {
+        let scope =
+            if translation == Translation::Simulate { "the whole program" } else { "the code under that delimiter" };
+        (error.code, error.message) = (Code::AnswerType, "the answer types do not agree after translation".into());
+        error.notes = vec![
+            format!("where a `handle` encloses a capture, {scope} must not change the answer type"),
+            "`--untyped` would take this program, and check its types as it runs".into(),
+        ];
+    }
+    error
 }

@@ -232,7 +232,7 @@ impl Inference<'_> {
                 let Constraint { then: [callee, site], span, .. } = self.constraints[index];
                 self.unify(callee, site, span);
             }
-            if inner.is_empty() && kept.len() == before {
+            if self.error.is_some() || inner.is_empty() && kept.len() == before {
                 break;
             }
         }
