@@ -41,6 +41,8 @@ files! {
     "Option" "option",
     "Primitive" "primitive",
     "Real" "real",
+    "RealArray" "real-array" "shared/monomorphic-array" "shared/traversals" "shared/updates",
+    "RealVector" "real-vector" "shared/monomorphic-vector" "shared/vectors" "shared/traversals",
     "Scan" "scan",
     "String" "string",
     "StringCvt" "string-cvt",

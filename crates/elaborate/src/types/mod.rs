@@ -285,7 +285,7 @@ impl Types {
     }
 
     /// Replaces the generic variables, and shares the parts that have none.
-    fn copy(&mut self, ty: Ty, keep_rigid: bool) -> Ty {
+    fn copy(&mut self, ty: Ty, rigid: bool) -> Ty {
         let ty = self.find(ty);
         self.steps += 1;
         if let Some(copy) = self.copies.get(ty) {
@@ -293,14 +293,15 @@ impl Types {
         }
         let mut changed = false;
         let mut part = |this: &mut Self, part: Ty| {
-            let copy = this.copy(part, keep_rigid);
+            let copy = this.copy(part, rigid);
             changed |= copy != this.find(part);
             copy
         };
         let node = match self.node(ty).clone() {
             Node::Var(Var { level: GENERIC, equality, kind }) => {
                 let kind = match kind {
-                    Kind::Rigid(_) if !keep_rigid => Kind::Free,
+                    Kind::Rigid(_) if !rigid => Kind::Free,
+ Kind::Free if rigid => Kind::Rigid("'a".into()),
                     Kind::Flexible(fields, row) => {
                         Kind::Flexible(fields.iter().map(|(label, ty)| (label.clone(), part(self, *ty))).collect(), row)
                     }

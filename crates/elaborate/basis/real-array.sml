@@ -1,0 +1,7 @@
+(* Private *)
+
+structure Vectors = RealVector
+
+(* Printed *)
+
+type elem = real

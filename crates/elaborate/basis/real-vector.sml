@@ -1,0 +1,3 @@
+(* Printed *)
+
+type elem = real
