@@ -6,7 +6,10 @@ use dyncps::{Code, Diagnostic, Source};
 use dyncps_tests::root;
 
 fn diagnostics(text: &str) -> Vec<Diagnostic> {
-    dyncps::check(&Source::new("test.sml", text)).map_or_else(|errors| errors, |accepted| accepted.warnings).items().into()
+    dyncps::check(&Source::new("test.sml", text))
+        .map_or_else(|errors| errors, |accepted| accepted.warnings)
+        .items()
+        .into()
 }
 
 fn codes(text: &str) -> Vec<Code> {
@@ -112,7 +115,10 @@ fn corners_that_are_refused() {
         ("datatype t = nil", Code::Constructor),
         ("signature S = sig type t = int type u = int sharing type t = u end", Code::BadSignature),
         ("structure A : sig val E : exn end = struct exception E end val x = fn A.E => 1", Code::Constructor),
-        ("functor F (type t) = struct datatype d = D of t end structure A = F (type t = int) val b = A.D 1 = A.D 1", Code::Equality),
+        (
+            "functor F (type t) = struct datatype d = D of t end structure A = F (type t = int) val b = A.D 1 = A.D 1",
+            Code::Equality,
+        ),
         ("val x = (0w1 : Word8.word) + 1", Code::TypeMismatch),
     ];
     for (text, code) in programs {

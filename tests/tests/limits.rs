@@ -31,8 +31,15 @@ fn is_past(limit: &str, text: String) {
 
 #[test]
 fn deep_nesting_below_the_limit_runs() {
-    let shapes =
-        [("(", ")"), ("[", "]"), ("(0, ", ")"), ("{a = ", "}"), ("let val y = ", " in y end"), ("SOME (", ")"), ("fn _ => ", "")];
+    let shapes = [
+        ("(", ")"),
+        ("[", "]"),
+        ("(0, ", ")"),
+        ("{a = ", "}"),
+        ("let val y = ", " in y end"),
+        ("SOME (", ")"),
+        ("fn _ => ", ""),
+    ];
     for (open, close) in shapes {
         let source = Source::new("deep.sml", nested(open, close, 1000) + " val () = print \"ok\"");
         assert_eq!(dyncps::run(&source, &Options::default(), &[]).unwrap().output.printed, b"ok", "{open}");
@@ -70,12 +77,16 @@ fn types_that_double() {
 fn modules_that_double() {
     let functor = "functor F$this () = struct structure A = F$last () and B = F$last () end";
     is_past("copied", chain("functor F0 () = struct end", functor, 40));
-    is_past("copied", chain("signature S0 = sig end", "signature S$this = sig structure A : S$last and B : S$last end", 40));
+    is_past(
+        "copied",
+        chain("signature S0 = sig end", "signature S$this = sig structure A : S$last and B : S$last end", 40),
+    );
 }
 
 #[test]
 fn copies_that_double() {
-    let text = chain("fun f0 x = ignore (ref x)", "fun f$this x = (f$last (x, 1); f$last (x, \"a\"))", 40) + "val () = f40 1";
+    let text =
+        chain("fun f0 x = ignore (ref x)", "fun f$this x = (f$last (x, 1); f$last (x, \"a\"))", 40) + "val () = f40 1";
     let message = refusal(text, &Options { optimize: false, ..Options::rust() });
     assert!(message.contains("limit") && message.contains("specialised copies"), "{message}");
 }
@@ -88,7 +99,11 @@ fn a_binary_file_is_refused() {
 
 #[test]
 fn huge_names_and_types_are_cut_short() {
-    for text in [format!("val x = {}", "y".repeat(100_000)), nested("(0, ", ")", 5000) + " + 1", nested("[", "]", 2000) + " + 1"] {
+    for text in [
+        format!("val x = {}", "y".repeat(100_000)),
+        nested("(0, ", ")", 5000) + " + 1",
+        nested("[", "]", 2000) + " + 1",
+    ] {
         assert!(refusal(text, &Options::default()).contains("big.sml:1:"));
     }
 }

@@ -6,9 +6,9 @@ use dyncps_core::{Name, Operator, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_syntax::ast::Path;
 
-use crate::{basis, limits};
 use crate::elaborator::Elaborator;
 use crate::env::{Env, Item, Key, Space, Status, TypeDef, Value};
+use crate::{basis, limits};
 
 impl Elaborator {
     pub fn value(&mut self, path: &Path) -> Option<Value> {

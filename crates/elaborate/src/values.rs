@@ -53,7 +53,7 @@ impl Elaborator {
             ExprKind::Operator(operator) => Referent::Operator(operator),
             _ if matches!(pat.kind, PatKind::Typed(..)) => return None,
             ExprKind::Var(var) => Referent::Var(var),
-            
+
             ExprKind::Prim(prim) => Referent::Prim(prim),
             _ => return None,
         })
@@ -76,7 +76,9 @@ impl Elaborator {
                         .note("by the value restriction, only functions, constants and data built of them can be"),
                 );
             } else if self.types.level == 0 && self.is_typed() && self.types.is_open(bound.ty) {
- if !self.uses_operators { self.symbols.narrowed.insert(bound.var); }
+                if !self.uses_operators {
+                    self.symbols.narrowed.insert(bound.var);
+                }
                 self.context.open_values.push((bound.ty, self.types.next_name(), bound.name.span));
             }
             self.scope.bind(Space::Value, &bound.name.name, Item::Value(value));

@@ -52,7 +52,9 @@ pub fn sml(program: &Program, options: Options) -> String {
     }
     let mut previous: Option<(&Dec, bool)> = None;
     for (index, dec) in units.into_iter().enumerate() {
-        printer.annotates = options.rearranged || annotate::is_translated(&program.symbols, dec) || annotate::meets_narrowed(&program.symbols, dec);
+        printer.annotates = options.rearranged
+            || annotate::is_translated(&program.symbols, dec)
+            || annotate::meets_narrowed(&program.symbols, dec);
         let Some(doc) = printer.dec(dec) else { continue };
         let lines = printer.render(&doc);
         let is_long = lines.contains('\n');

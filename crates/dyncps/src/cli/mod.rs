@@ -1,5 +1,6 @@
 //! The `dyncps` command.
 
+mod allocator;
 mod arguments;
 mod console;
 mod files;
@@ -18,6 +19,7 @@ use dyncps_machine::Evaluator;
 
 use crate::pipeline::Session;
 use crate::{Diagnostics, Options, Source, stack};
+pub use allocator::Allocator;
 use arguments::{Arguments, Command};
 use console::{Console, Error};
 

@@ -301,7 +301,7 @@ impl Types {
             Node::Var(Var { level: GENERIC, equality, kind }) => {
                 let kind = match kind {
                     Kind::Rigid(_) if !rigid => Kind::Free,
- Kind::Free if rigid => Kind::Rigid("'a".into()),
+                    Kind::Free if rigid => Kind::Rigid("'a".into()),
                     Kind::Flexible(fields, row) => {
                         Kind::Flexible(fields.iter().map(|(label, ty)| (label.clone(), part(self, *ty))).collect(), row)
                     }
