@@ -92,3 +92,10 @@ fn a_long_top_level_is_cut_into_pieces() {
     let built = scratch.shell("dyncps compile a.sml -o a.rs && rustc a.rs && ./a").success();
     assert_eq!(built, scratch.dyncps("run a.sml").success());
 }
+
+#[test]
+fn deeply_nested_code_builds() {
+    let (open, close) = ("(if z < 5 then 1 + ".repeat(1000), " else 0)".repeat(1000));
+    let program = format!("val z = length (CommandLine.arguments ()) val () = print (Int.toString {open}z{close})");
+    assert_eq!(Scratch::with("a.sml", program).shell("dyncps build a.sml -o a && ./a").success(), "1000");
+}

@@ -138,6 +138,9 @@ fn string(bytes: &[u8]) -> Str {
 
 #[inline(never)]
 fn string_append(a: &[u8], b: &[u8]) -> Str {
+    if a.len() + b.len() >= 1 << 30 {
+        out_of_memory();
+    }
     a.iter().chain(b).copied().collect()
 }
 

@@ -39,6 +39,9 @@ use dyncps_diagnostic::Diagnostic;
 pub const RUSTC_FLAGS: &[&str] =
     &["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Ccodegen-units=1", "-Cstrip=debuginfo"];
 
+/// Its environment. rustc recurses as deep as the program nests, and its usual stack holds a few hundred levels.
+pub const RUSTC_ENVIRONMENT: [(&str, &str); 1] = [("RUST_MIN_STACK", "1073741824")];
+
 /// Compiles a program that has no control operator left, to lines of about `width` columns.
 ///
 /// The file defines `pub fn main()`, and `pub fn run(arguments: &[&str]) -> Result<String, String>`, which gives what

@@ -1,7 +1,6 @@
 //! Cuts long stretches of code into functions that call one another in turn, since rustc takes more than linear time
 //! in the size of a function.
 
-use std::collections::BTreeSet;
 use std::mem::take;
 
 use rustc_hash::FxHashSet;
@@ -60,21 +59,18 @@ impl Cutter<'_> {
     }
 
     fn piece(&mut self, mut body: Block) -> Result<End, Block> {
-        let mut free = BTreeSet::new();
-        body.each_atom(|atom| free.extend(atom.var()));
-        body.each_binder(|var| _ = free.remove(&var));
-        if free.len() > MOST_PARAMETERS {
+        let mut params = body.free_variables();
+        if params.len() > MOST_PARAMETERS {
             if self.func != Func::TOP_LEVEL {
                 return Err(body);
             }
             body.each_atom_mut(|atom| {
-                if let Some(var) = atom.var().filter(|var| free.contains(var)) {
+                if let Some(var) = atom.var().filter(|var| params.binary_search(var).is_ok()) {
                     *atom = Atom::Global(var);
                 }
             });
-            self.globals.extend(take(&mut free));
+            self.globals.extend(take(&mut params));
         }
-        let params = Vec::from_iter(free);
         let (args, whole) = (atoms(&params), &self.program[self.func]);
         let piece = Function { name: whole.name.clone(), params, results: whole.results.clone(), body, is_piece: true };
         Ok(End::Tail(Op::Call(self.program.add_function(piece)), args))

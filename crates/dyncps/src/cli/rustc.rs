@@ -16,7 +16,13 @@ pub fn build(rust: &str, executable: &Path) -> Result<(), Error> {
     fs::write(&source, rust).map_err(|error| cannot("write", &source, error))?;
 
     let rustc = std::env::var_os("RUSTC").unwrap_or_else(|| "rustc".into());
-    let outcome = Command::new(&rustc).args(dyncps_rust::RUSTC_FLAGS).arg(&source).arg("-o").arg(&built).output();
+    let outcome = Command::new(&rustc)
+        .envs(dyncps_rust::RUSTC_ENVIRONMENT)
+        .args(dyncps_rust::RUSTC_FLAGS)
+        .arg(&source)
+        .arg("-o")
+        .arg(&built)
+        .output();
     if console::take_interrupt() {
         return Err(console::INTERRUPTED);
     }

@@ -1,5 +1,7 @@
 //! Traversals of blocks.
 
+use std::collections::BTreeSet;
+
 use super::{Atom, Block, End, Op, Stmt, Var};
 
 macro_rules! traversal {
@@ -69,6 +71,14 @@ impl Block {
                 arms.iter().flat_map(|arm| &arm.fields).copied().for_each(&mut visit);
             }
         });
+    }
+
+    /// In order.
+    pub fn free_variables(&self) -> Vec<Var> {
+        let mut free = BTreeSet::new();
+        self.each_atom(|atom| free.extend(atom.var()));
+        self.each_binder(|var| _ = free.remove(&var));
+        Vec::from_iter(free)
     }
 
     /// Whether it builds its function's result from the outside in.

@@ -14,6 +14,26 @@ pub fn render(doc: Doc, width: usize) -> String {
     doc.1.pretty(width.saturating_sub(INDENT)).to_string()
 }
 
+/// Rust compares no wider tuple, so the last component of a wider one is a tuple of the rest.
+const WIDEST_TUPLE: usize = 12;
+
+/// What selects one of `count` components from a [`Docs::tuple`].
+pub fn component(position: usize, count: usize) -> String {
+    const LAST: usize = WIDEST_TUPLE - 1;
+    match count {
+        1 => String::new(),
+        _ if count > WIDEST_TUPLE && position >= LAST => format!(".{LAST}{}", component(position - LAST, count - LAST)),
+        _ => format!(".{position}"),
+    }
+}
+
+/// The type of a [`Docs::tuple`].
+pub fn tuple_type<'t>(components: impl IntoIterator<Item = &'t str>) -> String {
+    let arena = Arena::new();
+    let docs = Docs(&arena);
+    render(docs.tuple(components.into_iter().map(|name| docs.text(name))), usize::MAX / 2)
+}
+
 impl<'a> Docs<'a> {
     pub fn text(self, text: impl Into<String>) -> Doc<'a> {
         self.0.text(text.into())
@@ -37,6 +57,10 @@ impl<'a> Docs<'a> {
     /// A tuple, or the item itself if there is just one.
     pub fn tuple(self, items: impl IntoIterator<Item = Doc<'a>>) -> Doc<'a> {
         let mut items: Vec<_> = items.into_iter().collect();
+        if items.len() > WIDEST_TUPLE {
+            let rest = self.tuple(items.split_off(WIDEST_TUPLE - 1));
+            items.push(rest);
+        }
         if items.len() == 1 { items.remove(0) } else { self.call("", items) }
     }
 

@@ -32,6 +32,8 @@ pub use self::program::{main, run};
 mod program {
 ";
 const INDENT: usize = 4;
+/// Keeps the size of deeply nested code linear.
+const DEEPEST_INDENT: usize = 120;
 
 pub fn print(program: &Program, fallible: &FxHashSet<Func>, width: usize) -> String {
     let funcs = program.reachable();
@@ -60,8 +62,9 @@ pub fn print(program: &Program, fallible: &FxHashSet<Func>, width: usize) -> Str
     let own = items.join("\n\n");
     let mut text = HEADER.to_owned();
     for line in own.lines().chain([""]).chain(runtime::needed_by(&own).lines()) {
-        let line = line.trim_end();
-        text.extend([&" ".repeat(if line.is_empty() { 0 } else { INDENT }), line, "\n"]);
+        let code = line.trim_start();
+        let indentation = if code.is_empty() { 0 } else { (INDENT + line.len() - code.len()).min(DEEPEST_INDENT) };
+        text.extend([&" ".repeat(indentation), code.trim_end(), "\n"]);
     }
     text + "}\n"
 }

@@ -4,7 +4,7 @@ use dyncps_core::{Literal, Overloaded, Prim, Scalar};
 
 use super::Printer;
 use super::body::Path;
-use super::docs::Doc;
+use super::docs::{Doc, component};
 use crate::ir::{Atom, Func, Op, Tag, Ty, Var};
 
 impl<'a> Printer<'a> {
@@ -74,11 +74,7 @@ impl<'a> Printer<'a> {
             Op::NewRef => docs.call("ref_new", [docs.tuple(values)]),
             Op::Take(blank) => docs.call("ref_take", [values.remove(0), docs.text(self.tag(blank))]),
             Op::Link(tag, position) => {
-                let field = if program[tag].fields.len() == 1 {
-                    "cell.unshared()".into()
-                } else {
-                    format!("&mut cell.unshared().{position}")
-                };
+                let field = format!("&mut (*cell.unshared()){}", component(position, program[tag].fields.len()));
                 let arms = vec![docs.text(format!("{}(cell) => {field},", self.tag(tag))), docs.text("_ => tested(),")];
                 docs.braces(docs.call("hole = match fill_hole", [docs.text("hole"), values.remove(0)]), arms)
             }
@@ -99,8 +95,9 @@ impl<'a> Printer<'a> {
     fn elements(&self, cons: Tag, list: Doc<'a>) -> Doc<'a> {
         let docs = self.docs;
         let last = self.program[cons].fields.len() - 1;
-        let element = docs.tuple((0..last).map(|index| docs.text(format!("cell.{index}.clone()"))));
-        let rest = if last == 0 { "&**cell".to_owned() } else { format!("&cell.{last}") };
+        let element =
+            docs.tuple((0..last).map(|index| docs.text(format!("cell{}.clone()", component(index, last + 1)))));
+        let rest = format!("&(**cell){}", component(last, last + 1));
         let arms = vec![
             docs.text(format!("{}(cell) => Some", self.tag(cons)))
                 .append(docs.call("", [docs.tuple([element, docs.text(rest)])]))

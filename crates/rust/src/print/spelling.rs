@@ -3,7 +3,7 @@
 use dyncps_core::Scalar;
 use rustc_hash::FxHashMap;
 
-use super::{Plan, runtime};
+use super::{Plan, docs, runtime};
 use crate::ir::{Atom, Func, Label, Op, Tag, Ty, TypeKind, Var};
 use crate::names::{Namer, camel_case, snake_case};
 
@@ -143,8 +143,7 @@ impl Spelling {
     }
 
     pub fn tuple_type(&self, types: &[Ty]) -> String {
-        let names: Vec<&str> = types.iter().map(|&ty| self.ty(ty)).collect();
-        if let [only] = names[..] { only.to_owned() } else { format!("({})", names.join(", ")) }
+        docs::tuple_type(types.iter().map(|&ty| self.ty(ty)))
     }
 
     /// Without the name of its type.

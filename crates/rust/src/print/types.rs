@@ -5,7 +5,7 @@ use pretty::Arena;
 use rustc_hash::FxHashSet;
 
 use super::Plan;
-use super::docs::{Doc, Docs, render};
+use super::docs::{Doc, Docs, component, render};
 use super::spelling::Spelling;
 use crate::ir::{Container, Func, Op, Program, Tag, Ty, TypeKind};
 
@@ -58,7 +58,7 @@ fn dropper<'a>(program: &Program, spelling: &Spelling, docs: Docs<'a>, ty: Ty) -
     let arm = |&tag: &Tag| {
         let fields = &program[tag].fields;
         let position = fields.iter().rposition(|&field| field == ty)?;
-        let next = if fields.len() == 1 { String::new() } else { format!(".map(|fields| fields.{position})") };
+        let next = format!(".map(|fields| fields{})", component(position, fields.len()));
         Some(docs.text(format!("{name}::{}(cell) => cell.last(){next},", spelling.variant(tag))))
     };
     let arms = program.tags_of(ty).iter().filter_map(arm).chain([docs.text("_ => None,")]).collect();

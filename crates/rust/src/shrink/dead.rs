@@ -24,7 +24,7 @@ struct Sweep {
 }
 
 /// Keeps the items that `mask` marks.
-pub fn keep<T>(items: &mut Vec<T>, mask: &[bool]) {
+fn keep<T>(items: &mut Vec<T>, mask: &[bool]) {
     let mut mask = mask.iter();
     items.retain(|_| mask.next() == Some(&true));
 }
@@ -33,13 +33,7 @@ impl Sweep {
     fn block(&mut self, block: &mut Block) {
         match &mut block.end {
             End::Jump(label, args) => keep(args, &self.kept[label]),
-            End::Switch { arms, default, .. } => {
-                arms.iter_mut()
-                    .map(|arm| &mut arm.body)
-                    .chain(default.as_deref_mut())
-                    .for_each(|body| self.block(body));
-            }
-            _ => {}
+            end => end.blocks_mut().for_each(|branch| self.block(branch)),
         }
         self.used.extend(block.end.operands().iter().filter_map(Atom::var));
         block.stmts.reverse();

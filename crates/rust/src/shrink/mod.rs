@@ -3,19 +3,17 @@
 mod copy;
 mod dead;
 mod specialize;
+mod unroll;
 
 use rustc_hash::FxHashSet;
 
 use crate::ir::{Atom, Func, Op, Program, Tag, Ty, TypeKind};
 use specialize::Specializer;
+pub use unroll::unroll;
 
 const ROUNDS: usize = 5;
-/// How much code each of these may add, whatever the size of the program.
+/// How much code specialisation may add, whatever the size of the program.
 const SPECIALIZING_BUDGET: usize = 1500;
-const UNROLLING_BUDGET: usize = 1000;
-/// The size up to which one function is unrolled, and the most levels.
-const UNROLLED: usize = 160;
-const DEEPEST_UNROLLING: usize = 7;
 
 pub fn shrink(program: &mut Program) {
     let mut specializer = Specializer::new(SPECIALIZING_BUDGET);
@@ -41,31 +39,6 @@ pub fn shrink(program: &mut Program) {
                 summaries[func.index()].measure(program, func);
                 pending.extend(program.funcs().skip(known));
             }
-        }
-    }
-}
-
-/// Inlines small functions into their own calls that are not tail calls. Processors predict few nested returns.
-pub fn unroll(program: &mut Program) {
-    let mut budget = UNROLLING_BUDGET;
-    for func in program.reachable() {
-        let body = &program[func].body;
-        // Any other call or loop would pay for the larger frame, and gain little.
-        let (size, mut calls, mut others) = (body.size(), 0_usize, false);
-        body.each_op(|op, _, tail| match op.func() {
-            Some(callee) if callee == func && !tail => calls += 1,
-            callee => others |= callee.is_some(),
-        });
-        let unrolled = |levels: usize| {
-            (0..=levels as u32)
-                .map(|level| size.saturating_mul(calls.saturating_pow(level)))
-                .fold(0, usize::saturating_add)
-        };
-        let levels = (1..=DEEPEST_UNROLLING).take_while(|&levels| unrolled(levels) <= UNROLLED.min(budget)).last();
-        if let Some(levels) = levels.filter(|_| calls > 0 && !others) {
-            budget -= unrolled(levels);
-            copy::simplify(program, func, &[], &mut Specializer::new(0), levels);
-            dead::remove(&mut program[func].body);
         }
     }
 }
