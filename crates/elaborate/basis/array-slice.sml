@@ -2,7 +2,7 @@
 
 structure Whole = Array
 
-(* Abstract *)
+(* Opaque *)
 
 datatype 'a slice = Slice of 'a array * int * int
 

@@ -1,4 +1,4 @@
-(* Abstract *)
+(* Opaque *)
 
 datatype substring = Slice of string * int * int
 

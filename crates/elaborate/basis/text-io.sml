@@ -1,4 +1,4 @@
-(* Abstract *)
+(* Opaque *)
 
 (* The text that has been fetched, how much of it has been read, and whether standard input has more. *)
 datatype instream = Input of {text : string ref, position : int ref, isLive : bool ref}

@@ -2,7 +2,7 @@
 
 structure Whole = Vector
 
-(* Abstract *)
+(* Opaque *)
 
 datatype 'a slice = Slice of 'a vector * int * int
 

@@ -162,15 +162,24 @@ impl Elaborator {
         out.extend(self.decs(body));
         let exported = self.scope.take_since(end);
         for (key, item) in self.scope.take_since(start) {
-            let Item::Type(def) = item else { continue };
-            let is_new = !def.constructors.is_empty() && matches!(datatypes, Datatypes::New { .. });
-            if let Some(name) = self.types.as_name(&def.function).filter(|_| is_new) {
-                self.types.name(name).equality = Equality::Never;
+            if matches!(datatypes, Datatypes::New { .. }) {
+                self.deny_equality(&item);
             }
+            let Item::Type(def) = item else { continue };
             self.scope.bind(key.0, &key.1, Item::Type(Rc::new(TypeDef { constructors: Vec::new(), ..(*def).clone() })));
         }
         self.count_copy(exported.len(), Span::NONE);
         self.scope.bind_all(exported);
+    }
+
+    /// Takes equality from the item, if it is a datatype.
+    pub fn deny_equality(&mut self, item: &Item) {
+        if let Item::Type(def) = item
+            && !def.constructors.is_empty()
+            && let Some(name) = self.types.as_name(&def.function)
+        {
+            self.types.name(name).equality = Equality::Never;
+        }
     }
 
     pub fn new_exception(&mut self, constructor: &Constructor) -> Value {

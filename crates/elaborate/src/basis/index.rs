@@ -15,7 +15,7 @@ macro_rules! files {
 }
 
 files! {
-    "" "top",
+    "" "top" "signatures",
     "Array" "array" "shared/traversals" "shared/updates",
     "Array2" "array2",
     "ArraySlice" "array-slice" "shared/slices" "shared/traversals" "shared/updates",
@@ -66,6 +66,8 @@ pub enum Section {
     Hosted,
     /// `(* Abstract *)`: the same, but only this file sees the constructors.
     Abstract,
+    /// `(* Opaque *)`: the same again, and the types admit no equality.
+    Opaque,
     /// `(* Printed *)`: emitted SML carries these, because their types are not the host's. Constructors are private.
     Printed,
     /// `(* Private *)`: only this file sees them.
@@ -84,7 +86,9 @@ impl Chunk {
     pub fn is_public(&self, space: Space) -> bool {
         match self.section {
             Section::Hosted => true,
-            Section::Abstract | Section::Printed => self.keyword != "datatype" || space == Space::Type,
+            Section::Abstract | Section::Opaque | Section::Printed => {
+                self.keyword != "datatype" || space == Space::Type
+            }
             Section::Private => false,
         }
     }
@@ -103,6 +107,7 @@ pub fn chunks(file: &'static str) -> Vec<Chunk> {
         match line.trim_end() {
             "(* Hosted *)" => section = Section::Hosted,
             "(* Abstract *)" => section = Section::Abstract,
+            "(* Opaque *)" => section = Section::Opaque,
             "(* Printed *)" => section = Section::Printed,
             "(* Private *)" => section = Section::Private,
             // A comment in the first column ends a declaration.

@@ -177,15 +177,18 @@ impl Elaborator {
         let path = if source.0 == TOP { String::new() } else { format!("{}.", FILES[source.0.0].0) };
         let context = std::mem::replace(&mut self.context, Context { path, ..Context::default() });
         let (level, uses_operators) = (std::mem::take(&mut self.types.level), self.uses_operators);
-        let (decs, env) = self.at(Place { mark: 0, basis: Some(source.0) }, |this| {
+        let (decs, env): (_, Env) = self.at(Place { mark: 0, basis: Some(source.0) }, |this| {
             let mark = this.scope.mark();
             let decs = this.program(&syntax);
             (decs, this.scope.take_since(mark).into_iter().collect())
         });
         (self.context, self.types.level, self.uses_operators) = (context, level, uses_operators);
 
-        if matches!(chunk.section, Section::Hosted | Section::Abstract) && !HIDDEN.contains(&FILES[id.0.0].0) {
+        if !matches!(chunk.section, Section::Printed | Section::Private) && !HIDDEN.contains(&FILES[id.0.0].0) {
             decs.iter().for_each(|dec| self.name_hosts(dec, id.0, chunk.section));
+        }
+        if chunk.section == Section::Opaque {
+            env.items.values().for_each(|item| self.deny_equality(item));
         }
         self.library.extend(decs);
         env
