@@ -56,6 +56,15 @@ fn a_near_miss_gets_a_suggestion() {
 }
 
 #[test]
+fn an_error_that_shows_only_in_generated_code_has_a_place() {
+    let text = "fun leave v = shift (fn _ => v)
+        fun find test items = reset (prompt_2 (fn () => fn () => (app (fn x => if test x then leave (SOME x) else ()) items; NONE)))
+        val found = getOpt (find (fn s => size s > 1) [\"a\"], \"none\")";
+    let errors = diagnostics(text);
+    assert!(errors[0].code == Code::AnswerType && !errors[0].labels.is_empty(), "{errors:?}");
+}
+
+#[test]
 fn callcc_gets_advice() {
     for text in ["val c = SMLofNJ.Cont.callcc", "open SMLofNJ.Cont", "type 'a k = 'a SMLofNJ.Cont.cont"] {
         let error = &diagnostics(text)[0];

@@ -70,6 +70,7 @@ fn types_that_double() {
     is_past("size of a type", chain("fun f0 x = (x, x)", "fun f$this x = f$last (f$last x)", 12));
     is_past("size of a type", chain("val x0 = 1", "val x$this = (x$last, x$last)", 60));
     is_past("size of a type", chain("type 'a t0 = 'a * 'a", "type 'a t$this = 'a t$last t$last", 60));
+    is_past("size of a type", chain("type 'a t0 = 'a", "type 'a t$this = 'a t$last t$last", 60));
     is_past("steps", nested("[", "]", 100_000));
 }
 

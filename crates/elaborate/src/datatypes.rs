@@ -9,6 +9,7 @@ use dyncps_syntax::ast::{self, Constructor, Datatypes, ExceptionBind, Ident, Typ
 use crate::annotations::Params;
 use crate::elaborator::Elaborator;
 use crate::env::{Item, Referent, Space, Status, TypeDef, Value};
+use crate::limits;
 use crate::types::{Equality, LibraryNumber, NameId, Node, Ty, TypeFunction, Types};
 
 impl Elaborator {
@@ -24,13 +25,25 @@ impl Elaborator {
     pub fn abbreviation(&mut self, params: &[Ident], name: &Ident, body: &ast::Type) -> TypeDef {
         let params = self.params(params);
         let (core, body) = self.with_params(&params, |this| this.ty(body));
-        let core = Some(self.tycon(name, &params, TyConDef::Alias(core)));
+        let size = self.expanded_size(&core);
+        if size > limits::TYPE_SIZE {
+            self.error(dyncps_syntax::limits::exceeded("the size of a type", limits::TYPE_SIZE, name.span));
+        }
+        let tycon = self.tycon(name, &params, TyConDef::Alias(core));
+        self.abbreviation_sizes.insert(tycon, size);
+        let core = Some(tycon);
         TypeDef {
             function: TypeFunction { params: params.types, body },
             core,
             constructors: Vec::new(),
             span: name.span,
         }
+    }
+
+    /// The work of expanding a type's abbreviations, as later passes do. It can be large even if the result is small.
+    fn expanded_size(&self, ty: &Type) -> usize {
+        let own = if let Type::Con(tycon, _) = ty { self.abbreviation_sizes.get(tycon).copied() } else { None };
+        ty.parts().into_iter().map(|part| self.expanded_size(part)).fold(own.unwrap_or(1), usize::saturating_add)
     }
 
     fn tycon(&mut self, name: &Ident, params: &Params, def: TyConDef) -> TyConId {

@@ -2,7 +2,7 @@
 //!
 //! Elaboration never fails: it notes an error, makes up a result, and goes on to find more.
 
-use dyncps_core::{Dec, Fixity, Name, Program, Span, Symbols, TyVarId};
+use dyncps_core::{Dec, Fixity, Name, Program, Span, Symbols, TyConId, TyVarId};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_syntax::ast::{self, DecKind, Ident};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -25,6 +25,7 @@ pub struct Elaborator {
     pub holes: Vec<Hole>,
     /// The datatypes that admit no equality. A functor's body must not gain it from an argument.
     pub without_equality: FxHashSet<Span>,
+    pub abbreviation_sizes: FxHashMap<TyConId, usize>,
     pub uses_operators: bool,
     pub met_library_numbers: bool,
     pub overloads_numbers: bool,
@@ -67,6 +68,7 @@ impl Elaborator {
             library: Vec::new(),
             holes: Vec::new(),
             without_equality: FxHashSet::default(),
+            abbreviation_sizes: FxHashMap::default(),
             uses_operators: false,
             met_library_numbers: false,
             overloads_numbers: false,

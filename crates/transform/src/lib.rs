@@ -47,7 +47,7 @@ pub fn check(program: &mut Program, link: Link) -> Result<(), Diagnostic> {
     typing::infer(program)?.resolve(program);
     if operators.iter().any(|(operator, _)| operator.level() > 1) {
         // A level has answer types only once those below it are gone.
-        cps::translate(program.clone(), true, Options::default(), link)?;
+        cps::translate(program.clone(), true, Options::default(), link).map_err(|error| locate(error, &operators))?;
     }
     Ok(())
 }
@@ -68,10 +68,11 @@ pub fn apply(program: &mut Program, translation: Translation, options: Options, 
     }
     let mut source = std::mem::take(program);
     prune_library(&mut source);
+    let located = |error| locate(error, &operators);
     *program = match translation {
-        Translation::Dynamic => cps::translate(source, true, options, link)?,
-        Translation::Static => cps::translate(source, false, options, link)?,
-        Translation::Simulate => simulate::translate(source, link)?,
+        Translation::Dynamic => cps::translate(source, true, options, link).map_err(located)?,
+        Translation::Static => cps::translate(source, false, options, link).map_err(located)?,
+        Translation::Simulate => simulate::translate(source, link).map_err(located)?,
         Translation::Folklore => {
             folklore::translate(&mut source);
             *program = source;
@@ -80,7 +81,7 @@ pub fn apply(program: &mut Program, translation: Translation, options: Options, 
         Translation::Defunctionalize => defunctionalize::translate(&source)?,
     };
     prune_library(program);
-    let typing = typing::infer(program).map_err(|error| explain(error, translation))?;
+    let typing = typing::infer(program).map_err(|error| located(explain(error, translation)))?;
     typing.resolve(program);
     if program.operators().is_empty() {
         top_level::annotate_open_bindings(program, &typing);
@@ -96,6 +97,15 @@ pub fn annotate_top_level(program: &mut Program) -> Result<(), Diagnostic> {
         top_level::annotate_open_bindings(program, &typing);
     }
     Ok(())
+}
+
+/// An error in generated code has no place of its own, so it points at the first operator of the highest level.
+fn locate(error: Diagnostic, operators: &[(dyncps_core::Operator, dyncps_core::Span)]) -> Diagnostic {
+    let visible = operators.iter().rev().filter(|(_, span)| span.is_visible());
+    match visible.max_by_key(|(operator, _)| operator.level()).filter(|_| error.labels.is_empty()) {
+        Some(&(operator, span)) => error.label(span, format!("this was found in translating `{operator}`")),
+        None => error,
+    }
 }
 
 /// A handler's continuation has one answer type, which is the one way in which a typed source can fail to translate.

@@ -38,7 +38,7 @@ fn mutated_fixtures_are_compiled_or_refused() {
         let latest = kept.join("fuzz-latest.sml");
         fs::write(&latest, &input).unwrap();
         let (sender, receiver) = mpsc::channel();
-        std::thread::spawn(move || sender.send(examine(&Source::new("fuzz.sml", input), rng.u8(..8) == 0)));
+        std::thread::spawn(move || sender.send(examine(&input, rng.u8(..8) == 0)));
         match receiver.recv_timeout(PATIENCE).unwrap_or_else(|error| panic!("{error}: {}", latest.display())) {
             Ok(was_accepted) => accepted += u64::from(was_accepted),
             Err(fault) => drop(faults.entry(fault).or_insert_with_key(|fault| {
@@ -55,7 +55,7 @@ fn mutated_fixtures_are_compiled_or_refused() {
 }
 
 /// Whether the program is accepted, or else the fault that it brings out.
-fn examine(source: &Source, untyped: bool) -> Result<bool, String> {
+fn examine(source: &[u8], untyped: bool) -> Result<bool, String> {
     use Pass::{Defunctionalize, Dynamic, Folklore, Simplify, Simulate, Static};
     let with = |passes: &[Pass]| Options { passes: passes.into(), untyped, verify: true, ..Options::default() };
     if compile(source, &with(&[]))?.is_none() {
@@ -81,12 +81,18 @@ fn examine(source: &Source, untyped: bool) -> Result<bool, String> {
     Ok(true)
 }
 
-fn compile(source: &Source, options: &Options) -> Result<Option<String>, String> {
-    let (output, diagnostics) = match dyncps::compile(source, options) {
+fn compile(source: &[u8], options: &Options) -> Result<Option<String>, String> {
+    let (output, diagnostics) = match dyncps::compile(&Source::new("fuzz.sml", source), options) {
         Ok(accepted) => (Some(accepted.output), accepted.warnings),
         Err(errors) => (None, errors),
     };
-    let is_faulty = |item: &&dyncps::Diagnostic| item.code == Code::Internal || item.labels.is_empty();
+    // Only a handler can make a well-typed program fail to have a well-typed translation.
+    let has_handler = String::from_utf8_lossy(source).contains("handle");
+    let is_faulty = |item: &&dyncps::Diagnostic| {
+        item.code == Code::Internal
+            || item.labels.is_empty()
+            || item.message.ends_with("after translation") && !has_handler
+    };
     if let Some(fault) = diagnostics.items().iter().find(is_faulty) {
         return Err(format!("{}: {}", flags(options), fault.message));
     }
