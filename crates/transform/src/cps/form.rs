@@ -18,6 +18,8 @@ pub struct Form {
     pub level: u32,
     /// How many rounds come after it.
     pub levels_above: u32,
+    /// Add to the tuples of the round before, `(x, k1, k2)`, rather than wrap them, `((x, k1), k2)`.
+    pub flat: bool,
     /// Pass the trail `t1`.
     pub trail: bool,
     /// Pass the meta-continuation `k2`. Without it, a continuation returns the answer of its delimiter.

@@ -57,6 +57,7 @@ fn rounds(
         let form = Form {
             level,
             levels_above: levels - level,
+            flat: false,
             trail: !named && if optimize { joins_contexts } else { dynamic },
             meta: named || level == levels && !optimize,
             named,
@@ -68,7 +69,7 @@ fn rounds(
             Mode::Full if level == 1 || level == levels => full::translate(&program, form, link)?,
             Mode::SharedAnswers => round(&program, &typing::infer_in(&program, Mode::SharedAnswers)?, form, link)?,
             _ if optimize => optimised_round(program, form, link)?,
-            _ => round(&program, &typing::infer(&program)?, form, link)?,
+            _ => readable_round(&program, form, link)?,
         };
     }
     Ok(program)
@@ -76,6 +77,18 @@ fn rounds(
 
 pub fn is_control(operator: Operator) -> bool {
     matches!(operator, Operator::Capture(Capture::Control, _) | Operator::Capture0(Capture::Control))
+}
+
+/// Flat tuples are well typed unless a function of the round before is stored or eta-expanded in this one.
+fn readable_round(program: &Program, form: Form, link: Link) -> Result<Program, Diagnostic> {
+    let typing = typing::infer(program)?;
+    if form.level > 1 {
+        let flat = round(program, &typing, Form { flat: true, ..form }, link)?;
+        if typing::infer(&flat).is_ok() {
+            return Ok(flat);
+        }
+    }
+    round(program, &typing, form, link)
 }
 
 /// Leaves in direct style what it can. An abort that changes the answer type has no direct style, and needs CPS.

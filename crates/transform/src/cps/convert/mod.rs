@@ -12,7 +12,7 @@ mod continuations;
 mod handlers;
 mod operators;
 
-use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Rule, Symbols, VarId, build, coverage};
+use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
 use rustc_hash::FxHashMap;
 
 use super::form::{Convention, Extras, Form};
@@ -23,6 +23,9 @@ use handlers::may_raise;
 
 /// A `let` takes over the declarations of its body only up to this many, so that building one stays linear.
 const MERGED: usize = 64;
+
+/// The place of a tuple that adds continuations to an argument, by which the next round knows it.
+const WITH_CONTINUATIONS: Span = Span { start: u32::MAX, end: u32::MAX, ..Span::NONE };
 
 pub struct Converter<'a> {
     pub runtime: Runtime<'a>,
@@ -46,7 +49,23 @@ impl Converter<'_> {
     /// One rule of a function in CPS: `(pat, k1, t1, k2) => [body] k1 t1 k2`.
     pub fn rule(&mut self, pat: Pat, body: Term, convention: Convention) -> Rule {
         let (params, cont, registers) = self.parameters(convention, convention.handled, "");
-        Rule { pat: build::tuple_pat([pat].into_iter().chain(params)), body: self.term(body, cont, registers) }
+        Rule { pat: self.parameter_tuple(pat, params), body: self.term(body, cont, registers) }
+    }
+
+    fn parameter_tuple(&self, first: Pat, context: Vec<Pat>) -> Pat {
+        let own = match first.kind {
+            PatKind::Tuple(items) if self.form.flat && first.span == WITH_CONTINUATIONS => items,
+            _ => vec![first],
+        };
+        Pat { kind: PatKind::Tuple([own, context].into_iter().flatten().collect()), span: WITH_CONTINUATIONS }
+    }
+
+    fn argument_tuple(&self, first: Expr, context: Vec<Expr>) -> Expr {
+        let own = match first.kind {
+            ExprKind::Tuple(items) if self.form.flat && first.span == WITH_CONTINUATIONS => items,
+            _ => vec![first],
+        };
+        build::tuple(own.into_iter().chain(context)).at(WITH_CONTINUATIONS)
     }
 
     pub fn is_exhaustive(&mut self, pats: impl IntoIterator<Item = impl std::borrow::Borrow<Pat>>) -> bool {
@@ -171,7 +190,7 @@ impl Converter<'_> {
             *uses -= 1;
         }
         let context = self.arguments(cont, registers, convention.handled);
-        build::call(function, [argument].into_iter().chain(context))
+        build::app(function, self.argument_tuple(argument, context))
     }
 
     fn steps(&mut self, mut steps: std::vec::IntoIter<Step>, body: Term, cont: Cont, registers: Registers) -> Expr {

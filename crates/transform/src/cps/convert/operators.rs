@@ -166,7 +166,7 @@ impl Converter<'_> {
                 (pat, self.apply(caller, answer, outside))
             }
         };
-        Rule { pat: build::tuple_pat([pat].into_iter().chain(params)), body }
+        Rule { pat: self.parameter_tuple(pat, params), body }
     }
 
     /// The continuation of `shift` brings its own delimiter, so it can be a function in direct style.

@@ -174,7 +174,10 @@ impl Lowering<'_> {
             ExprKind::Operator(operator) => self.operator_value(*operator, expr).into(),
             ExprKind::App(head, argument) => self.application(head, argument, expr),
             ExprKind::Fn(rules) => self.function(rules, self.typing.expr(expr)).into(),
-            ExprKind::Tuple(items) => Term::combine(self.all(items), |items| ExprKind::Tuple(items).into()),
+            ExprKind::Tuple(items) => {
+                let span = expr.span;
+                Term::combine(self.all(items), move |items| Expr::from(ExprKind::Tuple(items)).at(span))
+            }
             ExprKind::Record(fields) => {
                 let labels: Vec<_> = fields.iter().map(|(label, _)| label.clone()).collect();
                 let values = self.all(fields.iter().map(|(_, field)| field));
