@@ -141,7 +141,7 @@ fn string_append(a: &[u8], b: &[u8]) -> Str {
     if a.len() + b.len() >= 1 << 30 {
         out_of_memory();
     }
-    a.iter().chain(b).copied().collect()
+    string(&[a, b].concat())
 }
 
 #[inline(never)]

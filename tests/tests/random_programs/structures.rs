@@ -21,7 +21,9 @@ exception Stop of string list
 val cell = ref ["c"]
 fun text s = if size s > 40 then substring (s, 0, 40) else s
 fun list xs = text (concat xs)
-fun tree Leaf = "." | tree (Tip s) = s | tree (Node (l, s, r)) = text ("(" ^ tree l ^ s ^ tree r ^ ")")
+fun top (_, Leaf) = "." | top (_, Tip s) = s
+  | top (n, Node (l, s, r)) = if n = 0 then s else text ("(" ^ top (n - 1, l) ^ s ^ top (n - 1, r) ^ ")")
+fun tree t = top (4, t)
 fun maybe NONE = "-" | maybe (SOME (xs, t)) = list xs ^ tree t
 fun function f = list (f ["f"])
 "#;
