@@ -47,6 +47,18 @@ fn shows_and_traces_definitions() {
 }
 
 #[test]
+fn clearing_allows_another_family_of_operators() {
+    let outcome = repl("val p : int prompt = newPrompt ();\nreset_2 (fn () => 1);\n:clear\nreset_2 (fn () => 2);\n");
+    assert_eq!(outcome.failure(0, "E402").stdout, "val p = - : int prompt\nval it = 2 : int\n");
+}
+
+#[test]
+fn shows_a_member_with_its_structure() {
+    let shown = repl("structure S = struct fun f x = shift (fn k => k x) end;\n:show S.f static\n").success();
+    assert!(shown.contains("structure S =") && shown.contains("fun f (x, k1, k2)"), "{shown}");
+}
+
+#[test]
 #[cfg(unix)]
 fn survives_an_interrupt() {
     let scratch = Scratch::with("input", "val x = 42;\nwhile true do ();\nx;\n");

@@ -54,6 +54,9 @@ pub fn outcome(ending: Ending, limit: usize) -> Result<(), Error> {
 }
 
 pub fn table(trace: &Trace) -> String {
+    if trace.steps.is_empty() && matches!(trace.ending, Ending::Value(_)) {
+        return "no steps: the program has no expression and no `val` to evaluate\n".into();
+    }
     let has_columns = trace.steps.iter().any(|step| !step.mode.is_empty());
     let header = ["step", "rule", "state", "term or value"].map(String::from).into_iter().chain(trace.titles.clone());
     let mut rows: Vec<Vec<String>> =

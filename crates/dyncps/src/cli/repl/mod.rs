@@ -19,6 +19,7 @@ End a declaration or an expression with `;`. It may take several lines.
   :trace EXPR         the steps of an expression
   :machine M          the machine for :trace: reduction, definitional, trail or hierarchy
   :type EXPR          the type of an expression, without running it
+  :clear              forget every definition
   :help               this text
   :quit               leave, as does the end of input
 ";
@@ -55,6 +56,10 @@ pub fn repl(console: Console) -> Result<(), Error> {
             let outcome = match name {
                 "quit" | "q" => return Ok(()),
                 "help" | "h" | "?" => console::print(HELP),
+                "clear" => {
+                    state = State::new(console);
+                    Ok(())
+                }
                 "show" => state.show(rest),
                 "trace" => state.trace(rest),
                 "machine" => state.choose_machine(rest),

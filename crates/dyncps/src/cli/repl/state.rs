@@ -84,7 +84,11 @@ impl State {
         }
         let shown = self.with_phrase("", |session| {
             let mut program = session.transformed(&options)?;
-            let defines = |dec: &Dec| dec.variables().iter().any(|&var| *program.symbols[var].name == *name);
+            // A member of a structure is shown with the whole structure.
+            let defines = |dec: &Dec| match dec {
+                Dec::Structure { name: structure, .. } if name.split('.').next() == Some(structure) => true,
+                _ => dec.variables().iter().any(|&var| *program.symbols[var].name == *name),
+            };
             let Some(index) = program.decs.iter().rposition(defines) else { return Some(None) };
             program.decs.truncate(index + 1);
             keep_only_what_is_used(&mut program, index);
