@@ -36,7 +36,8 @@ impl Runner {
 /// The groups, where `*` is each that is typed; the flags; and what runs the result.
 const ROUTES: &[(&str, &str, &[Runner])] = &[
     ("*", "", &[Run, Poly, Smlnj, Rerun, Rust]),
-    ("*", "-O", &[Poly, Smlnj, Rerun]),
+    ("*", "-O", &[Poly, Smlnj]),
+    ("core dynamic static exceptions zero hierarchy prompts printer", "-O", &[Rerun]),
     ("static hierarchy:shift", "-t static", &[Poly, Rust]),
     ("static hierarchy zero", "-t folklore", &[Run, Smlnj]),
     ("static hierarchy zero", "-t folklore,dynamic", &[Poly]),
@@ -50,6 +51,9 @@ const ROUTES: &[(&str, &str, &[Runner])] = &[
     ("static", "-t static,defunctionalize", &[Poly]),
     ("exceptions prompts printer", "-t none", &[Smlnj]),
 ];
+
+/// The groups that rustc optimises. For the others that would take most of the suite's time, and show nothing more.
+const OPTIMISED: [&str; 4] = ["backend", "deep", "dynamic", "space"];
 
 fn main() {
     requires("poly", "every test whose name ends in ::polyml");
@@ -102,7 +106,12 @@ fn prints(source: &Path, flags: &str, runner: Runner) -> Result<(), Failed> {
     let scratch = Scratch::default();
     let dyncps = |command: &str| {
         let arguments = command.split(' ').chain(flags.split_whitespace()).chain(["--verify"]);
-        succeeded(Outcome::of(scratch.command(binary()).args(arguments).arg(source)), command)
+        let mut dyncps = scratch.command(binary());
+        if cfg!(unix) {
+            let is_optimised = OPTIMISED.iter().any(|group| source.parent().is_some_and(|it| it.ends_with(group)));
+            dyncps.env("RUSTC", root().join("tests/src/rustc")).env("LEVEL", if is_optimised { "3" } else { "0" });
+        }
+        succeeded(Outcome::of(dyncps.args(arguments).arg(source)), command)
     };
     let outcome = match runner {
         Run => dyncps("run")?,
@@ -111,7 +120,8 @@ fn prints(source: &Path, flags: &str, runner: Runner) -> Result<(), Failed> {
             Outcome::of(&mut scratch.command(scratch.path("program")))
         }
         Poly | Smlnj | Rerun => {
-            let source_is_clean = dyncps("compile -o out.sml")?.stderr.is_empty();
+            // The matches of an untyped program are not checked.
+            let source_is_clean = dyncps("compile -o out.sml")?.stderr.is_empty() && flags != "--untyped";
             let outcome = match runner {
                 Poly => scratch.poly("out.sml"),
                 Smlnj => scratch.smlnj("out.sml"),

@@ -48,7 +48,7 @@ fn shows_and_traces_definitions() {
 
 #[test]
 fn clearing_allows_another_family_of_operators() {
-    let outcome = repl("val p : int prompt = newPrompt ();\nreset_2 (fn () => 1);\n:clear\nreset_2 (fn () => 2);\n");
+    let outcome = repl("val p : int prompt = newPrompt ();\nreset (fn () => 1);\n:clear\nreset (fn () => 2);\n");
     assert_eq!(outcome.failure(0, "E402").stdout, "val p = - : int prompt\nval it = 2 : int\n");
 }
 

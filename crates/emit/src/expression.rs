@@ -258,15 +258,13 @@ impl<'a> Printer<'a> {
             _ => self.expr(head, Level::APPLICATION),
         };
         for (index, argument) in arguments.into_iter().rev().enumerate() {
-            let argument = self.nested(2, |printer| match annotation.take() {
-                Some(ty) => printer.annotated(argument, &ty),
-                None => printer.expr(argument, Level::ATOM),
+            doc += self.nested(2, |printer| {
+                let argument = match annotation.take() {
+                    Some(ty) => printer.annotated(argument, &ty),
+                    None => printer.expr(argument, Level::ATOM),
+                };
+                if index == 0 { printer.text(" ") + argument } else { (printer.line() + argument).group() }
             });
-            doc += if index == 0 {
-                self.text(" ") + argument
-            } else {
-                (self.nested(2, |it| it.line()) + argument).group()
-            };
         }
         doc
     }

@@ -132,8 +132,13 @@ impl<'a> Universe<'a> {
         let key = format!("to{name} {}", tag.0);
         self.helper(&key).unwrap_or_else(|| {
             let x = (*ground != Type::UNIT).then(|| self.symbols().fresh("x"));
-            let found =
+            let mut found =
                 Rule { pat: build::con_pat(tag, x.map(build::var_pat)), body: x.map(build::var).unwrap_or_default() };
+            // `!(ref x)`: Poly/ML would inline a self-application for ever if it could see through the projection.
+            if matches!(ground, Type::Arrow(..)) {
+                let cell = build::app(build::con(builtin::REF), found.body);
+                found.body = build::app(ExprKind::Prim(Prim::Deref).into(), cell);
+            }
             let other = Rule { pat: build::wildcard(), body: self.mismatch(&words) };
             self.define(key, vec![found, other])
         })
