@@ -54,8 +54,18 @@ fn integers_have_64_bits() {
 #[test]
 fn a_frame_may_have_more_slots_than_an_instruction_can_name() {
     let bindings: String = (1..40_000).map(|n| format!("val (x{n}, _) = pair x{} ", n - 1)).collect();
-    let program = format!(
-        "fun pair x = (x + 1, [x]) val () = show (reset (fn () => let val x0 = 0 {bindings} in shift (fn k => k x39999) + x1 end))"
-    );
+    let program = format!("fun pair x = (x + 1, [x]) val () = show (let val x0 = 0 {bindings} in x39999 + x1 end)");
     assert_eq!(in_little_memory(&program), "40000 ");
+}
+
+#[test]
+fn a_long_let_and_a_long_list_can_be_resumed_twice() {
+    let bindings: String = (1..3000).map(|n| format!("val x{n} = pause (x{} + 1) ", n - 1)).collect();
+    let program = format!(
+        "fun pause x = control (fn k => k x) fun both () = shift (fn k => k 0 + k 10000)
+         val () = show (reset (fn () => 1 + (let val x0 = 0 {bindings} in x2999 div both () + x1 end handle Div => 5)))
+         val () = show (reset (fn () => foldl op - 0 [{} both (), 7]))",
+        "pause 1, pause 3, ".repeat(1000)
+    );
+    assert_eq!(in_little_memory(&program), "8 ~5986 ");
 }

@@ -44,6 +44,11 @@ impl Compiler<'_> {
         }
         let base = self.frame.top;
         let (function, argument) = (self.operand(head), self.operand(argument));
+        self.apply(base, function, argument, target);
+    }
+
+    /// The callee's frame starts at `base`, unless it replaces this one.
+    pub(super) fn apply(&mut self, base: Slot, function: Slot, argument: Slot, target: Target) {
         match target {
             Target::Return => _ = self.emit(Op::TailApply { function, argument }),
             Target::Slot(to) => {

@@ -1,10 +1,13 @@
 //! Expressions other than applications and functions.
 
-use dyncps_core::{ConId, Expr, ExprKind, Label, Literal, Overloaded, Prim, Rule, builtin};
+use dyncps_core::{ConId, Dec, Expr, ExprKind, Label, Literal, Overloaded, Prim, Rule, builtin};
 
 use super::{Compiler, Exits, Target, Variable};
 use crate::code::{EQUAL, Op, Orderings, Slot, UNEQUAL};
 use crate::heap::{CONS, Header, Kind, Value};
+
+/// A capture copies its frame, so a long `let` goes on in a new one after this many slots, and a long list takes few.
+const LARGE_FRAME: usize = 1024;
 
 impl Compiler<'_> {
     /// Leaves the frame's top as it was.
@@ -20,10 +23,7 @@ impl Compiler<'_> {
                 }
                 self.expr(&items[items.len() - 1], target);
             }
-            ExprKind::Let(decs, body) => {
-                decs.iter().for_each(|dec| self.dec(dec));
-                self.expr(body, target);
-            }
+            ExprKind::Let(decs, body) => self.let_in(decs, body, target),
             ExprKind::If(test, yes, no) => {
                 self.branch(test, target, |it| it.expr(yes, target), |it| it.expr(no, target))
             }
@@ -79,6 +79,9 @@ impl Compiler<'_> {
                 let header = it.code.record(&labels);
                 it.pack(header, &slots, to);
             }),
+            ExprKind::List(items) if items.len() > LARGE_FRAME => {
+                self.produce(target, |it, to| it.long_list(items, to))
+            }
             ExprKind::List(items) => self.produce(target, |it, to| {
                 let items: Vec<Slot> = items.iter().map(|item| it.operand(item)).collect();
                 let rest = it.reserve(1);
@@ -88,6 +91,37 @@ impl Compiler<'_> {
             }),
         }
         self.frame.top = top;
+    }
+
+    fn let_in(&mut self, decs: &[Dec], body: &Expr, target: Target) {
+        for (index, dec) in decs.iter().enumerate() {
+            if self.delimits && self.frame.top as usize > LARGE_FRAME {
+                let rest = self.reserve(1);
+                self.closure(rest, 1, |it| it.let_in(&decs[index..], body, Target::Return));
+                return self.apply(rest, rest, rest, target);
+            }
+            self.dec(dec);
+        }
+        self.expr(body, target);
+    }
+
+    /// Gathers the items backwards in one slot, then turns them round.
+    fn long_list(&mut self, items: &[Expr], to: Slot) {
+        let (backwards, forwards) = (self.reserve(1), self.reserve(1));
+        self.emit(Op::Immediate { to: backwards, value: Value::NIL });
+        for item in items {
+            let item = self.operand(item);
+            self.pack(CONS, &[item, backwards], backwards);
+            self.frame.top = forwards + 1;
+        }
+        self.emit(Op::Immediate { to: forwards, value: Value::NIL });
+        let (start, mut done) = (self.here(), Exits::new());
+        let first = self.unpack(backwards, CONS, &mut done);
+        self.pack(CONS, &[first, forwards], forwards);
+        self.copy(backwards, first + 1);
+        self.emit(Op::Jump { to: start });
+        self.land(done);
+        self.copy(to, forwards);
     }
 
     /// A slot that holds the expression's value, and stays reserved.

@@ -159,7 +159,7 @@ impl Compiler<'_> {
     }
 
     /// Tests an object's header, and returns the first of the slots that take its fields.
-    fn unpack(&mut self, object: Slot, header: Header, failures: &mut Exits) -> Slot {
+    pub(super) fn unpack(&mut self, object: Slot, header: Header, failures: &mut Exits) -> Slot {
         let (count, header) = (header.length() as u32, self.code.headers.number(header.0));
         let first = self.reserve(count);
         if let (Ok(object), Ok(first)) = (object.try_into(), first.try_into()) {
