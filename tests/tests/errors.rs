@@ -99,6 +99,8 @@ fn corners_that_are_accepted() {
         "fun 'a f (x : 'a) = let fun 'a g (y : 'a) = y in (g x, g 1) end",
         "val x = 1 and rec f = fn 0 => 0 | n => f (n - 1)",
         "fun NONE x = x",
+        "type unit = int val control = 1 structure CP = Control_and_Prompt (type intermediate_answer = int)",
+        "type string = bool structure I : INTEGER = Int",
         "structure A : INTEGER = Int and B : INTEGER = IntInf and C : WORD = Word and D :> WORD = Word8 and E : LIST = List",
         "type u = string datatype t = A of v withtype u = int and v = u val x = A \"s\"",
         "signature A = sig end signature B = sig end signature C = sig include A B end",

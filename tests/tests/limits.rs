@@ -50,6 +50,8 @@ fn deep_nesting_below_the_limit_runs() {
 fn text_and_nesting() {
     is_past("source text", "val x = 1\n".repeat(2_000_000));
     is_past("nested brackets", nested("(", ")", 2_000_000));
+    is_past("nested phrases", nested("fn x => ", "", 2_000_000));
+    is_past("nested phrases", nested("let in ", " end", 1_000_000));
     is_past("nested phrases", nested("1 + ", "", 300_000));
 }
 

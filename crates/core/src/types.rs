@@ -18,6 +18,13 @@ impl Label {
         Label::Number(index as u32 + 1)
     }
 
+    /// The label as part of an alphanumeric name. A symbol, as in `#+`, is spelt by its code.
+    pub fn in_name(&self) -> String {
+        let spell =
+            |c: char| if c.is_alphanumeric() || "_'".contains(c) { c.into() } else { format!("'{:x}", c as u32) };
+        self.to_string().chars().map(spell).collect()
+    }
+
     /// Whether these sorted labels are written as a tuple or as `()`.
     pub fn form_tuple<'a>(labels: impl ExactSizeIterator<Item = &'a Label>) -> bool {
         labels.len() != 1 && labels.enumerate().all(|(index, label)| *label == Label::position(index))

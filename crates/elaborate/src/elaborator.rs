@@ -148,7 +148,9 @@ impl Elaborator {
     }
 
     pub fn place(&self) -> Place {
-        Place { mark: self.scope.mark(), basis: self.context.basis }
+        // The Basis is elaborated in the midst of the user's bindings, and must see none of them.
+        let basis = self.context.basis;
+        Place { mark: if basis.is_some() { 0 } else { self.scope.mark() }, basis }
     }
 
     /// Runs `elaborate` in the scope of an earlier place, and drops what it binds.

@@ -45,6 +45,31 @@ pub fn blank_comments(text: &str, file: FileId) -> Result<String, Diagnostic> {
     Ok(blanked)
 }
 
+/// Refuses reserved words that nest past the limit, which the grammar would take gigabytes of stack to find out.
+pub fn check_keyword_nesting(blanked: &str, file: FileId) -> Result<(), Diagnostic> {
+    if blanked.len() < 2 * limits::NESTING {
+        return Ok(());
+    }
+    // Blocks that wait for an `end`, and phrases that reach as far to the right as they can.
+    let (mut blocks, mut open_ended, mut start) = (0_usize, 0, 0);
+    for piece in blanked.split_inclusive(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'') {
+        let word = piece.trim_end_matches(|c: char| c == ' ' || c.is_ascii_punctuation() && c != '_' && c != '\'');
+        match word {
+            "let" | "local" | "struct" | "sig" | "abstype" => blocks += 1,
+            "end" => blocks = blocks.saturating_sub(1),
+            "fn" | "if" | "case" | "raise" | "while" | "handle" => open_ended += 1,
+            _ if matches!(word, "val" | "fun") || piece.ends_with([',', ';', '|', ')']) => open_ended = 0,
+            _ => {}
+        }
+        if blocks.max(open_ended) > limits::NESTING {
+            let span = Span { file, start: start as u32, end: (start + word.len()) as u32 };
+            return Err(limits::exceeded("nested phrases", limits::NESTING, span));
+        }
+        start += piece.len();
+    }
+    Ok(())
+}
+
 fn comment_end(bytes: &[u8], mut at: usize) -> Option<usize> {
     let mut open = 0;
     loop {

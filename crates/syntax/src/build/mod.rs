@@ -56,6 +56,7 @@ impl Builder<'_> {
             return Err(limits::exceeded("bytes of source text", limits::SOURCE_BYTES, start));
         }
         let text = scan::blank_comments(text, file)?;
+        scan::check_keyword_nesting(&text, file)?;
         // The grammar accepts any text, so pest fails only when it runs out of stack.
         let program = SmlParser::parse(Rule::program, &text).ok().and_then(|mut pairs| pairs.next());
         let program = program.ok_or_else(|| limits::exceeded("nested phrases", limits::NESTING, start))?;

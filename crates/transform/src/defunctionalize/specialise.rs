@@ -380,7 +380,7 @@ impl<'a> Specialiser<'a> {
             }
             (ExprKind::Con(con), _) => return build::con(self.constructor(*con, &whole)),
             (ExprKind::Prim(prim), _) => (head.clone(), 1, prim.name().into()),
-            (ExprKind::Select(label, _), _) => (head.clone(), 1, format!("Select{label}").into()),
+            (ExprKind::Select(label, _), _) => (head.clone(), 1, format!("Select{}", label.in_name()).into()),
             _ => (self.expr(head), 0, "".into()),
         };
         let (given, mut ty, mut decs) = (arguments.len(), &whole, Vec::new());

@@ -69,7 +69,7 @@ impl Injector<'_> {
 
     /// `#label`.
     pub(super) fn selector(&mut self, label: &Label) -> Expr {
-        let name = format!("select_{label}");
+        let name = format!("select_{}", label.in_name());
         if let Some(known) = self.universe.helper(&name) {
             return known;
         }
