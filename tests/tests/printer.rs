@@ -80,8 +80,8 @@ fn a_program_means_the_same_however_its_names_clash() {
         let text = std::fs::read_to_string(&source).unwrap();
         let print = move || {
             let mut program = dyncps_elaborate::elaborate(&text, Default::default(), &mut NoFiles).program.unwrap();
-            dyncps_transform::check(&mut program, &link).unwrap();
-            dyncps_transform::apply(&mut program, Translation::Dynamic, Default::default(), &link).unwrap();
+            let checked = dyncps_transform::check(&mut program, &link).unwrap();
+            dyncps_transform::apply(&mut program, checked, Translation::Dynamic, Default::default(), &link).unwrap();
             scramble(&mut program, seed);
             dyncps_emit::sml(&program, dyncps_emit::Options { width: 80, runtime: false, rearranged: true })
         };

@@ -3,7 +3,7 @@
 use dyncps_core::{Capture, Dec, Operator, Program, VarId, typing};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_elaborate::link;
-use dyncps_transform::{self as transform, Translation};
+use dyncps_transform::{self as transform, Checked, Translation};
 
 use crate::diagnostics::Diagnostics;
 use crate::options::{Options, Pass, Target};
@@ -25,25 +25,31 @@ impl Session {
 
     /// The source program as Core, checked as far as `untyped` allows.
     pub fn checked(&mut self, untyped: bool) -> Option<Program> {
+        Some(self.check(untyped)?.0)
+    }
+
+    fn check(&mut self, untyped: bool) -> Option<(Program, Checked)> {
         let text = self.diagnostics.files.0[0].text.clone();
         let options = dyncps_elaborate::Options { untyped };
         let elaborated = dyncps_elaborate::elaborate(&text, options, &mut self.diagnostics.files);
         self.diagnostics.items.extend(elaborated.diagnostics);
         let mut program = elaborated.program?;
-        self.report(if untyped { transform::check_families(&program) } else { transform::check(&mut program, &link) })?;
-        Some(program)
+        let checked = match untyped {
+            true => transform::check_families(&program).map(|()| Checked::default()),
+            false => transform::check(&mut program, &link),
+        };
+        Some((program, self.report(checked)?))
     }
 
     /// The source program, and the variables of its declarations after the first `skipped`.
     pub fn typed(&mut self, skipped: usize) -> Option<(Program, Vec<(VarId, Binding)>)> {
         let program = self.checked(false)?;
-        let types = self.report(typing::infer(&program))?;
+
         let mut variables = Vec::new();
         visible(&program, program.decs.get(skipped..).unwrap_or_default(), "", &mut variables);
-        Some((
-            program,
-            variables.into_iter().map(|(name, var)| (var, Binding { name, ty: types.describe(var) })).collect(),
-        ))
+        let types =
+            self.report(transform::describe(&program, &Vec::from_iter(variables.iter().map(|it| it.1)), &link))?;
+        Some((program, variables.into_iter().zip(types).map(|((name, var), ty)| (var, Binding { name, ty })).collect()))
     }
 
     pub fn bindings(&mut self) -> Option<Vec<Binding>> {
@@ -52,19 +58,19 @@ impl Session {
 
     /// A well-typed program, after the pipeline and the optimiser.
     pub fn transformed(&mut self, options: &Options) -> Option<Program> {
-        let mut program = self.checked(options.untyped)?;
+        let (mut program, mut checked) = self.check(options.untyped)?;
         // The folklore translation needs no types, and reads better before they are injected.
         let direct = options.passes.iter().take_while(|&&pass| options.untyped && pass == Pass::Folklore).count();
         let (untyped_passes, typed_passes) = options.passes.split_at(direct);
         for &pass in untyped_passes {
-            self.report(apply(&mut program, pass, options))?;
+            self.report(apply(&mut program, std::mem::take(&mut checked), pass, options))?;
         }
         if options.untyped {
             self.report(transform::inject(&mut program, &link))?;
             self.verify(&program, "--untyped", options)?;
         }
         for &pass in typed_passes {
-            self.report(apply(&mut program, pass, options))?;
+            self.report(apply(&mut program, std::mem::take(&mut checked), pass, options))?;
             self.verify(&program, pass.name(), options)?;
         }
         if options.target == Target::Rust {
@@ -124,7 +130,7 @@ fn is_rearranged(options: &Options) -> bool {
     options.optimize || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize))
 }
 
-fn apply(program: &mut Program, pass: Pass, options: &Options) -> Result<(), Diagnostic> {
+fn apply(program: &mut Program, checked: Checked, pass: Pass, options: &Options) -> Result<(), Diagnostic> {
     let translation = match pass {
         Pass::Dynamic => Translation::Dynamic,
         Pass::Static => Translation::Static,
@@ -136,7 +142,13 @@ fn apply(program: &mut Program, pass: Pass, options: &Options) -> Result<(), Dia
             return Ok(());
         }
     };
-    transform::apply(program, translation, transform::Options { full: options.full, optimize: options.optimize }, &link)
+    transform::apply(
+        program,
+        checked,
+        translation,
+        transform::Options { full: options.full, optimize: options.optimize },
+        &link,
+    )
 }
 
 fn control_free(program: &Program, options: &Options) -> Result<(), Diagnostic> {

@@ -42,11 +42,11 @@ impl<'a> Printer<'a> {
     pub fn settle(&mut self, pat: &Pat, ty: &Type) {
         match (&pat.kind, ty) {
             (_, Type::Var(_)) => {}
-            (PatKind::Var(var), _) => drop(self.settled.insert(*var)),
+            (PatKind::Var(var), _) => drop(self.known.settled.insert(*var)),
             (PatKind::Tuple(items), Type::Record(fields)) => {
                 items.iter().zip(fields).for_each(|(item, (_, field))| self.settle(item, field));
             }
-            _ if is_closed(ty) => self.settled.extend(pat.variables()),
+            _ if is_closed(ty) => self.known.settled.extend(pat.variables()),
             _ => {}
         }
     }
@@ -61,7 +61,7 @@ impl<'a> Printer<'a> {
     pub fn is_evident(&self, expr: &Expr) -> bool {
         match &expr.kind {
             ExprKind::Literal(_) | ExprKind::Typed(..) | ExprKind::Tuple(_) | ExprKind::Record(_) => true,
-            ExprKind::Var(var) => self.settled.contains(var),
+            ExprKind::Var(var) => self.known.settled.contains(var),
             // An overloaded operator has been settled in its turn.
             ExprKind::App(head, _) => matches!(head.kind, ExprKind::Prim(prim) if is_closed(&prim.signature().1)),
             _ => false,
@@ -75,7 +75,7 @@ impl<'a> Printer<'a> {
         let evident = operands.iter().any(|operand| self.is_evident(operand));
         for operand in operands {
             if let ExprKind::Var(var) = operand.kind {
-                self.settled.insert(var);
+                self.known.settled.insert(var);
             }
         }
         (!evident).then(|| Type::named(tycon))
@@ -98,7 +98,7 @@ impl<'a> Printer<'a> {
     fn is_special(&self, name: &str) -> bool {
         let symbols = self.symbols;
         let constructors =
-            self.constructor_names.get_or_init(|| symbols.cons().map(|con| &*symbols[con].name).collect());
+            self.known.constructor_names.get_or_init(|| symbols.cons().map(|con| symbols[con].name.clone()).collect());
         self.infix(name).is_some() || constructors.contains(name)
     }
 }

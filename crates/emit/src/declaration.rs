@@ -45,7 +45,7 @@ impl<'a> Printer<'a> {
             Dec::Structure { body, .. } => {
                 let (id, fixities) = (Id::Structure(address(dec)), self.fixity_mark());
                 let head = self.text("structure ") + self.path(id, 0) + " =" + arena.hardline();
-                self.open_structures.push(self.names.scopes.numbers[&id]);
+                self.open_structures.extend(self.names.scopes.numbers.get(id));
                 let body = self.block(body);
                 self.open_structures.pop();
                 self.forget_fixities(fixities);
@@ -110,7 +110,7 @@ impl<'a> Printer<'a> {
         if let PatKind::Var(var) = pat.kind
             && self.is_evident(expr)
         {
-            self.settled.insert(var);
+            self.known.settled.insert(var);
         }
         let head = self.nested(4, |printer| printer.pat(pat, Level::ANY)) + " =";
         self.hang(head, 2, |printer| printer.expr(expr, Level::ANY))

@@ -21,7 +21,7 @@ use pretty::Arena;
 
 pub use literal::literal;
 use names::Names;
-use printer::Printer;
+use printer::{Known, Printer};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -44,19 +44,24 @@ pub fn sml(program: &Program, options: Options) -> String {
     let units: Vec<&Dec> = library.iter().chain(&program.decs).collect();
     let names = Names::choose(&program.symbols, &units, library.len());
     let arena = Arena::new();
-    let mut printer = Printer::new(&arena, &program.symbols, &names, options.width);
+    let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, Known::default());
 
     let mut text = if with_runtime { callcc::runtime(&operators) } else { String::new() };
     if let Some(doc) = printer.hoisted_types() {
         text += &format!("{}{}\n", if with_runtime { "\n" } else { "" }, printer.render(&doc));
     }
     let mut previous: Option<(&Dec, bool)> = None;
+    let mut known = printer.known;
     for (index, dec) in units.into_iter().enumerate() {
+        // An arena for each declaration keeps the layout in the cache.
+        let arena = Arena::new();
+        let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, known);
         printer.annotates = options.rearranged
             || annotate::is_translated(&program.symbols, dec)
             || annotate::meets_narrowed(&program.symbols, dec);
-        let Some(doc) = printer.dec(dec) else { continue };
-        let lines = printer.render(&doc);
+        let lines = printer.dec(dec).map(|doc| printer.render(&doc));
+        known = printer.known;
+        let Some(lines) = lines else { continue };
         let is_long = lines.contains('\n');
         let apart = previous.map_or(!text.is_empty(), |(before, was_long)| {
             was_long || is_long || index == library.len() || !declaration::same_kind(before, dec)
@@ -74,7 +79,7 @@ pub fn sml(program: &Program, options: Options) -> String {
 /// One expression on one line, for a reader. Identifiers are spelt as they are named, even where two clash.
 pub fn expression(symbols: &Symbols, expr: &Expr) -> String {
     let (arena, names) = (Arena::new(), Names::default());
-    let mut printer = Printer::new(&arena, symbols, &names, usize::MAX / 2);
+    let mut printer = Printer::new(&arena, symbols, &names, usize::MAX / 2, Known::default());
     let doc = printer.expr(expr, expression::Level::ANY);
     printer.render(&doc).lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
 }
@@ -82,7 +87,7 @@ pub fn expression(symbols: &Symbols, expr: &Expr) -> String {
 /// A declaration of types or of an exception, for a reader.
 pub fn type_declaration(symbols: &Symbols, dec: &Dec) -> Option<String> {
     let (arena, names) = (Arena::new(), Names::default());
-    let mut printer = Printer::new(&arena, symbols, &names, 100);
+    let mut printer = Printer::new(&arena, symbols, &names, 100, Known::default());
     let doc = matches!(dec, Dec::Datatype(_) | Dec::Type(_) | Dec::Exception(_)).then(|| printer.dec(dec))??;
     Some(printer.render(&doc))
 }

@@ -125,13 +125,13 @@ impl<'a> Walk<'a> {
     }
 
     fn mention(&mut self, id: Id) {
-        if !self.names.scopes.numbers.contains_key(&id)
+        if self.names.scopes.numbers.get(id).is_none()
             && let Some(path) = id.host(self.symbols)
         {
             return self.mention_host(id.namespace(), path, None);
         }
         match (self.names.scopes.reach(id), id) {
-            (Ok(()), _) => self.mentions[self.unit].push(self.names.scopes.numbers[&id]),
+            (Ok(()), _) => self.mentions[self.unit].extend(self.names.scopes.numbers.get(id)),
             (Err(Unreachable::HiddenByLocal(local)), _) => drop(self.names.layout.opened.insert(local)),
             (Err(Unreachable::OutOfScope), Id::Type(tycon)) => self.widen(tycon),
             (Err(Unreachable::OutOfScope), Id::Con(builtin::MISSING_PROMPT)) => {
@@ -183,7 +183,7 @@ impl<'a> Walk<'a> {
         let bind_all = |walk: &mut Self, tycons: &[TyConId]| {
             for &tycon in tycons {
                 // A copied function declares its local types again.
-                if walk.names.scopes.numbers.contains_key(&Id::Type(tycon)) {
+                if walk.names.scopes.numbers.get(Id::Type(tycon)).is_some() {
                     walk.widen(tycon);
                 }
                 walk.bind(Id::Type(tycon), &symbols[tycon].name, walk.rank);

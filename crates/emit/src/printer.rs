@@ -14,42 +14,56 @@ use crate::scopes::Id;
 pub type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 pub type Text<'a> = Cow<'a, str>;
 
+/// What a printer carries from one top-level declaration to the next.
+pub struct Known {
+    /// Variables whose types SML knows by now.
+    pub settled: FxHashSet<VarId>,
+    pub constructor_names: OnceCell<FxHashSet<Name>>,
+    /// Every fixity declared for a name, the current one last.
+    fixities: FxHashMap<Name, Vec<Fixity>>,
+    /// The names in the order in which their fixities were declared.
+    declared: Vec<(Name, Fixity)>,
+}
+
+impl Default for Known {
+    fn default() -> Known {
+        let fixities =
+            host::FIXITIES.iter().flat_map(|(fixity, names)| names.split(' ').map(|it| (it.into(), vec![*fixity])));
+        Known {
+            settled: FxHashSet::default(),
+            constructor_names: OnceCell::new(),
+            fixities: fixities.collect(),
+            declared: Vec::new(),
+        }
+    }
+}
+
 pub struct Printer<'a> {
     pub arena: &'a Arena<'a>,
     pub symbols: &'a Symbols,
     pub names: &'a Names,
     /// Whether to spell out what the context may no longer settle: overloading and the shape of records.
     pub annotates: bool,
-    /// Variables whose types SML knows by now.
-    pub settled: FxHashSet<VarId>,
-    pub constructor_names: OnceCell<FxHashSet<&'a str>>,
+    pub known: Known,
     /// The binders of the structures being printed.
     pub open_structures: Vec<usize>,
     /// Inside a function, the height of the tallest unguarded nest of generated functions printed in it so far.
     pub nest_height: Option<usize>,
-    /// Every fixity declared for a name, the current one last.
-    fixities: FxHashMap<Name, Vec<Fixity>>,
-    /// The names in the order in which their fixities were declared.
-    declared: Vec<(Name, Fixity)>,
+
     width: usize,
     indentation: usize,
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(arena: &'a Arena<'a>, symbols: &'a Symbols, names: &'a Names, width: usize) -> Self {
-        let fixities =
-            host::FIXITIES.iter().flat_map(|(fixity, names)| names.split(' ').map(|it| (it.into(), vec![*fixity])));
+    pub fn new(arena: &'a Arena<'a>, symbols: &'a Symbols, names: &'a Names, width: usize, known: Known) -> Self {
         Printer {
             arena,
             symbols,
             names,
             annotates: false,
-            settled: FxHashSet::default(),
-            constructor_names: OnceCell::new(),
+            known,
             open_structures: Vec::new(),
             nest_height: None,
-            fixities: fixities.collect(),
-            declared: Vec::new(),
             width,
             indentation: 0,
         }
@@ -107,7 +121,7 @@ impl<'a> Printer<'a> {
     /// How the identifier is reached from here. `site` is the address of the phrase that mentions it.
     pub fn path(&self, id: Id, site: usize) -> Text<'a> {
         let scopes = &self.names.scopes;
-        let Some(&number) = scopes.numbers.get(&id) else {
+        let Some(number) = scopes.numbers.get(id) else {
             return match (id.host(self.symbols), id) {
                 (Some(path), _) => self.host_path(path, None, site),
                 (None, Id::Var(var)) => Text::Borrowed(&self.symbols[var].name),
@@ -139,23 +153,23 @@ impl<'a> Printer<'a> {
     }
 
     pub fn infix(&self, name: &str) -> Option<Fixity> {
-        self.fixities.get(name)?.last().copied().filter(|fixity| *fixity != Fixity::Nonfix)
+        self.known.fixities.get(name)?.last().copied().filter(|fixity| *fixity != Fixity::Nonfix)
     }
 
     pub fn declare_fixity(&mut self, name: Name, fixity: Fixity) {
-        self.fixities.entry(name.clone()).or_default().push(fixity);
-        self.declared.push((name, fixity));
+        self.known.fixities.entry(name.clone()).or_default().push(fixity);
+        self.known.declared.push((name, fixity));
     }
 
     pub fn fixity_mark(&self) -> usize {
-        self.declared.len()
+        self.known.declared.len()
     }
 
     /// Undoes the fixities declared since `mark`, and returns them.
     pub fn forget_fixities(&mut self, mark: usize) -> Vec<(Name, Fixity)> {
-        let forgotten = self.declared.split_off(mark);
+        let forgotten = self.known.declared.split_off(mark);
         for (name, _) in &forgotten {
-            self.fixities.entry(name.clone()).or_default().pop();
+            self.known.fixities.entry(name.clone()).or_default().pop();
         }
         forgotten
     }

@@ -82,11 +82,33 @@ pub enum Unreachable {
     OutOfScope,
 }
 
+/// The number of each identifier's binder. Variables are by far the most, and are looked up by position.
+#[derive(Default)]
+pub struct Numbers {
+    variables: Vec<Option<u32>>,
+    others: FxHashMap<Id, usize>,
+}
+
+impl Numbers {
+    pub fn get(&self, id: Id) -> Option<usize> {
+        match id {
+            Id::Var(var) => Some((*self.variables.get(var.index())?)? as usize),
+            _ => self.others.get(&id).copied(),
+        }
+    }
+
+    fn insert(&mut self, id: Id, number: usize) {
+        let Id::Var(var) = id else { return self.others.extend([(id, number)]) };
+        self.variables.resize(self.variables.len().max(var.index() + 1), None);
+        self.variables[var.index()] = Some(number as u32);
+    }
+}
+
 /// Binders are numbered in the order in which they come into scope.
 #[derive(Default)]
 pub struct Scopes {
     pub binders: Vec<Binder>,
-    pub numbers: FxHashMap<Id, usize>,
+    pub numbers: Numbers,
     stacks: FxHashMap<(Place, Namespace, Name), Vec<usize>>,
     in_scope: Vec<usize>,
 }
@@ -150,7 +172,7 @@ impl Scopes {
 
     /// Renames whatever stands between this point and the binder of `id`.
     pub fn reach(&mut self, id: Id) -> Result<(), Unreachable> {
-        let number = *self.numbers.get(&id).ok_or(Unreachable::OutOfScope)?;
+        let number = self.numbers.get(id).ok_or(Unreachable::OutOfScope)?;
         let (place, name) = (self.binders[number].place, self.binders[number].name.clone());
         match place {
             Place::InScope => {}

@@ -4,14 +4,16 @@ mod cps;
 mod defunctionalize;
 mod families;
 mod folklore;
+mod hierarchy;
 mod runtime;
 mod simulate;
 mod top_level;
 mod untyped;
 
-use dyncps_core::typing;
+use dyncps_core::typing::{self, Typing};
 use dyncps_core::{Link, Program, prune::prune_library};
 use dyncps_diagnostic::{Code, Diagnostic};
+pub use hierarchy::describe;
 pub use top_level::spell_out_top_level;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,20 +38,22 @@ pub fn check_families(program: &Program) -> Result<(), Diagnostic> {
     families::check_mix(&program.operators())
 }
 
+/// The types that [`check`] found, which [`apply`] need not infer again if the program has not changed since.
+#[derive(Default)]
+pub struct Checked(Option<Typing>);
+
 /// Checks the effects and answer types of a program that the front end has accepted, and settles the overloaded
 /// operators and record shapes that only they decide.
-pub fn check(program: &mut Program, link: Link) -> Result<(), Diagnostic> {
+pub fn check(program: &mut Program, link: Link) -> Result<Checked, Diagnostic> {
     let operators = program.operators();
     if operators.is_empty() {
-        return Ok(());
+        return Ok(Checked(None));
     }
     families::check_mix(&operators)?;
-    typing::infer(program)?.resolve(program);
-    if operators.iter().any(|(operator, _)| operator.level() > 1) {
-        // A level has answer types only once those below it are gone.
-        cps::translate(program.clone(), true, Options::default(), link).map_err(|error| locate(error, &operators))?;
-    }
-    Ok(())
+    let typing = typing::infer(program)?;
+    let is_current = typing.resolve(program);
+    hierarchy::without_levels(program, &operators, link).map_err(|error| locate(error, &operators))?;
+    Ok(Checked(is_current.then_some(typing)))
 }
 
 /// Makes an untyped program typed, by injecting its values into one datatype. After an error, `program` is empty.
@@ -60,18 +64,31 @@ pub fn inject(program: &mut Program, link: Link) -> Result<(), Diagnostic> {
 }
 
 /// Translates a program that has passed [`check`]. After an error, `program` is empty.
-pub fn apply(program: &mut Program, translation: Translation, options: Options, link: Link) -> Result<(), Diagnostic> {
+pub fn apply(
+    program: &mut Program,
+    Checked(typing): Checked,
+    translation: Translation,
+    options: Options,
+    link: Link,
+) -> Result<(), Diagnostic> {
     let operators = program.operators();
     families::check_translation(&operators, translation)?;
     if operators.is_empty() && !options.full && translation != Translation::Defunctionalize {
         return Ok(());
     }
+    let is_cps = matches!(translation, Translation::Dynamic | Translation::Static);
+    let typing = typing.filter(|_| is_cps && hierarchy::levels(&operators) == 1);
     let mut source = std::mem::take(program);
-    prune_library(&mut source);
+    if typing.is_none() {
+        prune_library(&mut source);
+    }
+    let cannot_fail = typing.as_ref().is_some_and(|typing| !typing.guards_a_capture());
     let located = |error| locate(error, &operators);
     *program = match translation {
-        Translation::Dynamic => cps::translate(source, true, options, link).map_err(located)?,
-        Translation::Static => cps::translate(source, false, options, link).map_err(located)?,
+        Translation::Dynamic | Translation::Static => {
+            let settings = cps::Settings { dynamic: translation == Translation::Dynamic, options, link };
+            cps::translate(source, typing, &operators, settings).map_err(located)?
+        }
         Translation::Simulate => simulate::translate(source, link).map_err(located)?,
         Translation::Folklore => {
             folklore::translate(&mut source);
@@ -80,6 +97,9 @@ pub fn apply(program: &mut Program, translation: Translation, options: Options, 
         }
         Translation::Defunctionalize => defunctionalize::translate(&source)?,
     };
+    if cannot_fail && !top_level::may_have_open_bindings(program) {
+        return Ok(());
+    }
     prune_library(program);
     let typing = typing::infer(program).map_err(|error| located(explain(error, translation)))?;
     typing.resolve(program);

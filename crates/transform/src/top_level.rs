@@ -33,6 +33,13 @@ fn delimit(program: &mut Program, typing: &Typing) {
     });
 }
 
+/// Whether some top-level variable falls under the value restriction.
+pub fn may_have_open_bindings(program: &Program) -> bool {
+    let is_restricted = |binding: &Binding| !binding.expr.is_value() && !binding.pat.variables().is_empty();
+    let mut decs = Dec::flatten(&program.decs).into_iter();
+    decs.any(|dec| matches!(dec, Dec::Val { bindings, .. } if bindings.iter().any(is_restricted)))
+}
+
 /// SML settles the type of a top-level `val` where it stands, but an answer type may be decided only by a later use.
 pub fn annotate_open_bindings(program: &mut Program, typing: &Typing) {
     annotate(program, typing, |binding| typing.needs_annotation(binding));

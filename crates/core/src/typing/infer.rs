@@ -70,7 +70,11 @@ impl<'a> Inference<'a> {
             features,
             slots,
             store,
-            tables: Tables { vars: vec![None; symbols.vars().len()], ..Tables::default() },
+            tables: Tables {
+                vars: vec![None; symbols.vars().len()],
+                types: FxHashMap::with_capacity_and_hasher(features.expressions, Default::default()),
+                ..Tables::default()
+            },
             schemes: Vec::new(),
             has_shrunk: false,
             level_answers: FxHashMap::default(),
@@ -261,6 +265,7 @@ impl<'a> Inference<'a> {
     }
 
     fn decide_the_rest(&mut self) {
+        self.tables.was_undecided = !self.undecided.is_empty();
         for (ty, span) in std::mem::take(&mut self.undecided) {
             // What a higher level answers is not known yet, and may still decide it.
             match self.store.kind(ty) {

@@ -44,6 +44,8 @@ pub enum Mode {
     Full,
     /// Each level above 1 has one answer type, so a function that it answers with can be followed.
     SharedAnswers,
+    /// A delimiter above level 1 yields what its body does, so a function that it returns can be followed.
+    BodyAnswers,
 }
 
 /// [`infer`], in some [`Mode`].
@@ -116,6 +118,7 @@ struct Tables {
     /// The `captures` flag of each expression that a handler guards.
     guarded: Vec<Ty>,
     has_higher_levels: bool,
+    was_undecided: bool,
 }
 
 fn address<T>(node: &T) -> usize {

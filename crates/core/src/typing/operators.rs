@@ -21,6 +21,7 @@ use crate::{Capture, Expr, ExprKind, Family, Operator, PatKind, Program, Span, S
 #[derive(Clone, Copy, Default)]
 pub(super) struct Features {
     pub(super) mode: Mode,
+    pub(super) expressions: usize,
     /// Do not shrink large schemes.
     pub(super) exact_schemes: bool,
     pub(super) control_operators: bool,
@@ -34,17 +35,21 @@ pub(super) struct Features {
 impl Features {
     pub(super) fn of(program: &Program, mode: Mode) -> Features {
         let mut features = Features { mode, control_operators: mode == Mode::Full, ..Features::default() };
-        program.walk(&mut EachExpr(|expr: &Expr| match expr.kind {
-            ExprKind::Handle(..) => features.handlers = true,
-            ExprKind::Operator(operator) => {
-                features.control_operators = true;
-                features.zero |= operator.family() == Family::Zero;
-                features.named |= operator.family() == Family::Named;
-                features.joins_contexts |= operator == Operator::CONTROL || features.zero || features.named;
+        let mut expressions = 0;
+        program.walk(&mut EachExpr(|expr: &Expr| {
+            expressions += 1;
+            match expr.kind {
+                ExprKind::Handle(..) => features.handlers = true,
+                ExprKind::Operator(operator) => {
+                    features.control_operators = true;
+                    features.zero |= operator.family() == Family::Zero;
+                    features.named |= operator.family() == Family::Named;
+                    features.joins_contexts |= operator == Operator::CONTROL || features.zero || features.named;
+                }
+                _ => {}
             }
-            _ => {}
         }));
-        features
+        Features { expressions, ..features }
     }
 }
 
@@ -97,7 +102,7 @@ impl Inference<'_> {
     /// What a delimiter above level 1 yields around a body with this effect.
     fn answers_at(&mut self, level: u32, body: Effect, span: Span) -> Ty {
         let answer = self.higher_answer(level);
-        if self.features.mode == Mode::SharedAnswers {
+        if matches!(self.features.mode, Mode::SharedAnswers | Mode::BodyAnswers) {
             self.unify(body.result, answer, span);
         }
         answer

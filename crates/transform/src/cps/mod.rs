@@ -18,7 +18,7 @@ mod tail_resumption;
 mod term;
 
 use dyncps_core::typing::{self, Mode, Typing};
-use dyncps_core::{Capture, Family, Link, Operator, Program};
+use dyncps_core::{Capture, Family, Link, Operator, Program, Span};
 use dyncps_diagnostic::Diagnostic;
 
 use crate::Options;
@@ -26,53 +26,77 @@ use crate::runtime::Runtime;
 use convert::Converter;
 use form::{Extras, Form};
 
-/// Translates every level. Without `dynamic` there is no trail, and the program must not need one.
-pub fn translate(program: Program, dynamic: bool, options: Options, link: Link) -> Result<Program, Diagnostic> {
-    let levels = program.operators().iter().map(|(operator, _)| operator.level()).max().unwrap_or(1);
-    let attempt = |program, first, last| rounds(program, levels, [first, last], dynamic, options.optimize, link);
-    let preferred = if options.full { Mode::Full } else { Mode::Selective };
+#[derive(Clone, Copy)]
+pub struct Settings<'a> {
+    /// Without this there is no trail, and the program must not need one.
+    pub dynamic: bool,
+    pub options: Options,
+    pub link: Link<'a>,
+}
+
+/// Translates every level of a program that has these operators. `typing`, if given, is that of this very tree.
+pub fn translate(
+    program: Program,
+    typing: Option<Typing>,
+    operators: &[(Operator, Span)],
+    settings: Settings,
+) -> Result<Program, Diagnostic> {
+    let levels = crate::hierarchy::levels(operators);
+    let preferred = if settings.options.full { Mode::Full } else { Mode::Selective };
     if levels == 1 {
-        return attempt(program, preferred, preferred);
+        return translate_level(program, typing, settings.form(1, levels, operators), preferred, settings.link);
     }
+    // The last round infers in its own mode. Of the others, only the first can be full.
+    let attempt = |first: Mode, last: Mode| {
+        (1..=levels).try_fold(program.clone(), |program, level| {
+            let mode = match first {
+                _ if level == levels => last,
+                Mode::Full if level > 1 => Mode::Selective,
+                _ => first,
+            };
+            let form = settings.form(level, levels, &program.operators());
+            translate_level(program, None, form, mode, settings.link)
+        })
+    };
     // The first round knows nothing of what a higher level answers, which matters if that is a function in CPS.
-    attempt(program.clone(), preferred, Mode::Selective).or_else(|error| {
-        let mut others = [Mode::Selective, Mode::SharedAnswers].into_iter().skip(usize::from(!options.full));
-        others.find_map(|first| attempt(program.clone(), first, preferred).ok()).ok_or(error)
+    attempt(preferred, Mode::Selective).or_else(|error| {
+        let others = [Mode::Selective, Mode::BodyAnswers, Mode::SharedAnswers];
+        let mut others = others.into_iter().filter(|&first| first != preferred);
+        others.find_map(|first| attempt(first, preferred).ok()).ok_or(error)
     })
 }
 
-/// The last round infers in the `last` mode, and the others in the `first`, though only one is full.
-fn rounds(
-    mut program: Program,
-    levels: u32,
-    [first, last]: [Mode; 2],
-    dynamic: bool,
-    optimize: bool,
-    link: Link,
-) -> Result<Program, Diagnostic> {
-    for level in 1..=levels {
-        let operators: Vec<Operator> = program.operators().into_iter().map(|(operator, _)| operator).collect();
-        let named = operators.iter().any(|operator| operator.family() == Family::Named);
-        let joins_contexts = operators.iter().any(|&operator| is_control(operator) && operator.level() == 1);
-        let form = Form {
+impl Settings<'_> {
+    fn form(self, level: u32, levels: u32, operators: &[(Operator, Span)]) -> Form {
+        let named = operators.iter().any(|(operator, _)| operator.family() == Family::Named);
+        let joins_contexts = operators.iter().any(|&(operator, _)| is_control(operator) && operator.level() == 1);
+        let optimize = self.options.optimize;
+        Form {
             level,
             levels_above: levels - level,
             flat: false,
-            trail: !named && if optimize { joins_contexts } else { dynamic },
+            trail: !named && if optimize { joins_contexts } else { self.dynamic },
             meta: named || level == levels && !optimize,
             named,
             joins_contexts,
             optimize,
             extras: Extras::default(),
-        };
-        program = match if level == levels { last } else { first } {
-            Mode::Full if level == 1 || level == levels => full::translate(&program, form, link)?,
-            Mode::SharedAnswers => round(&program, &typing::infer_in(&program, Mode::SharedAnswers)?, form, link)?,
-            _ if optimize => optimised_round(program, form, link)?,
-            _ => readable_round(&program, form, link)?,
-        };
+        }
     }
-    Ok(program)
+}
+
+fn translate_level(
+    program: Program,
+    typing: Option<Typing>,
+    form: Form,
+    mode: Mode,
+    link: Link,
+) -> Result<Program, Diagnostic> {
+    match mode {
+        Mode::Full => full::translate(&program, form, link),
+        Mode::Selective if form.optimize => optimised_round(program, form, link),
+        _ => readable_round(&program, &typing.map_or_else(|| typing::infer_in(&program, mode), Ok)?, form, link),
+    }
 }
 
 pub fn is_control(operator: Operator) -> bool {
@@ -80,15 +104,14 @@ pub fn is_control(operator: Operator) -> bool {
 }
 
 /// Flat tuples are well typed unless a function of the round before is stored or eta-expanded in this one.
-fn readable_round(program: &Program, form: Form, link: Link) -> Result<Program, Diagnostic> {
-    let typing = typing::infer(program)?;
+fn readable_round(program: &Program, typing: &Typing, form: Form, link: Link) -> Result<Program, Diagnostic> {
     if form.level > 1 {
-        let flat = round(program, &typing, Form { flat: true, ..form }, link)?;
+        let flat = round(program, typing, Form { flat: true, ..form }, link)?;
         if typing::infer(&flat).is_ok() {
             return Ok(flat);
         }
     }
-    round(program, &typing, form, link)
+    round(program, typing, form, link)
 }
 
 /// Leaves in direct style what it can. An abort that changes the answer type has no direct style, and needs CPS.
@@ -108,7 +131,8 @@ fn round(program: &Program, typing: &Typing, mut form: Form, link: Link) -> Resu
     loop {
         let runtime = Runtime::new(program.symbols.clone(), link, form.runtime_options());
         let runtime = runtime.with_spare_parameters(form.spare_parameters()).at_level(form.level);
-        let converter = Converter { runtime, form, needed: form.extras, tail_uses: Default::default() };
+        let converter =
+            Converter { runtime, form, needed: form.extras, tail_uses: Default::default(), names: Default::default() };
         let (mut translated, needed) = lower::translate(program, typing, converter)?;
         if needed == form.extras {
             dyncps_core::prune::prune_library(&mut translated);

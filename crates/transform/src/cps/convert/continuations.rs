@@ -1,6 +1,6 @@
 //! Continuations while the translation runs: applying one, naming one, and passing one to a function.
 
-use dyncps_core::{Expr, ExprKind, Pat, Rule, VarId, build};
+use dyncps_core::{Expr, ExprKind, Pat, Rule, VarId, VarInfo, build};
 
 use super::{Converter, let_in, sequence};
 use crate::cps::form::{Convention, NAMED};
@@ -70,9 +70,10 @@ impl Registers {
 
 impl Converter<'_> {
     /// A variable such as `k1` or `t1'`, numbered for the level being translated.
-    pub(super) fn register(&mut self, name: &str, suffix: &str) -> VarId {
-        let name = self.runtime.spell(name) + suffix;
-        self.fresh(&name)
+    pub(super) fn register(&mut self, name: &'static str, suffix: &'static str) -> VarId {
+        let runtime = &self.runtime;
+        let name = self.names.entry((name, suffix)).or_insert_with(|| (runtime.spell(name) + suffix).into()).clone();
+        self.symbols().add_var(VarInfo { name, host: None, generated: true })
     }
 
     /// A name of the runtime that serves this convention.
@@ -89,7 +90,7 @@ impl Converter<'_> {
         &mut self,
         convention: Convention,
         handled: bool,
-        suffix: &str,
+        suffix: &'static str,
     ) -> (Vec<Pat>, Cont, Registers) {
         let name = self.register("k1", suffix);
         let tail = self.form.extras.tail.then(|| self.register("tail", suffix));
@@ -112,7 +113,7 @@ impl Converter<'_> {
     }
 
     /// Fresh `t1` and `k2`, as patterns and as the registers that are in force under them.
-    pub(super) fn rebind(&mut self, registers: &Registers, suffix: &str) -> (Vec<Pat>, Registers) {
+    pub(super) fn rebind(&mut self, registers: &Registers, suffix: &'static str) -> (Vec<Pat>, Registers) {
         let trail = registers.trail.is_some().then(|| self.register("t1", suffix));
         let meta = registers.meta.is_some().then(|| self.register("k2", ""));
         let pats = trail.into_iter().chain(meta).map(build::var_pat).collect();

@@ -12,7 +12,7 @@ mod continuations;
 mod handlers;
 mod operators;
 
-use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
+use dyncps_core::{Dec, Expr, ExprKind, Name, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
 use rustc_hash::FxHashMap;
 
 use super::form::{Convention, Extras, Form};
@@ -33,6 +33,8 @@ pub struct Converter<'a> {
     pub needed: Extras,
     /// For each continuation of `control`, the uses that may resume it in tail position.
     pub tail_uses: FxHashMap<VarId, usize>,
+    /// The spelling of each stem and suffix, which its many variables share.
+    pub names: FxHashMap<(&'static str, &'static str), Name>,
 }
 
 type Values = Then<Vec<Expr>>;

@@ -97,7 +97,7 @@ impl Converter<'_> {
         build::lambda(pat, body)
     }
 
-    fn name_register(&mut self, name: &str, value: Expr) -> (Option<Dec>, Expr) {
+    fn name_register(&mut self, name: &'static str, value: Expr) -> (Option<Dec>, Expr) {
         if matches!(value.kind, ExprKind::Var(_) | ExprKind::Con(_)) {
             return (None, value);
         }

@@ -18,10 +18,10 @@ pub(super) struct Copies {
     /// The generic flags that are on in the copies being read.
     pub(super) flags: FxHashSet<Ty>,
     /// What each variable and exception of the source stands for in them.
-    variables: FxHashMap<VarId, VarId>,
+    variables: Vec<VarId>,
     exceptions: FxHashMap<ConId, ConId>,
     /// The variables of the source that the output has used for themselves.
-    taken: FxHashSet<VarId>,
+    taken: Vec<bool>,
     /// For each variable with generic flags, the first that its declaration binds.
     leaders: FxHashMap<VarId, VarId>,
     demands: FxHashMap<VarId, Vec<Demand>>,
@@ -34,12 +34,20 @@ struct Demand {
 }
 
 impl Copies {
+    pub(super) fn new(variables: usize) -> Copies {
+        Copies {
+            variables: (0..variables as u32).map(VarId).collect(),
+            taken: vec![false; variables],
+            ..Copies::default()
+        }
+    }
+
     pub(super) fn exception(&self, con: ConId) -> ConId {
         self.exceptions.get(&con).copied().unwrap_or(con)
     }
 
     pub(super) fn variable(&self, var: VarId) -> VarId {
-        self.variables.get(&var).copied().unwrap_or(var)
+        self.variables[var.index()]
     }
 
     pub(super) fn within_limit(&self) -> Result<(), Diagnostic> {
@@ -54,12 +62,16 @@ impl Copies {
 impl Lowering<'_> {
     /// The output's variable for one binding of `var`. The first keeps the source's, and so its host name.
     fn new_name(&mut self, var: VarId, may_keep: bool) -> VarId {
-        if may_keep && self.copies.taken.insert(var) { var } else { self.converter.symbols().duplicate(var) }
+        if may_keep && !std::mem::replace(&mut self.copies.taken[var.index()], true) {
+            var
+        } else {
+            self.converter.symbols().duplicate(var)
+        }
     }
 
     pub(super) fn rename(&mut self, var: VarId) -> VarId {
         let name = self.new_name(var, true);
-        self.copies.variables.insert(var, name);
+        self.copies.variables[var.index()] = name;
         name
     }
 
@@ -144,7 +156,7 @@ impl Lowering<'_> {
                 if needs_own_name && !is_pure && symbols[var].name.starts_with(char::is_alphabetic) {
                     symbols[name].name = format!("{}_c", symbols[var].name).into();
                 }
-                self.copies.variables.insert(var, name);
+                self.copies.variables[var.index()] = name;
             }
             self.copies.flags.extend(generic.iter().zip(&flags).filter(|(_, on)| **on).map(|(&flag, _)| flag));
             let copy = read(self);

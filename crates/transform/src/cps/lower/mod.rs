@@ -10,7 +10,7 @@ mod types;
 use dyncps_core::typing::{Effect, Ty, Typing};
 use dyncps_core::{Capture, Expr, ExprKind, Operator, Pat, Program, Rule, Span, VarId, build, builtin};
 use dyncps_diagnostic::Diagnostic;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::convert::{Converter, match_failure};
 use super::form::{Calling, Convention, Extras, SUPPORT};
@@ -21,10 +21,10 @@ const LONG_LIST: usize = 16;
 
 /// Translates a program. Also says what the translation turned out to need.
 pub fn translate(program: &Program, typing: &Typing, converter: Converter) -> Result<(Program, Extras), Diagnostic> {
-    let mut uses = FxHashMap::default();
+    let mut uses = vec![0; program.symbols.vars().len()];
     let mut has_shift = false;
     program.walk(&mut dyncps_core::visit::EachExpr(|expr: &Expr| match expr.kind {
-        ExprKind::Var(var) => *uses.entry(var).or_default() += 1,
+        ExprKind::Var(var) => uses[var.index()] += 1,
         ExprKind::Operator(Operator::SHIFT | Operator::Capture0(Capture::Shift)) => has_shift = true,
         _ => {}
     }));
@@ -32,7 +32,7 @@ pub fn translate(program: &Program, typing: &Typing, converter: Converter) -> Re
         typing,
         keeps_resumptions_in_tail: has_shift && converter.form.optimize,
         converter,
-        copies: copies::Copies::default(),
+        copies: copies::Copies::new(uses.len()),
         frame: Frame::Direct,
         uses,
         called_in_cps: FxHashSet::default(),
@@ -54,7 +54,7 @@ struct Lowering<'a> {
     copies: copies::Copies,
     frame: Frame,
     /// How often each variable of the source is used.
-    uses: FxHashMap<VarId, usize>,
+    uses: Vec<usize>,
     /// Continuations of `shift` that are pure by their type, but are written in CPS as in the papers.
     called_in_cps: FxHashSet<VarId>,
     keeps_resumptions_in_tail: bool,

@@ -42,7 +42,7 @@ impl Lowering<'_> {
         {
             let is_capture = matches!(operator, Operator::Capture(..) | Operator::Capture0(_));
             let param = match rule.pat.bare().kind {
-                PatKind::Var(var) if self.uses.contains_key(&var) => is_capture.then_some(Some(var)),
+                PatKind::Var(var) if self.uses[var.index()] > 0 => is_capture.then_some(Some(var)),
                 PatKind::Var(_) | PatKind::Wildcard | PatKind::Tuple(_) => Some(None),
                 _ => None,
             };
@@ -156,7 +156,7 @@ impl Lowering<'_> {
         if let Operand::Written(Some(written), body) = operand
             && self.converter.form.meta
             && (calling, convention) == (Calling::Direct, Convention::default())
-            && count_direct_calls(body, written) == self.uses[&written]
+            && count_direct_calls(body, written) == self.uses[written.index()]
         {
             self.called_in_cps.insert(written);
             calling = Calling::Cps(convention);
