@@ -57,10 +57,9 @@ fn a_near_miss_gets_a_suggestion() {
 
 #[test]
 fn an_error_that_shows_only_in_generated_code_has_a_place() {
-    let text = "fun leave v = shift (fn _ => v)
-        fun find test items = reset (prompt_2 (fn () => fn () => (app (fn x => if test x then leave (SOME x) else ()) items; NONE)))
-        val word = getOpt (find (fn s => size s > 1) [\"a\"], \"none\")
-        val number = getOpt (find (fn n => n > 5) [1], 0)";
+    let text = "fun later v = shift_2 (fn _ => fn () => shift (fn _ => v))
+        val word : string = reset (reset_2 (fn () => (later \"a\"; fn () => \"b\")))
+        val number : int = reset (reset_2 (fn () => (later 1; fn () => 2)))";
     let errors = diagnostics(text);
     assert!(errors[0].code == Code::AnswerType && !errors[0].labels.is_empty(), "{errors:?}");
 }

@@ -108,7 +108,8 @@ impl Session {
             return self.report(dyncps_rust::emit(program, options.width));
         }
         let rearranged = is_rearranged(options);
-        let on_callcc = options.runtime && !program.operators().is_empty();
+        let is_cps = options.passes.iter().any(|pass| matches!(pass, Pass::Dynamic | Pass::Static));
+        let on_callcc = options.runtime && !is_cps && !program.operators().is_empty();
         if on_callcc || options.optimize || options.passes.contains(&Pass::Simplify) {
             self.report(transform::spell_out_top_level(program, on_callcc))?;
         }
