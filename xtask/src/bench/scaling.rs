@@ -58,9 +58,7 @@ fn delimited(body: &str) -> String {
 fn best(command: &[&str], folder: &Path, runs: u32) -> Result<(Timing, usize), Miss> {
     let (mut best, output) = execute(command, folder, BUILD_SECONDS)?;
     for _ in 1..runs {
-        if best.seconds < super::LONG_SECONDS {
-            best = best.faster(execute(command, folder, BUILD_SECONDS)?.0);
-        }
+        best = best.faster(execute(command, folder, BUILD_SECONDS)?.0);
     }
     Ok((best, output.len()))
 }
