@@ -84,9 +84,6 @@ impl Session {
             dyncps_optimize::optimize(&mut program, target);
             self.verify(&program, "-O", options)?;
         }
-        if options.target == Target::Sml && (is_rearranged(options) || !program.symbols.narrowed.is_empty()) {
-            self.report(transform::annotate_top_level(&mut program))?;
-        }
         Some(program)
     }
 
@@ -107,10 +104,13 @@ impl Session {
         if options.target == Target::Rust {
             return self.report(dyncps_rust::emit(program, options.width));
         }
-        let rearranged = is_rearranged(options);
+        // Code that moves between declarations leaves behind what settled its types.
+        let rearranged = options.optimize
+            || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize));
         let is_cps = options.passes.iter().any(|pass| matches!(pass, Pass::Dynamic | Pass::Static));
         let on_callcc = options.runtime && !is_cps && !program.operators().is_empty();
-        if on_callcc || options.optimize || options.passes.contains(&Pass::Simplify) {
+        let needs_signatures = !program.symbols.narrowed.is_empty() && program.operators().is_empty();
+        if on_callcc || rearranged || needs_signatures {
             self.report(transform::spell_out_top_level(program, on_callcc))?;
         }
         Some(dyncps_emit::sml(
@@ -124,11 +124,6 @@ impl Session {
         let fault = stack::internal(&format!("the checker refuses the result of `{pass}`: {}", error.message));
         self.report(Err(Diagnostic { labels: error.labels, notes: [error.notes, fault.notes].concat(), ..fault }))
     }
-}
-
-/// Whether code moves between declarations, away from what settled its types.
-fn is_rearranged(options: &Options) -> bool {
-    options.optimize || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize))
 }
 
 fn apply(program: &mut Program, checked: Checked, pass: Pass, options: &Options) -> Result<(), Diagnostic> {

@@ -109,16 +109,6 @@ pub fn apply(
     Ok(())
 }
 
-/// Writes out the type of each top-level `val` that SML could not settle where it stands. Emitted SML needs this after
-/// a rewrite that drops annotations, and where a signature gave the type.
-pub fn annotate_top_level(program: &mut Program) -> Result<(), Diagnostic> {
-    if program.operators().is_empty() {
-        let typing = typing::infer(program)?;
-        top_level::annotate_open_bindings(program, &typing);
-    }
-    Ok(())
-}
-
 /// An error in generated code has no place of its own, so it points at the first operator of the highest level.
 fn locate(error: Diagnostic, operators: &[(dyncps_core::Operator, dyncps_core::Span)]) -> Diagnostic {
     let visible = operators.iter().rev().filter(|(_, span)| span.is_visible());

@@ -11,8 +11,8 @@ pub fn delimit_top_level(program: &mut Program) -> Result<(), Diagnostic> {
     Ok(())
 }
 
-/// Prepares a program for an SML system, after a pass that drops annotations or with operators defined on `callcc`.
-/// Those have no implicit delimiter, and types that say nothing of answers.
+/// Prepares a program for an SML system: after a pass that drops annotations, where a signature gave a type, or with
+/// operators defined on `callcc`. Those have no implicit delimiter, and types that say nothing of answers.
 pub fn spell_out_top_level(program: &mut Program, on_callcc: bool) -> Result<(), Diagnostic> {
     let typing = typing::infer(program)?;
     annotate(program, &typing, |binding| typing.needs_annotation(binding) || on_callcc && !binding.expr.is_value());
