@@ -54,45 +54,56 @@ fn delimited(body: &str) -> String {
     format!("val () = print (Int.toString (prompt (fn () => {body})));\n")
 }
 
-/// The best of some runs, and the size of what the command prints.
-fn best(command: &[&str], folder: &Path, runs: u32) -> Result<(Timing, usize), Miss> {
-    let (mut best, output) = execute(command, folder, BUILD_SECONDS)?;
+/// The best run of a command, and the size of what it prints.
+type Best = Result<(Timing, usize), Miss>;
+
+/// The commands take turns, so that a slow spell of the machine falls on them all.
+fn best_of(commands: &[Vec<&str>], folder: &Path, runs: u32) -> Vec<Best> {
+    let run = |command: &[&str]| execute(command, folder, BUILD_SECONDS).map(|(timing, text)| (timing, text.len()));
+    let mut best: Vec<Best> = commands.iter().map(|command| run(command)).collect();
     for _ in 1..runs {
-        best = best.faster(execute(command, folder, BUILD_SECONDS)?.0);
+        for (command, best) in commands.iter().zip(&mut best) {
+            *best = best.and_then(|(timing, size)| Ok((timing.faster(run(command)?.0), size)));
+        }
     }
-    Ok((best, output.len()))
+    best
 }
 
 pub fn tables(dyncps: &Path, only: &[String], runs: u32) -> Result<String> {
     let work = tempfile::tempdir()?;
     let dyncps = &*dyncps.to_string_lossy();
-    let compile = |program: &str, flags: &[&str]| {
-        fs::write(work.path().join("main.sml"), [PRELUDE, program].concat())?;
-        let command = [&[dyncps, "compile", "main.sml"], flags].concat();
-        best(&command, work.path(), runs).map_err(|miss| anyhow!("`{}`: {}", command.join(" "), miss.text()))
-    };
     let heading = ["Shape", "Seconds at 10,000", "At 100,000", "Time ×", "Memory ×", "Output ×", "Time ×, -O"];
     let mut lines = vec![heading.map(String::from).to_vec()];
     let mut comparison = String::new();
     for (name, shape) in SHAPES.into_iter().filter(|(name, _)| only.is_empty() || only.iter().any(|it| it == name)) {
         eprintln!("{name}...");
         let [short, long] = SIZES.map(shape);
-        let ((small, small_output), (large, large_output)) = (compile(&short, &[])?, compile(&long, &[])?);
-        let optimized = compile(&long, &["-O"])?.0.seconds / compile(&short, &["-O"])?.0.seconds;
+        fs::write(work.path().join("short.sml"), [PRELUDE, &short].concat())?;
+        fs::write(work.path().join("long.sml"), [PRELUDE, &long].concat())?;
+        let compilations: [&[&str]; 4] = [&["short.sml"], &["long.sml"], &["-O", "short.sml"], &["-O", "long.sml"]];
+        let mut commands = Vec::from(compilations.map(|words| [&[dyncps, "compile"], words].concat()));
+        if name == SHAPES[0].0 {
+            fs::write(work.path().join("plain.sml"), [PLAIN_PRELUDE, &short, POLY_EXIT].concat())?;
+            commands.push(vec!["poly", "--script", "plain.sml"]);
+        }
+        let best = best_of(&commands, work.path(), runs);
+        let ours = |at: usize| best[at].map_err(|miss| anyhow!("`{}`: {}", commands[at].join(" "), miss.text()));
+        let ((small, small_output), (large, large_output)) = (ours(0)?, ours(1)?);
+        let optimized = ours(3)?.0.seconds / ours(2)?.0.seconds;
         let output = large_output as f64 / small_output as f64;
         let growth = [large.seconds / small.seconds, large.megabytes / small.megabytes, output, optimized];
         let cells = [name.to_owned(), format!("{:.3}", small.seconds), format!("{:.3}", large.seconds)];
         lines.push(cells.into_iter().chain(growth.map(|times| format!("{times:.1}"))).collect());
-        if name == SHAPES[0].0 {
-            fs::write(work.path().join("plain.sml"), [PLAIN_PRELUDE, &short, POLY_EXIT].concat())?;
-            comparison = match best(&["poly", "--script", "plain.sml"], work.path(), runs) {
-                Ok((poly, _)) => format!(
+        match best.get(compilations.len()) {
+            Some(Ok((poly, _))) => {
+                comparison = format!(
                     "Poly/ML takes {:.2} s for the 10,000 functions without operators: {:.1} times as long.\n\n",
                     poly.seconds,
                     poly.seconds / small.seconds
-                ),
-                Err(miss) => format!("Poly/ML: {}.\n\n", miss.text()),
-            };
+                );
+            }
+            Some(Err(miss)) => comparison = format!("Poly/ML: {}.\n\n", miss.text()),
+            None => {}
         }
     }
     Ok(if lines.len() == 1 { String::new() } else { markdown(&lines) + &comparison })
