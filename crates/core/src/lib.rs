@@ -10,6 +10,7 @@
 //!
 //! Passes recurse as deep as the program is long, so callers run them on a large stack.
 
+mod address;
 pub mod build;
 pub mod builtin;
 pub mod coverage;
@@ -23,6 +24,7 @@ mod types;
 pub mod typing;
 pub mod visit;
 
+pub use address::address;
 pub use dyncps_diagnostic::Span;
 pub use operator::{Capture, Family, Operator};
 pub use prim::{Overloaded, Prim, Scalar};

@@ -10,28 +10,37 @@ pub fn prune_library(program: &mut Program) {
     Used::by(&program.symbols, &program.decs, false).retain(&mut program.library);
 }
 
-/// The declarations that the user's need and an SML system lacks. `MissingPrompt` comes first, if it is one.
-pub fn unhosted_library(program: &Program) -> Vec<Dec> {
+/// What a program needs that an SML system lacks.
+pub struct Unhosted {
+    /// `MissingPrompt` comes first, if it is among them.
+    pub library: Vec<Dec>,
+    pub has_operators: bool,
+}
+
+pub fn unhosted(program: &Program) -> Unhosted {
     let library = Dec::flatten(&program.library).into_iter().filter(|dec| !matches!(dec, Dec::Fixity(..))).cloned();
-    let mut needed = std::iter::once(Dec::Exception(crate::builtin::MISSING_PROMPT)).chain(library).collect();
-    Used::by(&program.symbols, &program.decs, true).retain(&mut needed);
-    needed
+    let mut library = std::iter::once(Dec::Exception(crate::builtin::MISSING_PROMPT)).chain(library).collect();
+    let mut used = Used::by(&program.symbols, &program.decs, true);
+    used.retain(&mut library);
+    Unhosted { library, has_operators: used.has_operators }
 }
 
 struct Used<'a> {
     symbols: &'a Symbols,
     /// Whatever has a `host` name needs no declaration.
     on_host: bool,
-    vars: FxHashSet<VarId>,
+    has_operators: bool,
+    vars: Vec<bool>,
     cons: FxHashSet<ConId>,
     tycons: FxHashSet<TyConId>,
 }
 
 impl<'a> Used<'a> {
     fn by(symbols: &'a Symbols, decs: &[Dec], on_host: bool) -> Self {
-        let (vars, cons, tycons) = Default::default();
-        let mut used = Used { symbols, on_host, vars, cons, tycons };
-        decs.iter().for_each(|dec| used.dec(dec));
+        let (vars, (cons, tycons)) = (vec![false; symbols.vars().len()], Default::default());
+        let mut used = Used { symbols, on_host, has_operators: false, vars, cons, tycons };
+        // The translation builds them from the last, so this order is the one of memory.
+        decs.iter().rev().for_each(|dec| used.dec(dec));
         used
     }
 
@@ -53,7 +62,10 @@ impl<'a> Used<'a> {
                 self.retain(body);
                 return !body.is_empty();
             }
-            Dec::Val { .. } | Dec::Fun { .. } => dec.variables().iter().any(|var| self.vars.contains(var)),
+            Dec::Val { .. } | Dec::Fun { .. } => {
+                let is_hosted = |var: VarId| self.on_host && self.symbols[var].host.is_some();
+                dec.variables().into_iter().any(|var| self.vars[var.index()] && !is_hosted(var))
+            }
             Dec::Datatype(tycons) | Dec::Type(tycons) => tycons.iter().any(|tycon| self.tycons.contains(tycon)),
             Dec::Exception(con) => self.cons.contains(con),
             Dec::Fixity(..) => true,
@@ -86,8 +98,8 @@ impl<'a> Used<'a> {
 impl Visit for Used<'_> {
     fn expr(&mut self, expr: &Expr) {
         match expr.kind {
-            ExprKind::Var(var) if self.on_host && self.symbols[var].host.is_some() => {}
-            ExprKind::Var(var) => drop(self.vars.insert(var)),
+            ExprKind::Var(var) => self.vars[var.index()] = true,
+            ExprKind::Operator(_) => self.has_operators = true,
             ExprKind::Con(con) => self.con(con),
             _ => expr.walk(self),
         }

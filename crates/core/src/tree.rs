@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::{ConId, Label, Name, Operator, Prim, Span, Symbols, TyConId, TyVarId, Type, VarId};
+use crate::{ConId, Label, Name, Operator, Prim, Span, Symbols, TyConId, TyVarId, Type, VarId, builtin};
 
 /// A whole program: `library`, then `decs`.
 ///
@@ -161,6 +161,18 @@ pub enum PatKind {
     Typed(Box<Pat>, Box<Type>),
 }
 
+impl Literal {
+    pub fn tycon(&self) -> TyConId {
+        match self {
+            Literal::Int(_) => builtin::INT,
+            Literal::Word(_) => builtin::WORD,
+            Literal::Real(_) => builtin::REAL,
+            Literal::Char(_) => builtin::CHAR,
+            Literal::String(_) => builtin::STRING,
+        }
+    }
+}
+
 impl Expr {
     /// The expression under any annotations.
     pub fn bare(&self) -> &Expr {
@@ -194,7 +206,7 @@ impl Expr {
             ExprKind::Record(fields) => fields.iter().all(|(_, field)| field.is_value()),
             ExprKind::Typed(inner, _) => inner.is_value(),
             ExprKind::App(head, argument) => {
-                matches!(head.bare().kind, ExprKind::Con(con) if con != crate::builtin::REF) && argument.is_value()
+                matches!(head.bare().kind, ExprKind::Con(con) if con != builtin::REF) && argument.is_value()
             }
             _ => false,
         }

@@ -193,12 +193,14 @@ impl Dec {
 
     /// The variables that it brings into scope.
     pub fn variables(&self) -> Vec<VarId> {
-        let own = |dec: &Dec| match dec {
+        match self {
             Dec::Val { bindings, .. } => bindings.iter().flat_map(|binding| binding.pat.variables()).collect(),
             Dec::Fun { functions, .. } => functions.iter().map(|function| function.name).collect(),
+            Dec::Local { .. } | Dec::Structure { .. } => {
+                Dec::flatten(std::slice::from_ref(self)).into_iter().flat_map(Dec::variables).collect()
+            }
             _ => Vec::new(),
-        };
-        Dec::flatten(std::slice::from_ref(self)).into_iter().flat_map(own).collect()
+        }
     }
 }
 

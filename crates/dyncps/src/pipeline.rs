@@ -1,5 +1,6 @@
 //! Runs the passes in order. A step that gives `None` has left an error among the diagnostics.
 
+use dyncps_core::prune::prune_library;
 use dyncps_core::{Capture, Dec, Operator, Program, VarId, typing};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_elaborate::link;
@@ -73,6 +74,9 @@ impl Session {
             self.report(apply(&mut program, std::mem::take(&mut checked), pass, options))?;
             self.verify(&program, pass.name(), options)?;
         }
+        if options.target == Target::Rust || options.optimize {
+            prune_library(&mut program);
+        }
         if options.target == Target::Rust {
             self.report(control_free(&program, options))?;
         }
@@ -134,6 +138,7 @@ fn apply(program: &mut Program, checked: Checked, pass: Pass, options: &Options)
         Pass::Simulate => Translation::Simulate,
         Pass::Defunctionalize => Translation::Defunctionalize,
         Pass::Simplify => {
+            prune_library(program);
             dyncps_optimize::simplify(program);
             return Ok(());
         }

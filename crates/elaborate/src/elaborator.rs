@@ -3,8 +3,9 @@
 //! Elaboration never fails: it notes an error, makes up a result, and goes on to find more.
 
 use dyncps_core::{Dec, Fixity, Name, Program, Span, Symbols, TyConId, TyVarId};
-use dyncps_diagnostic::{Code, Diagnostic};
-use dyncps_syntax::ast::{self, DecKind, Ident};
+use dyncps_diagnostic::{Code, Diagnostic, FileId};
+use dyncps_syntax::ast::{self, DecKind, Ident, TopLevel};
+use dyncps_syntax::{Loader, NoFiles};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::basis::{Basis, ModuleId};
@@ -79,13 +80,19 @@ impl Elaborator {
         }
     }
 
-    pub fn program(&mut self, program: &ast::Program) -> Vec<Dec> {
+    /// Elaborates each declaration as soon as it is parsed. The error is one of syntax.
+    pub fn program(&mut self, text: &str, file: FileId, loader: &mut dyn Loader) -> Result<Vec<Dec>, Diagnostic> {
         let mut decs = Vec::new();
-        for run in program {
-            run.iter().for_each(|dec| self.dec(dec, &mut decs));
-            self.settle();
-        }
-        decs
+        dyncps_syntax::parse(text, file, loader, &mut |part| match part {
+            TopLevel::Dec(dec) => self.dec(&dec, &mut decs),
+            TopLevel::Semicolon => self.settle(),
+        })?;
+        Ok(decs)
+    }
+
+    /// Elaborates SML that is part of the compiler.
+    pub fn own_program(&mut self, text: &str) -> Vec<Dec> {
+        self.program(text, FileId::HIDDEN, &mut NoFiles).unwrap_or_else(|error| panic!("{error:?} in\n{text}"))
     }
 
     pub fn finish(mut self, mut decs: Vec<Dec>) -> Result<Program, Vec<Diagnostic>> {

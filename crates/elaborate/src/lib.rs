@@ -44,19 +44,14 @@ pub struct Elaborated {
 
 /// Elaborates the text of [`FileId::MAIN`] and of the files that it uses.
 pub fn elaborate(text: &str, options: Options, loader: &mut dyn Loader) -> Elaborated {
-    let syntax = match dyncps_syntax::parse(text, FileId::MAIN, loader) {
-        Ok(syntax) => syntax,
-        Err(error) => return Elaborated { program: None, diagnostics: vec![error] },
-    };
     let mut elaborator = Elaborator::new(Symbols::default(), options);
-    let mut decs = elaborator.program(&syntax);
-    if elaborator.met_library_numbers {
+    let mut decs = elaborator.program(text, FileId::MAIN, loader);
+    if elaborator.met_library_numbers && decs.is_ok() {
         elaborator = Elaborator::new(Symbols::default(), options);
         elaborator.overloads_numbers = true;
-        decs = elaborator.program(&syntax);
+        decs = elaborator.program(text, FileId::MAIN, loader);
     }
-    drop(syntax);
-    match elaborator.finish(decs) {
+    match decs.map_err(|error| vec![error]).and_then(|decs| elaborator.finish(decs)) {
         Ok(program) => {
             let diagnostics = if options.untyped { Vec::new() } else { warnings::of_matches(&program) };
             Elaborated { program: Some(program), diagnostics }
@@ -72,7 +67,7 @@ pub fn elaborate(text: &str, options: Options, loader: &mut dyn Loader) -> Elabo
 /// If the text, which is part of the compiler, has an error.
 pub fn link(program: &mut Program, text: &str) -> Exports {
     let mut elaborator = Elaborator::new(std::mem::take(&mut program.symbols), Options::default());
-    let decs = elaborator.program(&parse_own(text));
+    let decs = elaborator.own_program(text);
     let mut exports = Exports::default();
     for ((_, name), item) in elaborator.scope.take_since(0) {
         match item {
@@ -89,9 +84,4 @@ pub fn link(program: &mut Program, text: &str) -> Exports {
     program.symbols = linked.symbols;
     program.library.extend(linked.library.into_iter().chain(linked.decs));
     exports
-}
-
-/// Parses SML that is part of the compiler.
-fn parse_own(text: &str) -> dyncps_syntax::ast::Program {
-    dyncps_syntax::parse(text, FileId::HIDDEN, &mut NoFiles).unwrap_or_else(|error| panic!("{error:?} in\n{text}"))
 }

@@ -3,17 +3,11 @@
 //! `x + y` on reals becomes `(x : real) + y`, and `#1 p` becomes `case p of (field, _) => field`, unless the text
 //! already shows the type.
 
-use dyncps_core::visit::{EachBinder, EachExpr, Visit};
-use dyncps_core::{ConId, Dec, Expr, ExprKind, Label, Pat, PatKind, Prim, Scalar, Symbols, TyConId, Type, VarId};
+use dyncps_core::visit::{EachExpr, Visit};
+use dyncps_core::{ConId, Dec, Expr, ExprKind, Label, Pat, PatKind, Prim, Scalar, Symbols, TyConId, Type};
 
-use crate::printer::{Doc, Printer};
-
-/// Whether a translation has rewritten the declaration.
-pub fn is_translated(symbols: &Symbols, dec: &Dec) -> bool {
-    let mut generated = false;
-    EachBinder(|var: VarId| generated |= symbols[var].generated).dec(dec);
-    generated
-}
+use crate::document::Doc;
+use crate::printer::Printer;
 
 /// Whether the declaration binds or uses a variable whose type the text no longer shows in full.
 pub fn meets_narrowed(symbols: &Symbols, dec: &Dec) -> bool {

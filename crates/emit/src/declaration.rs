@@ -1,12 +1,12 @@
 //! Declarations.
 
-use dyncps_core::{Binding, Clause, Dec, Fixity, Function, PatKind};
+use dyncps_core::{Binding, Clause, Dec, Fixity, Function, PatKind, address};
 use pretty::DocAllocator;
 
+use crate::document::Doc;
 use crate::expression::Level;
-use crate::names::address;
 use crate::pattern::pair;
-use crate::printer::{Doc, Printer};
+use crate::printer::Printer;
 use crate::scopes::Id;
 
 /// Whether two one-line declarations belong in one paragraph.

@@ -9,12 +9,12 @@
 //!   k1 (v + v1, t1, k2), t1, k2), t1, k2)
 //! ```
 
-use dyncps_core::{Dec, Expr, ExprKind, Fixity, Pat, Rule, Type};
+use dyncps_core::{Dec, Expr, ExprKind, Fixity, Pat, Rule, Type, address};
 use pretty::DocAllocator;
 
 use crate::annotate::unusual_operand;
-use crate::names::address;
-use crate::printer::{Doc, Printer, Text};
+use crate::document::Doc;
+use crate::printer::{Printer, Text};
 use crate::scopes::Id;
 
 /// How tightly a phrase must bind to stand in some place without parentheses.

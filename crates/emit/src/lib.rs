@@ -6,6 +6,7 @@
 mod annotate;
 mod callcc;
 mod declaration;
+mod document;
 mod expression;
 mod host;
 mod literal;
@@ -17,8 +18,8 @@ mod spelling;
 mod types;
 
 use dyncps_core::{Dec, Expr, Program, Symbols, builtin, prune};
-use pretty::Arena;
 
+use document::Arena;
 pub use literal::literal;
 use names::Names;
 use printer::{Known, Printer};
@@ -35,15 +36,14 @@ pub struct Options {
 
 /// The program as SML text.
 pub fn sml(program: &Program, options: Options) -> String {
-    let operators = callcc::operators(program);
-    let with_runtime = options.runtime && !operators.is_empty();
-
-    let mut library = prune::unhosted_library(program);
+    let prune::Unhosted { mut library, has_operators } = prune::unhosted(program);
+    let operators = if has_operators { callcc::operators(program) } else { Vec::new() };
+    let with_runtime = options.runtime && has_operators;
     // Whatever defines the operators declares their exception.
-    library.retain(|dec| operators.is_empty() || !matches!(dec, Dec::Exception(builtin::MISSING_PROMPT)));
+    library.retain(|dec| !has_operators || !matches!(dec, Dec::Exception(builtin::MISSING_PROMPT)));
     let units: Vec<&Dec> = library.iter().chain(&program.decs).collect();
     let names = Names::choose(&program.symbols, &units, library.len());
-    let arena = Arena::new();
+    let mut arena = Arena::default();
     let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, Known::default());
 
     let mut text = if with_runtime { callcc::runtime(&operators) } else { String::new() };
@@ -53,12 +53,11 @@ pub fn sml(program: &Program, options: Options) -> String {
     let mut previous: Option<(&Dec, bool)> = None;
     let mut known = printer.known;
     for (index, dec) in units.into_iter().enumerate() {
-        // An arena for each declaration keeps the layout in the cache.
-        let arena = Arena::new();
+        // Starting afresh for each declaration keeps the layout in the cache.
+        arena.clear();
         let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, known);
-        printer.annotates = options.rearranged
-            || annotate::is_translated(&program.symbols, dec)
-            || annotate::meets_narrowed(&program.symbols, dec);
+        printer.annotates =
+            options.rearranged || names.is_translated[index] || annotate::meets_narrowed(&program.symbols, dec);
         let lines = printer.dec(dec).map(|doc| printer.render(&doc));
         known = printer.known;
         let Some(lines) = lines else { continue };
@@ -78,7 +77,7 @@ pub fn sml(program: &Program, options: Options) -> String {
 
 /// One expression on one line, for a reader. Identifiers are spelt as they are named, even where two clash.
 pub fn expression(symbols: &Symbols, expr: &Expr) -> String {
-    let (arena, names) = (Arena::new(), Names::default());
+    let (arena, names) = (Arena::default(), Names::default());
     let mut printer = Printer::new(&arena, symbols, &names, usize::MAX / 2, Known::default());
     let doc = printer.expr(expr, expression::Level::ANY);
     printer.render(&doc).lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
@@ -86,7 +85,7 @@ pub fn expression(symbols: &Symbols, expr: &Expr) -> String {
 
 /// A declaration of types or of an exception, for a reader.
 pub fn type_declaration(symbols: &Symbols, dec: &Dec) -> Option<String> {
-    let (arena, names) = (Arena::new(), Names::default());
+    let (arena, names) = (Arena::default(), Names::default());
     let mut printer = Printer::new(&arena, symbols, &names, 100, Known::default());
     let doc = matches!(dec, Dec::Datatype(_) | Dec::Type(_) | Dec::Exception(_)).then(|| printer.dec(dec))??;
     Some(printer.render(&doc))

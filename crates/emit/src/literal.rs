@@ -5,7 +5,8 @@ use dyncps_core::Literal;
 /// A constant as SML text. It is an atomic expression.
 pub fn literal(value: &Literal) -> String {
     match value {
-        Literal::Int(number) => number.to_string().replace('-', "~"),
+        Literal::Int(number @ 0..) => number.to_string(),
+        Literal::Int(number) => format!("~{}", number.unsigned_abs()),
         Literal::Word(number) => format!("0w{number}"),
         Literal::Real(number) if number.is_nan() => "(0.0 / 0.0)".into(),
         Literal::Real(number) if number.is_infinite() => {

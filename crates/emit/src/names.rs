@@ -5,17 +5,13 @@
 
 use dyncps_core::visit::Visit;
 use dyncps_core::{
-    Dec, Expr, ExprKind, Name, Pat, PatKind, Prim, Rule, Symbols, TyConDef, TyConId, TyVarId, Type, VarId, builtin,
+    Dec, Expr, ExprKind, Name, Pat, PatKind, Prim, Rule, Symbols, TyConDef, TyConId, TyVarId, Type, VarId, address,
+    builtin,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::scopes::{Id, Namespace, Rank, Scopes, Unreachable};
 use crate::{host, spelling, types};
-
-/// Identifies a node while the tree stays where it is.
-pub fn address<T>(node: &T) -> usize {
-    std::ptr::from_ref(node).addr()
-}
 
 /// Where the text departs from the tree.
 #[derive(Default)]
@@ -41,6 +37,8 @@ pub struct Names {
     pub explicit: FxHashMap<usize, Vec<TyVarId>>,
     /// Type variables that share their name with one further out.
     pub shadowing: FxHashSet<TyVarId>,
+    /// For each top-level declaration, whether a translation has rewritten it.
+    pub is_translated: Vec<bool>,
 }
 
 impl Names {
@@ -94,7 +92,7 @@ impl<'a> Walk<'a> {
         let host_constructors: FxHashSet<_> = symbols.cons().filter_map(|con| symbols[con].host.as_ref()).collect();
         Walk {
             symbols,
-            names: Names { layout, ..Names::default() },
+            names: Names { layout, is_translated: vec![false; units], ..Names::default() },
             unit: 0,
             rank: Rank::User,
             is_global: true,
@@ -264,6 +262,7 @@ impl Visit for Walk<'_> {
     fn binder(&mut self, var: &VarId) {
         let info = &self.symbols[*var];
         let number = self.names.scopes.binders.len();
+        self.names.is_translated[self.unit] |= info.generated;
         self.bind(Id::Var(*var), &info.name, if info.generated { Rank::Generated } else { self.rank });
         if self.host_constructors.contains(&info.name) {
             self.names.scopes.binders[number].renamed = true;

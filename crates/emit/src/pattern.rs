@@ -1,10 +1,10 @@
 //! Patterns.
 
-use dyncps_core::{Fixity, Label, Pat, PatKind};
+use dyncps_core::{Fixity, Label, Pat, PatKind, address};
 
+use crate::document::Doc;
 use crate::expression::Level;
-use crate::names::address;
-use crate::printer::{Doc, Printer};
+use crate::printer::Printer;
 use crate::scopes::Id;
 
 impl<'a> Printer<'a> {

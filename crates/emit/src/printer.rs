@@ -4,14 +4,14 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use dyncps_core::{Fixity, Name, Prim, Symbols, VarId};
-use pretty::{Arena, DocAllocator, DocBuilder};
+use pretty::DocAllocator;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::document::{self, Arena, Doc};
 use crate::host;
 use crate::names::Names;
 use crate::scopes::Id;
 
-pub type Doc<'a> = DocBuilder<'a, Arena<'a>>;
 pub type Text<'a> = Cow<'a, str>;
 
 /// What a printer carries from one top-level declaration to the next.
@@ -39,7 +39,7 @@ impl Default for Known {
 }
 
 pub struct Printer<'a> {
-    pub arena: &'a Arena<'a>,
+    pub arena: &'a Arena,
     pub symbols: &'a Symbols,
     pub names: &'a Names,
     /// Whether to spell out what the context may no longer settle: overloading and the shape of records.
@@ -55,7 +55,7 @@ pub struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(arena: &'a Arena<'a>, symbols: &'a Symbols, names: &'a Names, width: usize, known: Known) -> Self {
+    pub fn new(arena: &'a Arena, symbols: &'a Symbols, names: &'a Names, width: usize, known: Known) -> Self {
         Printer {
             arena,
             symbols,
@@ -70,8 +70,7 @@ impl<'a> Printer<'a> {
     }
 
     pub fn render(&self, doc: &Doc<'a>) -> String {
-        let text = doc.pretty(self.width).to_string();
-        text.lines().map(str::trim_end).collect::<Vec<_>>().join("\n")
+        document::render(doc, self.width)
     }
 
     pub fn text(&self, text: impl Into<Text<'a>>) -> Doc<'a> {

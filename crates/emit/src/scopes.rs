@@ -74,6 +74,8 @@ pub struct Binder {
     /// The structure that declares it.
     pub home: Option<usize>,
     place: Place,
+    /// The stack of its name in that place.
+    stack: usize,
 }
 
 /// Why a use cannot reach its binder.
@@ -109,7 +111,8 @@ impl Numbers {
 pub struct Scopes {
     pub binders: Vec<Binder>,
     pub numbers: Numbers,
-    stacks: FxHashMap<(Place, Namespace, Name), Vec<usize>>,
+    stacks: Vec<Vec<usize>>,
+    stack_numbers: FxHashMap<(Place, Namespace, Name), usize>,
     in_scope: Vec<usize>,
 }
 
@@ -117,7 +120,7 @@ impl Scopes {
     /// `together` is the first of the binders, bound at once, whose names must differ from this one's.
     pub fn bind(&mut self, id: Id, name: &Name, rank: Rank, unit: usize, is_global: bool, together: usize) {
         let (number, name, place) = (self.binders.len(), name.clone(), Place::InScope);
-        let key = (place, id.namespace(), name.clone());
+        let stack = self.stack(place, id.namespace(), &name);
         self.binders.push(Binder {
             id,
             name,
@@ -128,17 +131,25 @@ impl Scopes {
             end: usize::MAX,
             home: None,
             place,
+            stack,
         });
         self.numbers.insert(id, number);
         self.in_scope.push(number);
         // A variable cannot hide a constructor: the pattern would match it instead.
         while !self.binders[number].renamed
-            && let Some(rival) = self.visible(place, key.1, &key.2)
+            && let Some(rival) = self.visible(place, stack)
             && (rival >= together || matches!((id, self.binders[rival].id), (Id::Var(_), Id::Con(_))))
         {
             self.settle(rival, number);
         }
-        self.stacks.entry(key).or_default().push(number);
+        self.stacks[stack].push(number);
+    }
+
+    fn stack(&mut self, place: Place, namespace: Namespace, name: &Name) -> usize {
+        *self.stack_numbers.entry((place, namespace, name.clone())).or_insert_with(|| {
+            self.stacks.push(Vec::new());
+            self.stacks.len() - 1
+        })
     }
 
     pub fn mark(&self) -> usize {
@@ -163,17 +174,19 @@ impl Scopes {
     /// Makes what was bound since `mark` the members of the structure that is bound next.
     pub fn export(&mut self, mark: usize) {
         let structure = self.binders.len();
-        for number in self.in_scope.drain(mark..) {
+        for number in self.in_scope.split_off(mark) {
+            let Binder { id, ref name, .. } = self.binders[number];
+            let stack = self.stack(Place::Member(structure), id.namespace(), &name.clone());
             let binder = &mut self.binders[number];
-            (binder.place, binder.home) = (Place::Member(structure), Some(structure));
-            self.stacks.entry((binder.place, binder.id.namespace(), binder.name.clone())).or_default().push(number);
+            (binder.place, binder.home, binder.stack) = (Place::Member(structure), Some(structure), stack);
+            self.stacks[stack].push(number);
         }
     }
 
     /// Renames whatever stands between this point and the binder of `id`.
     pub fn reach(&mut self, id: Id) -> Result<(), Unreachable> {
         let number = self.numbers.get(id).ok_or(Unreachable::OutOfScope)?;
-        let (place, name) = (self.binders[number].place, self.binders[number].name.clone());
+        let Binder { place, stack, .. } = self.binders[number];
         match place {
             Place::InScope => {}
             Place::Member(structure) => self.reach(self.binders[structure].id)?,
@@ -181,7 +194,7 @@ impl Scopes {
             Place::Gone => return Err(Unreachable::OutOfScope),
         }
         while !self.binders[number].renamed
-            && let Some(rival) = self.visible(place, id.namespace(), &name).filter(|&top| top != number)
+            && let Some(rival) = self.visible(place, stack).filter(|&top| top != number)
         {
             self.settle(number, rival);
         }
@@ -190,12 +203,14 @@ impl Scopes {
 
     /// Whether the program's own declarations hide the host's of this name.
     pub fn hides_host(&mut self, namespace: Namespace, name: &Name) -> Option<Rank> {
-        self.visible(Place::InScope, namespace, name).map(|number| self.binders[number].rank)
+        let stack = self.stack(Place::InScope, namespace, name);
+        self.visible(Place::InScope, stack).map(|number| self.binders[number].rank)
     }
 
     /// Renames whatever hides the host's declaration of this name.
     pub fn uncover_host(&mut self, namespace: Namespace, name: &Name) {
-        while let Some(number) = self.visible(Place::InScope, namespace, name) {
+        let stack = self.stack(Place::InScope, namespace, name);
+        while let Some(number) = self.visible(Place::InScope, stack) {
             self.binders[number].renamed = true;
         }
     }
@@ -205,8 +220,8 @@ impl Scopes {
         self.binders[loser].renamed = true;
     }
 
-    fn visible(&mut self, place: Place, namespace: Namespace, name: &Name) -> Option<usize> {
-        let stack = self.stacks.get_mut(&(place, namespace, name.clone()))?;
+    fn visible(&mut self, place: Place, stack: usize) -> Option<usize> {
+        let stack = &mut self.stacks[stack];
         while stack.pop_if(|top| self.binders[*top].renamed || self.binders[*top].place != place).is_some() {}
         stack.last().copied()
     }

@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use dyncps_core::{ConId, Label, Symbols, TyConDef, TyConId, TyVarId, Type};
 use pretty::DocAllocator;
 
+use crate::document::Doc;
 use crate::names::Layout;
-use crate::printer::{Doc, Printer};
+use crate::printer::Printer;
 use crate::scopes::Id;
 
 /// The types that the definition of a type mentions.

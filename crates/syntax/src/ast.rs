@@ -7,8 +7,13 @@ use dyncps_diagnostic::Span;
 
 pub type Name = Rc<str>;
 
-/// The runs of declarations between top-level semicolons. SML settles overloading at the end of each.
-pub type Program = Vec<Vec<Dec>>;
+/// A program is a sequence of these.
+#[derive(Debug)]
+pub enum TopLevel {
+    Dec(Dec),
+    /// Ends a run of declarations, where SML settles overloading. The end of a file is one too.
+    Semicolon,
+}
 
 /// A name or a record label.
 #[derive(Clone, Debug)]

@@ -15,6 +15,9 @@ pub fn decode(bytes: &[u8]) -> String {
     };
     // DOS editors end a file with Control-Z.
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}');
+    if !text.contains('\r') {
+        return text.into();
+    }
     text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
 }
 

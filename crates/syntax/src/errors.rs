@@ -5,18 +5,19 @@ use dyncps_grammars::Rule;
 use pest::Token;
 use pest::iterators::Pair;
 
-/// The syntax error in a parsed program, if it has one.
-pub fn check(program: &Pair<Rule>, file: FileId) -> Result<(), Diagnostic> {
+/// The syntax error, if there is one, in the phrase that was parsed from `start` in `text`.
+pub fn check(phrase: &Pair<Rule>, text: &str, start: Span) -> Result<(), Diagnostic> {
     let mut enclosing = Vec::new();
-    for token in program.clone().tokens() {
+    for token in phrase.clone().tokens() {
         let Token::Start { rule, pos } = token else {
             enclosing.pop();
             continue;
         };
+        let node = (rule, start.start as usize + pos.pos());
         if let Some(expected) = expectation(rule) {
-            return Err(syntax_error(program.get_input(), file, (rule, pos.pos()), expected, &enclosing));
+            return Err(syntax_error(text, start.file, node, expected, &enclosing));
         }
-        enclosing.push((rule, pos.pos()));
+        enclosing.push(node);
     }
     Ok(())
 }

@@ -1,7 +1,8 @@
 //! Standard ML text to syntax trees, with fixity resolved and `use` expanded. It knows nothing of types.
 //!
-//! [`decode`] turns bytes into text, and [`parse`] turns text into an [`ast::Program`] in four steps: blank the
-//! comments, run the pest grammar, look for the node that marks a syntax error, and build the tree.
+//! [`decode`] turns bytes into text. [`parse`] blanks its comments and then, for each top-level phrase, runs the pest
+//! grammar, looks for the node that marks a syntax error, and builds the tree. So only one phrase's tokens and tree
+//! are in memory at a time.
 
 pub mod ast;
 mod build;
@@ -32,7 +33,12 @@ impl Loader for NoFiles {
     }
 }
 
-/// Parses a program, and the files that it uses. It stops at the first error.
-pub fn parse(text: &str, file: FileId, loader: &mut dyn Loader) -> Result<ast::Program, Diagnostic> {
-    build::program(text, file, loader)
+/// Parses a program and the files that it uses, and gives `take` each part in turn. It stops at the first error.
+pub fn parse(
+    text: &str,
+    file: FileId,
+    loader: &mut dyn Loader,
+    take: &mut dyn FnMut(ast::TopLevel),
+) -> Result<(), Diagnostic> {
+    build::program(text, file, loader, take)
 }

@@ -11,7 +11,7 @@ mod top_level;
 mod untyped;
 
 use dyncps_core::typing::{self, Typing};
-use dyncps_core::{Link, Program, prune::prune_library};
+use dyncps_core::{Link, Operator, Program, Span, prune::prune_library};
 use dyncps_diagnostic::{Code, Diagnostic};
 pub use hierarchy::describe;
 pub use top_level::spell_out_top_level;
@@ -38,22 +38,25 @@ pub fn check_families(program: &Program) -> Result<(), Diagnostic> {
     families::check_mix(&program.operators())
 }
 
-/// The types that [`check`] found, which [`apply`] need not infer again if the program has not changed since.
+/// What [`check`] found, which [`apply`] need not find again if the program has not changed since.
 #[derive(Default)]
-pub struct Checked(Option<Typing>);
+pub struct Checked {
+    operators: Option<Vec<(Operator, Span)>>,
+    typing: Option<Typing>,
+}
 
 /// Checks the effects and answer types of a program that the front end has accepted, and settles the overloaded
 /// operators and record shapes that only they decide.
 pub fn check(program: &mut Program, link: Link) -> Result<Checked, Diagnostic> {
     let operators = program.operators();
     if operators.is_empty() {
-        return Ok(Checked(None));
+        return Ok(Checked { operators: Some(operators), typing: None });
     }
     families::check_mix(&operators)?;
     let typing = typing::infer(program)?;
     let is_current = typing.resolve(program);
     hierarchy::without_levels(program, &operators, link).map_err(|error| locate(error, &operators))?;
-    Ok(Checked(is_current.then_some(typing)))
+    Ok(Checked { operators: Some(operators), typing: is_current.then_some(typing) })
 }
 
 /// Makes an untyped program typed, by injecting its values into one datatype. After an error, `program` is empty.
@@ -66,12 +69,12 @@ pub fn inject(program: &mut Program, link: Link) -> Result<(), Diagnostic> {
 /// Translates a program that has passed [`check`]. After an error, `program` is empty.
 pub fn apply(
     program: &mut Program,
-    Checked(typing): Checked,
+    Checked { operators, typing }: Checked,
     translation: Translation,
     options: Options,
     link: Link,
 ) -> Result<(), Diagnostic> {
-    let operators = program.operators();
+    let operators = operators.unwrap_or_else(|| program.operators());
     families::check_translation(&operators, translation)?;
     if operators.is_empty() && !options.full && translation != Translation::Defunctionalize {
         return Ok(());
@@ -110,7 +113,7 @@ pub fn apply(
 }
 
 /// An error in generated code has no place of its own, so it points at the first operator of the highest level.
-fn locate(error: Diagnostic, operators: &[(dyncps_core::Operator, dyncps_core::Span)]) -> Diagnostic {
+fn locate(error: Diagnostic, operators: &[(Operator, Span)]) -> Diagnostic {
     let visible = operators.iter().rev().filter(|(_, span)| span.is_visible());
     match visible.max_by_key(|(operator, _)| operator.level()).filter(|_| error.labels.is_empty()) {
         Some(&(operator, span)) => error.label(span, format!("this was found in translating `{operator}`")),

@@ -8,7 +8,8 @@ use super::operators::Features;
 use super::scheme::{Interface, Scheme};
 use super::store::{GENERIC, Head, Kind, NEVER, SET, Store, Ty, UNIT};
 use super::stored::{Slot, Slots, Stored};
-use super::{Tables, TopLevel, address};
+use super::{Tables, TopLevel};
+use crate::address::{ByAddress, address};
 use crate::{Binding, ConId, Dec, Function, Program, Span, Symbols, TyConDef, TyConId, TyVarId, Type, VarId, builtin};
 
 pub(super) struct Inference<'a> {
@@ -58,7 +59,7 @@ struct Reading<'a> {
 impl<'a> Inference<'a> {
     pub(super) fn new(program: &'a Program, features: Features, slots: &'a Slots) -> Self {
         let symbols = &program.symbols;
-        let mut store = Store::new(equality_table(symbols));
+        let mut store = Store::new(equality_table(symbols), 4 * features.expressions);
         let scalars = std::array::from_fn(|index| store.shape(Head::Con(TyConId(index as u32)), &[]));
         let fixed_handled = match features {
             Features { handlers: false, .. } => Some(NEVER),
@@ -72,7 +73,7 @@ impl<'a> Inference<'a> {
             store,
             tables: Tables {
                 vars: vec![None; symbols.vars().len()],
-                types: FxHashMap::with_capacity_and_hasher(features.expressions, Default::default()),
+                types: ByAddress::with_capacity_and_hasher(features.expressions, Default::default()),
                 ..Tables::default()
             },
             schemes: Vec::new(),

@@ -19,6 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub use effects::Effect;
 pub use store::Ty;
 
+use crate::address::{ByAddress, address};
 use crate::{Binding, ConId, Dec, Expr, Label, Name, Pat, Program, TyConId, Type, VarId};
 use infer::Inference;
 use store::{GENERIC, Head, Store};
@@ -105,24 +106,20 @@ pub struct TopLevel {
 
 #[derive(Default)]
 struct Tables {
-    types: FxHashMap<usize, Ty>,
-    pattern_types: FxHashMap<usize, Ty>,
+    types: ByAddress<Ty>,
+    pattern_types: ByAddress<Ty>,
     /// Each variable's type, and its scheme once it has one.
     vars: Vec<Option<(Ty, Option<usize>)>>,
-    declarations: FxHashMap<usize, Vec<usize>>,
+    declarations: ByAddress<Vec<usize>>,
     constructors: FxHashMap<ConId, (Option<Ty>, Ty)>,
-    coercions: FxHashMap<usize, Ty>,
-    instances: FxHashMap<usize, Vec<Ty>>,
+    coercions: ByAddress<Ty>,
+    instances: ByAddress<Vec<Ty>>,
     top_levels: FxHashMap<usize, TopLevel>,
     open_bindings: FxHashSet<usize>,
     /// The `captures` flag of each expression that a handler guards.
     guarded: Vec<Ty>,
     has_higher_levels: bool,
     was_undecided: bool,
-}
-
-fn address<T>(node: &T) -> usize {
-    std::ptr::from_ref(node).addr()
 }
 
 impl Typing {

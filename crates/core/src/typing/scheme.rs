@@ -3,7 +3,7 @@
 //! A scheme keeps the constraints that a caller could still trigger, and each use gets a copy of them. So `map` is
 //! polymorphic in whether its argument captures, and the translation copies it for each way in which it is used.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::effects::Constraint;
 use super::infer::Inference;
@@ -117,7 +117,7 @@ impl Inference<'_> {
         if variables.is_empty() && flags.is_empty() && constraints.is_empty() {
             return (ty, Vec::new());
         }
-        let mut copies = FxHashMap::default();
+        let mut copies = FxHashMap::with_capacity_and_hasher(2 * (variables.len() + flags.len()), FxBuildHasher);
         let mut copy = |ty| self.store.copy(ty, self.level, &mut copies);
         let ty = copy(ty);
         let flags = flags.iter().map(|&flag| copy(flag)).collect();

@@ -69,16 +69,16 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub(super) fn new(admits_equality: Vec<bool>) -> Store {
+    pub(super) fn new(admits_equality: Vec<bool>, expected_nodes: usize) -> Store {
         let mut store = Store {
-            nodes: Vec::new(),
-            parts: Vec::new(),
+            nodes: Vec::with_capacity(expected_nodes),
+            parts: Vec::with_capacity(2 * expected_nodes),
             label_sets: Vec::new(),
             label_index: FxHashMap::default(),
             tuple_heads: FxHashMap::default(),
             known_fields: Vec::new(),
             admits_equality,
-            stamps: Vec::new(),
+            stamps: Vec::with_capacity(expected_nodes),
             stamp: 0,
             linked_flags: Vec::new(),
         };

@@ -2,11 +2,10 @@
 
 use dyncps_diagnostic::{Code, Diagnostic};
 
-use super::address;
 use super::effects::Effect;
 use super::infer::Inference;
 use super::store::{Head, Kind, NEVER, SET, Ty, UNIT, scalar_set};
-use crate::{Expr, ExprKind, Literal, Operator, Pat, PatKind, Prim, Rule, Span, VarId, builtin};
+use crate::{Expr, ExprKind, Operator, Pat, PatKind, Prim, Rule, Span, VarId, address, builtin};
 
 impl Inference<'_> {
     /// The type at which the context may use an expression.
@@ -53,7 +52,7 @@ impl Inference<'_> {
     fn compute(&mut self, expr: &Expr) -> Ty {
         let (bool, exn) = (self.scalar(builtin::BOOL), self.scalar(builtin::EXN));
         match &expr.kind {
-            ExprKind::Literal(literal) => self.literal(literal),
+            ExprKind::Literal(literal) => self.scalar(literal.tycon()),
             ExprKind::Var(var) => self.variable(*var, expr),
             ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Select(..) => match self.signature(expr) {
                 (Some(from), to) => self.pure_arrow(from, to),
@@ -123,16 +122,6 @@ impl Inference<'_> {
                 ty
             }
         }
-    }
-
-    fn literal(&self, literal: &Literal) -> Ty {
-        self.scalar(match literal {
-            Literal::Int(_) => builtin::INT,
-            Literal::Word(_) => builtin::WORD,
-            Literal::Real(_) => builtin::REAL,
-            Literal::Char(_) => builtin::CHAR,
-            Literal::String(_) => builtin::STRING,
-        })
     }
 
     fn variable(&mut self, var: VarId, expr: &Expr) -> Ty {
@@ -287,7 +276,7 @@ impl Inference<'_> {
                 self.bind(*var, ty);
                 ty
             }
-            PatKind::Literal(literal) => self.literal(literal),
+            PatKind::Literal(literal) => self.scalar(literal.tycon()),
             PatKind::Con(con, inner) => {
                 let (argument, result) = self.constructor(*con);
                 match (argument, inner) {

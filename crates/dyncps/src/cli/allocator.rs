@@ -7,7 +7,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-use mimalloc::MiMalloc;
+use libmimalloc_sys::{mi_free, mi_malloc, mi_malloc_aligned, mi_realloc_aligned, mi_zalloc_aligned};
 
 const LARGE: usize = 4 << 20;
 
@@ -17,20 +17,28 @@ pub struct Allocator;
 // SAFETY: the size of a block decides which allocator owns it, and the caller passes that size back each time.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        unsafe { if layout.size() < LARGE { MiMalloc.alloc(layout) } else { System.alloc(layout) } }
+        match layout.size() {
+            LARGE.. => unsafe { System.alloc(layout) },
+            // Every block is aligned to a word, and asking for that takes mimalloc's slower path.
+            size if layout.align() <= size_of::<usize>() => unsafe { mi_malloc(size).cast() },
+            size => unsafe { mi_malloc_aligned(size, layout.align()).cast() },
+        }
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        unsafe { if layout.size() < LARGE { MiMalloc.alloc_zeroed(layout) } else { System.alloc_zeroed(layout) } }
+        match layout.size() {
+            LARGE.. => unsafe { System.alloc_zeroed(layout) },
+            size => unsafe { mi_zalloc_aligned(size, layout.align()).cast() },
+        }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { if layout.size() < LARGE { MiMalloc.dealloc(block, layout) } else { System.dealloc(block, layout) } }
+        unsafe { if layout.size() < LARGE { mi_free(block.cast()) } else { System.dealloc(block, layout) } }
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         match (layout.size() < LARGE, size < LARGE) {
-            (true, true) => unsafe { MiMalloc.realloc(block, layout, size) },
+            (true, true) => unsafe { mi_realloc_aligned(block.cast(), size, layout.align()).cast() },
             (false, false) => unsafe { System.realloc(block, layout, size) },
             // SAFETY: the caller promises that the new size is valid at this alignment, and the blocks are distinct.
             _ => unsafe {

@@ -11,6 +11,7 @@ mod rustc;
 mod trace;
 
 use std::ffi::OsString;
+use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -43,7 +44,9 @@ fn execute(command: Command, console: Console) -> Result<(), Error> {
     match command {
         Command::Compile { file, output, flags } => {
             let mut session = Session::new(files::read(&file)?);
-            let text = session.compile(&flags.options(output.as_deref()));
+            let options = flags.options(output.as_deref());
+            // The process is about to end, which frees the program faster than a walk of it would.
+            let text = session.transformed(&options).and_then(|it| session.emit(&mut ManuallyDrop::new(it), &options));
             let text = console.accepted(&session, text)?;
             files::deliver(output.as_deref().unwrap_or(Path::new("-")), &session, text.as_bytes())
         }

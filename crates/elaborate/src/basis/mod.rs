@@ -172,14 +172,14 @@ impl Elaborator {
         }
         // `map` is a copy of `List.map`, so that emitted SML spells it as the user did.
         let source = if id.0 == TOP { self.basis.original(&chunk).unwrap_or(id) } else { id };
-        let syntax = crate::parse_own(self.basis.chunk(source).0.text);
+        let text = self.basis.chunk(source).0.text;
 
         let path = if source.0 == TOP { String::new() } else { format!("{}.", FILES[source.0.0].0) };
         let context = std::mem::replace(&mut self.context, Context { path, ..Context::default() });
         let (level, uses_operators) = (std::mem::take(&mut self.types.level), self.uses_operators);
         let (decs, env): (_, Env) = self.at(Place { mark: 0, basis: Some(source.0) }, |this| {
             let mark = this.scope.mark();
-            let decs = this.program(&syntax);
+            let decs = this.own_program(text);
             (decs, this.scope.take_since(mark).into_iter().collect())
         });
         (self.context, self.types.level, self.uses_operators) = (context, level, uses_operators);

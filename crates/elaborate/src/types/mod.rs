@@ -237,8 +237,15 @@ impl Types {
     fn root(&mut self, ty: Ty) -> Ty {
         let ty = self.find(ty);
         let Node::Con(name, args) = self.node(ty) else { return ty };
-        let Some(definition) = self.names[name.0 as usize].definition.clone() else { return ty };
-        let expansion = self.apply(&definition, &args.clone());
+        match &self.names[name.0 as usize].definition {
+            Some(definition) => self.unfold(ty, &definition.clone(), &args.clone()),
+            None => ty,
+        }
+    }
+
+    #[cold]
+    fn unfold(&mut self, ty: Ty, definition: &TypeFunction, args: &[Ty]) -> Ty {
+        let expansion = self.apply(definition, args);
         self.set(ty, Node::Link(expansion));
         self.root(expansion)
     }

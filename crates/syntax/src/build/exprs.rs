@@ -3,8 +3,9 @@
 use dyncps_grammars::Rule;
 
 use super::fixity::{self, Atom, Phrase};
-use super::{Builder, Pair, Parts, Result, single_or};
+use super::{Builder, Pair, Parts, Result, path, single_or};
 use crate::ast::{self, Expr, ExprKind, Fixity, Ident, Node};
+use crate::literal;
 
 impl Phrase for Expr {
     fn apply(function: Expr, argument: Expr) -> Result<Expr> {
@@ -47,7 +48,7 @@ impl Builder<'_> {
 
     fn operand(&mut self, parts: &mut Parts) -> Result<Expr> {
         let is_atom = |rule| !matches!(rule, Rule::ty | Rule::andalso | Rule::orelse | Rule::rules);
-        let mut expr = fixity::resolve(self.each(parts.take_while(is_atom), Self::atom)?)?;
+        let mut expr = fixity::resolve(parts.take_while(is_atom).map(|pair| self.atom(pair)))?;
         while let Some(ty) = self.optional_type(parts)? {
             expr = Node { span: expr.span.to(ty.span), kind: ExprKind::Typed(Box::new(expr), Box::new(ty)) };
         }
@@ -55,13 +56,14 @@ impl Builder<'_> {
     }
 
     fn atom(&mut self, pair: Pair) -> Result<Atom<Expr>> {
-        let span = self.span(&pair);
+        let (text, span) = self.text(&pair);
         let kind = match pair.as_rule() {
-            Rule::long_name | Rule::equals => match self.fixities.of(pair.as_str()) {
-                Fixity::Nonfix => ExprKind::Name(self.path(&pair)),
-                fixity => return Ok(Atom::Operator(self.ident(&pair), fixity)),
+            Rule::long_name | Rule::equals => match self.fixities.of(text) {
+                Fixity::Nonfix => ExprKind::Name(path(text, span)),
+                fixity => return Ok(Atom::Operator(Ident { name: text.into(), span }, fixity)),
             },
-            Rule::number | Rule::quoted => ExprKind::Literal(self.literal(&pair)?),
+            Rule::number => ExprKind::Literal(literal::number(text, span)?),
+            Rule::quoted => ExprKind::Literal(literal::quoted(text, span)?),
             Rule::paren_expr => {
                 let mut is_sequence = false;
                 let items = pair.into_inner().filter(|part| {

@@ -67,11 +67,11 @@ pub trait Phrase: Sized {
 }
 
 /// Groups one or more atoms: application first, then operators by precedence.
-pub fn resolve<T: Phrase>(atoms: Vec<Atom<T>>) -> Result<T> {
+pub fn resolve<T: Phrase>(atoms: impl Iterator<Item = Result<Atom<T>>>) -> Result<T> {
     let mut waiting: Vec<(T, Ident, Fixity)> = Vec::new();
     let mut operand = None;
     for atom in atoms {
-        match (atom, operand.take()) {
+        match (atom?, operand.take()) {
             (Atom::Operand(first), None) => operand = Some(first),
             (Atom::Operand(argument), Some(function)) => operand = Some(T::apply(function, argument)?),
             (Atom::Operator(operator, _), None) => return Err(missing_operand(&operator, "left")),

@@ -11,32 +11,36 @@ use dyncps_diagnostic::{Code, Diagnostic, FileId, Span};
 use dyncps_grammars::{Rule, SmlParser};
 use pest::Parser;
 
-use crate::ast::{self, Dec, DecKind, Expr, ExprKind, Ident, Literal, Node, PatKind, Path};
-use crate::{Loader, errors, limits, literal, scan};
+use crate::ast::{self, Dec, DecKind, Expr, ExprKind, Ident, Literal, Node, PatKind, Path, TopLevel};
+use crate::{Loader, errors, limits, scan};
 use fixity::Fixities;
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 type Result<T> = std::result::Result<T, Diagnostic>;
 
-pub fn program(text: &str, file: FileId, loader: &mut dyn Loader) -> Result<ast::Program> {
+pub fn program(text: &str, file: FileId, loader: &mut dyn Loader, take: &mut dyn FnMut(TopLevel)) -> Result<()> {
     let mut builder = Builder {
         loader,
+        take,
         file,
+        offset: 0,
         reading: Vec::new(),
         bytes_read: 0,
         fixities: Fixities::default(),
         tyvars: Vec::new(),
         depth: 0,
         use_is_redefined: false,
-        program: vec![Vec::new()],
+        is_in_run: false,
     };
-    builder.read(text, file)?;
-    Ok(builder.program)
+    builder.read(text, file)
 }
 
 struct Builder<'a> {
     loader: &'a mut dyn Loader,
+    take: &'a mut dyn FnMut(TopLevel),
     file: FileId,
+    /// Where the phrase being built starts in its file. The positions of pairs count from there.
+    offset: usize,
     /// The chain of files that led here by `use`.
     reading: Vec<FileId>,
     bytes_read: usize,
@@ -45,7 +49,8 @@ struct Builder<'a> {
     tyvars: Vec<Ident>,
     depth: usize,
     use_is_redefined: bool,
-    program: ast::Program,
+    /// Whether a declaration has come since the last semicolon.
+    is_in_run: bool,
 }
 
 impl Builder<'_> {
@@ -57,14 +62,31 @@ impl Builder<'_> {
         }
         let text = scan::blank_comments(text, file)?;
         scan::check_keyword_nesting(&text, file)?;
-        // The grammar accepts any text, so pest fails only when it runs out of stack.
-        let program = SmlParser::parse(Rule::program, &text).ok().and_then(|mut pairs| pairs.next());
-        let program = program.ok_or_else(|| limits::exceeded("nested phrases", limits::NESTING, start))?;
-        errors::check(&program, file)?;
 
-        let outer = std::mem::replace(&mut self.file, file);
+        let outer = (std::mem::replace(&mut self.file, file), std::mem::take(&mut self.offset));
         self.reading.push(file);
-        for pair in program.into_inner() {
+        while self.offset < text.len() {
+            self.offset += self.top_phrase(&text)?;
+        }
+        self.end_run();
+        self.reading.pop();
+        (self.file, self.offset) = outer;
+        Ok(())
+    }
+
+    /// Reads the next phrase of a file, and gives its length.
+    fn top_phrase(&mut self, text: &str) -> Result<usize> {
+        let rest = &text[self.offset..];
+        let start = Span { file: self.file, start: self.offset as u32, end: self.offset as u32 };
+        // The grammar accepts any text, so pest fails only when it runs out of stack.
+        let phrase = SmlParser::parse(Rule::top_phrase, rest).ok().and_then(|mut pairs| pairs.next());
+        let phrase = phrase.ok_or_else(|| limits::exceeded("nested phrases", limits::NESTING, start))?;
+        let length = phrase.as_span().end();
+        // An error takes the rest of the input.
+        if length == rest.len() {
+            errors::check(&phrase, text, start)?;
+        }
+        for pair in phrase.into_inner() {
             match pair.as_rule() {
                 Rule::semicolon | Rule::EOI => self.end_run(),
                 Rule::top_expr => self.top_expr(pair)?,
@@ -74,14 +96,12 @@ impl Builder<'_> {
                 }
             }
         }
-        self.reading.pop();
-        self.file = outer;
-        Ok(())
+        Ok(length)
     }
 
     fn end_run(&mut self) {
-        if self.program.last().is_some_and(|run| !run.is_empty()) {
-            self.program.push(Vec::new());
+        if std::mem::take(&mut self.is_in_run) {
+            (self.take)(TopLevel::Semicolon);
         }
     }
 
@@ -89,7 +109,7 @@ impl Builder<'_> {
     fn top_expr(&mut self, pair: Pair) -> Result<()> {
         let (body, unguarded) = self.with_tyvars(|this| this.expr(Parts::of(pair).take()))?;
         let span = body.span;
-        if self.program.last().is_some_and(|run| !run.is_empty()) {
+        if self.is_in_run {
             return Err(syntax_error("expected a declaration, found an expression", span, "put `;` before this"));
         }
         let pat = Node { kind: PatKind::Name(Ident { name: "it".into(), span }.into()), span };
@@ -108,7 +128,8 @@ impl Builder<'_> {
             return self.use_file(&path, binding.body.span);
         }
         self.use_is_redefined |= declares_use(&dec);
-        self.program.last_mut().expect("a run is always open").push(dec);
+        self.is_in_run = true;
+        (self.take)(TopLevel::Dec(dec));
         Ok(())
     }
 
@@ -147,7 +168,11 @@ impl Builder<'_> {
         pairs: impl Iterator<Item = Pair<'i>>,
         mut build: impl FnMut(&mut Self, Pair<'i>) -> Result<T>,
     ) -> Result<Vec<T>> {
-        pairs.map(|pair| build(self, pair)).collect()
+        let mut built = Vec::with_capacity(pairs.size_hint().0);
+        for pair in pairs {
+            built.push(build(self, pair)?);
+        }
+        Ok(built)
     }
 
     /// Parts that alternate between a name or label and something that `build` builds.
@@ -165,26 +190,32 @@ impl Builder<'_> {
 
     /// The place of a pair, without the space that follows it.
     fn span(&self, pair: &Pair) -> Span {
+        self.text(pair).1
+    }
+
+    fn text<'i>(&self, pair: &Pair<'i>) -> (&'i str, Span) {
         let span = pair.as_span();
-        let start = span.start() as u32;
-        Span { file: self.file, start, end: start + span.as_str().trim_ascii_end().len() as u32 }
+        let (text, start) = (span.as_str().trim_ascii_end(), (self.offset + span.start()) as u32);
+        (text, Span { file: self.file, start, end: start + text.len() as u32 })
     }
 
     fn ident(&self, pair: &Pair) -> Ident {
-        Ident { name: pair.as_str().into(), span: self.span(pair) }
+        let (name, span) = self.text(pair);
+        Ident { name: name.into(), span }
     }
 
     fn path(&self, pair: &Pair) -> Path {
-        let (qualifiers, name) = match pair.as_str().rsplit_once('.') {
-            Some((qualifiers, name)) => (qualifiers.split('.').map(Into::into).collect(), name),
-            None => (Vec::new(), pair.as_str()),
-        };
-        Path { qualifiers, name: name.into(), span: self.span(pair) }
+        let (text, span) = self.text(pair);
+        path(text, span)
     }
+}
 
-    fn literal(&self, pair: &Pair) -> Result<Literal> {
-        let read = if pair.as_rule() == Rule::number { literal::number } else { literal::quoted };
-        read(pair.as_str(), self.span(pair))
+fn path(text: &str, span: Span) -> Path {
+    match text.bytes().rposition(|byte| byte == b'.') {
+        Some(dot) => {
+            Path { qualifiers: text[..dot].split('.').map(Into::into).collect(), name: text[dot + 1..].into(), span }
+        }
+        None => Path { qualifiers: Vec::new(), name: text.into(), span },
     }
 }
 

@@ -4,8 +4,9 @@ use dyncps_diagnostic::Span;
 use dyncps_grammars::Rule;
 
 use super::fixity::{self, Atom, Phrase};
-use super::{Builder, Pair, Parts, Result, single_or, syntax_error};
+use super::{Builder, Pair, Parts, Result, path, single_or, syntax_error};
 use crate::ast::{Fixity, Ident, Literal, Node, Pat, PatKind, Path, Type};
+use crate::literal;
 
 impl Phrase for Pat {
     fn apply(function: Pat, argument: Pat) -> Result<Pat> {
@@ -43,7 +44,7 @@ impl Builder<'_> {
             {
                 atoms.push(Atom::Operand(layered(last, this.pat(inner)?)?));
             }
-            this.pat_suffixes(fixity::resolve(atoms)?, parts)
+            this.pat_suffixes(fixity::resolve(atoms.into_iter().map(Ok))?, parts)
         })
     }
 
@@ -56,11 +57,11 @@ impl Builder<'_> {
     }
 
     pub(super) fn pat_atom(&mut self, pair: Pair) -> Result<Atom<Pat>> {
-        let span = self.span(&pair);
+        let (text, span) = self.text(&pair);
         let kind = match pair.as_rule() {
-            Rule::long_name => match self.fixities.of(pair.as_str()) {
-                Fixity::Nonfix => PatKind::Name(self.path(&pair)),
-                fixity => return Ok(Atom::Operator(self.ident(&pair), fixity)),
+            Rule::long_name => match self.fixities.of(text) {
+                Fixity::Nonfix => PatKind::Name(path(text, span)),
+                fixity => return Ok(Atom::Operator(Ident { name: text.into(), span }, fixity)),
             },
             Rule::op_name => PatKind::Name(self.path(&Parts::of(pair).take())),
             Rule::wildcard => PatKind::Wildcard,
@@ -71,7 +72,8 @@ impl Builder<'_> {
                 let fields = self.each(parts.take_while(|rule| rule == Rule::pat_field), Self::pat_field)?;
                 PatKind::Record { fields, flexible: parts.next().is_some() }
             }
-            _ => match self.literal(&pair)? {
+            Rule::quoted => PatKind::Literal(literal::quoted(text, span)?),
+            _ => match literal::number(text, span)? {
                 Literal::Real(_) => {
                     return Err(syntax_error("a real number cannot be a pattern", span, "compare with `Real.==`"));
                 }

@@ -14,7 +14,7 @@ use super::form::Form;
 
 pub fn translate(program: &Program, form: Form, link: Link) -> Result<Program, Diagnostic> {
     let attempt = |program: &Program| {
-        let translated = super::round(program, &typing::infer_in(program, Mode::Full)?, form, link)?;
+        let translated = super::pruned(super::round(program, &typing::infer_in(program, Mode::Full)?, form, link)?);
         typing::infer(&translated).map(|_| translated)
     };
     // The source's own errors come first.

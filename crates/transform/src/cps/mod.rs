@@ -17,6 +17,7 @@ mod lower;
 mod tail_resumption;
 mod term;
 
+use dyncps_core::prune::prune_library;
 use dyncps_core::typing::{self, Mode, Typing};
 use dyncps_core::{Capture, Family, Link, Operator, Program, Span};
 use dyncps_diagnostic::Diagnostic;
@@ -55,7 +56,7 @@ pub fn translate(
                 _ => first,
             };
             let form = settings.form(level, levels, &program.operators());
-            translate_level(program, None, form, mode, settings.link)
+            translate_level(program, None, form, mode, settings.link).map(pruned)
         })
     };
     // The first round knows nothing of what a higher level answers, which matters if that is a function in CPS.
@@ -106,7 +107,7 @@ pub fn is_control(operator: Operator) -> bool {
 /// Flat tuples are well typed unless a function of the round before is stored or eta-expanded in this one.
 fn readable_round(program: &Program, typing: &Typing, form: Form, link: Link) -> Result<Program, Diagnostic> {
     if form.level > 1 {
-        let flat = round(program, typing, Form { flat: true, ..form }, link)?;
+        let flat = pruned(round(program, typing, Form { flat: true, ..form }, link)?);
         if typing::infer(&flat).is_ok() {
             return Ok(flat);
         }
@@ -118,7 +119,7 @@ fn readable_round(program: &Program, typing: &Typing, form: Form, link: Link) ->
 fn optimised_round(mut program: Program, form: Form, link: Link) -> Result<Program, Diagnostic> {
     let original = tail_resumption::inline(&mut program)?;
     let attempt = typing::infer_in(&program, Mode::Aborts).and_then(|typing| round(&program, &typing, form, link));
-    if let Ok(translated) = attempt
+    if let Ok(translated) = attempt.map(pruned)
         && typing::infer(&translated).is_ok()
     {
         return Ok(translated);
@@ -127,15 +128,20 @@ fn optimised_round(mut program: Program, form: Form, link: Link) -> Result<Progr
     round(&program, &typing::infer(&program)?, form, link)
 }
 
+fn pruned(mut program: Program) -> Program {
+    prune_library(&mut program);
+    program
+}
+
+/// Its result keeps the whole of each runtime that it links.
 fn round(program: &Program, typing: &Typing, mut form: Form, link: Link) -> Result<Program, Diagnostic> {
     loop {
         let runtime = Runtime::new(program.symbols.clone(), link, form.runtime_options());
         let runtime = runtime.with_spare_parameters(form.spare_parameters()).at_level(form.level);
         let converter =
             Converter { runtime, form, needed: form.extras, tail_uses: Default::default(), names: Default::default() };
-        let (mut translated, needed) = lower::translate(program, typing, converter)?;
+        let (translated, needed) = lower::translate(program, typing, converter)?;
         if needed == form.extras {
-            dyncps_core::prune::prune_library(&mut translated);
             return Ok(translated);
         }
         form.extras = needed;

@@ -91,14 +91,20 @@ impl Term {
     }
 
     pub fn map(self, build: impl FnOnce(Expr) -> Expr + 'static) -> Term {
-        Term::combine(vec![self], |mut values| build(values.swap_remove(0)))
+        match self {
+            Term::Trivial(value) => build(value).into(),
+            serious => Term::combine(vec![serious], |mut values| build(values.swap_remove(0))),
+        }
     }
 
     pub fn map2(self, second: Term, build: impl FnOnce(Expr, Expr) -> Expr + 'static) -> Term {
-        Term::combine(vec![self, second], |mut values| {
-            let second = values.swap_remove(1);
-            build(values.swap_remove(0), second)
-        })
+        match (self, second) {
+            (Term::Trivial(first), Term::Trivial(second)) => build(first, second).into(),
+            (first, second) => Term::combine(vec![first, second], |mut values| {
+                let second = values.swap_remove(1);
+                build(values.swap_remove(0), second)
+            }),
+        }
     }
 
     pub fn let_(steps: Vec<Step>, body: Term) -> Term {

@@ -19,8 +19,8 @@ mod universe;
 use dyncps_core::typing::{self, Ty, Typing, View};
 use dyncps_core::visit::Visit;
 use dyncps_core::{
-    Binding, Clause, ConId, Dec, Expr, ExprKind, Function, Label, Link, Literal, Operator, Pat, PatKind, Prim, Program,
-    Symbols, TyConDef, Type, VarId, build, builtin,
+    Binding, Clause, ConId, Dec, Expr, ExprKind, Function, Label, Link, Operator, Pat, PatKind, Prim, Program, Symbols,
+    TyConDef, Type, VarId, build, builtin,
 };
 use dyncps_diagnostic::Diagnostic;
 use rustc_hash::FxHashMap;
@@ -92,16 +92,6 @@ fn field<'t>(record: &'t Type, label: &Label) -> Option<&'t Type> {
     fields.iter().find(|field| field.0 == *label).map(|field| &field.1)
 }
 
-fn literal_type(literal: &Literal) -> Type {
-    Type::named(match literal {
-        Literal::Int(_) => builtin::INT,
-        Literal::Word(_) => builtin::WORD,
-        Literal::Real(_) => builtin::REAL,
-        Literal::Char(_) => builtin::CHAR,
-        Literal::String(_) => builtin::STRING,
-    })
-}
-
 impl Injector<'_> {
     fn value(&self) -> Type {
         self.universe.value()
@@ -164,7 +154,7 @@ impl Injector<'_> {
         let (value, bool, exn) = (self.value(), Type::named(builtin::BOOL), Type::named(builtin::EXN));
         let as_wanted = |kind: ExprKind| (kind.into(), wanted.clone());
         match &expr.kind {
-            ExprKind::Literal(literal) => (expr.clone(), literal_type(literal)),
+            ExprKind::Literal(literal) => (expr.clone(), Type::named(literal.tycon())),
             ExprKind::Var(var) => (expr.clone(), self.types[var].clone()),
             ExprKind::Con(con) => match self.signature(*con) {
                 (Some(argument), result) => (expr.clone(), Type::arrow(argument, result)),

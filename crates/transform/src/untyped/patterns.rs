@@ -2,7 +2,7 @@
 
 use dyncps_core::{Expr, ExprKind, Label, Pat, PatKind, Rule, Type, build, builtin, coverage, rename};
 
-use super::{Injector, field, literal_type, sorted};
+use super::{Injector, field, sorted};
 
 impl Injector<'_> {
     pub(super) fn rules(&mut self, rules: &[Rule], subject: &Type, result: &Type) -> Vec<Rule> {
@@ -112,7 +112,7 @@ impl Injector<'_> {
                     .collect();
             }
             PatKind::Typed(inner, _) => return self.alternatives(inner, ty),
-            PatKind::Literal(literal) => vec![literal_type(literal)],
+            PatKind::Literal(literal) => vec![Type::named(literal.tycon())],
             PatKind::Con(con, _) => vec![self.signature(*con).1],
             PatKind::List(_) => vec![Type::Con(builtin::LIST, vec![self.value()])],
             PatKind::Tuple(items) => vec![Type::tuple(vec![self.value(); items.len()])],

@@ -55,19 +55,19 @@ impl Converter<'_> {
     }
 
     fn parameter_tuple(&self, first: Pat, context: Vec<Pat>) -> Pat {
-        let own = match first.kind {
-            PatKind::Tuple(items) if self.form.flat && first.span == WITH_CONTINUATIONS => items,
-            _ => vec![first],
+        let items = match first.kind {
+            PatKind::Tuple(own) if self.form.flat && first.span == WITH_CONTINUATIONS => joined(own, context),
+            _ => joined([first], context),
         };
-        Pat { kind: PatKind::Tuple([own, context].into_iter().flatten().collect()), span: WITH_CONTINUATIONS }
+        Pat { kind: PatKind::Tuple(items), span: WITH_CONTINUATIONS }
     }
 
     fn argument_tuple(&self, first: Expr, context: Vec<Expr>) -> Expr {
-        let own = match first.kind {
-            ExprKind::Tuple(items) if self.form.flat && first.span == WITH_CONTINUATIONS => items,
-            _ => vec![first],
+        let items = match first.kind {
+            ExprKind::Tuple(own) if self.form.flat && first.span == WITH_CONTINUATIONS => joined(own, context),
+            _ => joined([first], context),
         };
-        build::tuple(own.into_iter().chain(context)).at(WITH_CONTINUATIONS)
+        build::tuple(items).at(WITH_CONTINUATIONS)
     }
 
     pub fn is_exhaustive(&mut self, pats: impl IntoIterator<Item = impl std::borrow::Borrow<Pat>>) -> bool {
@@ -269,6 +269,10 @@ impl Converter<'_> {
         });
         let_in(vec![build::fun(name, vec![Rule { pat: build::tuple_pat(params), body: turn }])], again(registers))
     }
+}
+
+fn joined<T>(first: impl IntoIterator<Item = T>, rest: Vec<T>) -> Vec<T> {
+    first.into_iter().chain(rest).collect()
 }
 
 pub fn match_failure() -> Term {

@@ -267,6 +267,10 @@ impl Lowering<'_> {
             ExprKind::Operator(operator) if !self.converter.form.named => {
                 return self.operator_application(operator, head, argument);
             }
+            ExprKind::Prim(_) | ExprKind::Select(..) => {
+                let argument = self.expr(argument);
+                return self.call(Calling::Direct, head.clone().into(), argument, whole.span);
+            }
             ExprKind::Var(var) if self.called_in_cps.contains(&var) => Calling::Cps(Convention::default()),
             _ => self.calling(self.typing.expr(head)),
         };
