@@ -97,6 +97,25 @@ fn json_diagnostics_give_places_in_characters() {
 }
 
 #[test]
+fn check_shows_what_signatures_let_through() {
+    let check = |text: &str| Scratch::with("a.sml", text).dyncps("check a.sml").success();
+    let narrowed = "structure S : sig val id : int -> int val one : ''a -> ''a list val N : int option end = struct \
+                    fun id x = x fun hidden x = x fun one x = [x] val N = NONE end";
+    assert_eq!(check(narrowed), "val S.id : int -> int\nval S.one : ''a -> ''a list\nval S.N : int option\n");
+    let phantom = "structure S :> sig type 'a t val make : 'a -> 'a t end = struct type 'a t = 'a fun make x = x end \
+                   val x = S.make [S.make 1]";
+    assert_eq!(check(phantom), "val S.make : 'a -> 'a S.t\nval x : int S.t list S.t\n");
+    let applied = "functor F (X : sig val x : int end) = struct datatype t = T of int val y = T X.x end \
+                   structure A = F (struct val x = 1 end) structure L = List open A val big = IntInf.fromInt 1";
+    assert_eq!(check(applied), "val A.y : A.t\nval big : IntInf.int\n");
+    let doubling = (1..60).map(|n| format!("structure S{n} = struct structure A = S{0} and B = S{0} end ", n - 1));
+    assert_eq!(
+        check(&format!("structure S0 = struct val x = 1 end {}", String::from_iter(doubling))).lines().count(),
+        60
+    );
+}
+
+#[test]
 fn a_huge_line_is_cut_down_and_keeps_its_columns() {
     let ones = "1 + ".repeat(25_000);
     let scratch = Scratch::with("a.sml", format!("val x = {ones}nope + {ones}1"));

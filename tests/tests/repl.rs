@@ -53,6 +53,13 @@ fn clearing_allows_another_family_of_operators() {
 }
 
 #[test]
+fn lists_the_visible_members_of_a_structure_once() {
+    let input = "structure S :> sig type t val x : t end = struct type t = int val x = 1 val y = 2 end;\n\
+                 structure T = S;\n:type [T.x]\n3;\n";
+    assert_eq!(repl(input).success(), "val S.x = 1 : S.t\nval T.x = 1 : S.t\nS.t list\nval it = 3 : int\n");
+}
+
+#[test]
 fn shows_a_member_with_its_structure() {
     let shown = repl("structure S = struct fun f x = shift (fn k => k x) end;\n:show S.f static\n").success();
     assert!(shown.contains("structure S =") && shown.contains("fun f (x, k1, k2)"), "{shown}");

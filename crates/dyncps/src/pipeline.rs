@@ -1,15 +1,18 @@
 //! Runs the passes in order. A step that gives `None` has left an error among the diagnostics.
 
 use dyncps_core::prune::prune_library;
-use dyncps_core::{Capture, Dec, Operator, Program, VarId, typing};
+use dyncps_core::{Capture, Operator, Program, VarId, typing};
 use dyncps_diagnostic::{Code, Diagnostic};
-use dyncps_elaborate::link;
+use dyncps_elaborate::{Offered, link};
 use dyncps_transform::{self as transform, Checked, Translation};
 
 use crate::diagnostics::Diagnostics;
 use crate::options::{Options, Pass, Target};
 use crate::source::Source;
 use crate::{Binding, stack};
+
+/// A top-level value, with its variable in Core if it has one.
+pub type Described = (Option<VarId>, Binding);
 
 pub struct Session {
     pub diagnostics: Diagnostics,
@@ -30,27 +33,28 @@ impl Session {
     }
 
     fn check(&mut self, untyped: bool) -> Option<(Program, Checked)> {
+        let (program, checked, _) = self.front_end(dyncps_elaborate::Options { untyped, interface: false })?;
+        Some((program, checked))
+    }
+
+    fn front_end(&mut self, options: dyncps_elaborate::Options) -> Option<(Program, Checked, Vec<Offered>)> {
         let text = self.diagnostics.files.0[0].text.clone();
-        let options = dyncps_elaborate::Options { untyped };
         let elaborated = dyncps_elaborate::elaborate(&text, options, &mut self.diagnostics.files);
         self.diagnostics.items.extend(elaborated.diagnostics);
         let mut program = elaborated.program?;
-        let checked = match untyped {
+        let checked = match options.untyped {
             true => transform::check_families(&program).map(|()| Checked::default()),
             false => transform::check(&mut program, &link),
         };
-        Some((program, self.report(checked)?))
+        Some((program, self.report(checked)?, elaborated.interface))
     }
 
-    /// The source program, and the variables of its declarations after the first `skipped`.
-    pub fn typed(&mut self, skipped: usize) -> Option<(Program, Vec<(VarId, Binding)>)> {
-        let program = self.checked(false)?;
-
-        let mut variables = Vec::new();
-        visible(&program, program.decs.get(skipped..).unwrap_or_default(), "", &mut variables);
-        let types =
-            self.report(transform::describe(&program, &Vec::from_iter(variables.iter().map(|it| it.1)), &link))?;
-        Some((program, variables.into_iter().zip(types).map(|((name, var), ty)| (var, Binding { name, ty })).collect()))
+    /// The source program, and the values that it offers after the first `skipped`.
+    pub fn typed(&mut self, skipped: usize) -> Option<(Program, Vec<Described>)> {
+        let (program, _, interface) = self.front_end(dyncps_elaborate::Options { untyped: false, interface: true })?;
+        let values = interface.iter().skip(skipped);
+        let types = self.report(transform::describe(&program, values.clone().map(|it| (&it.ty, it.var)), &link))?;
+        Some((program, values.zip(types).map(|(it, ty)| (it.var, Binding { name: it.path.clone(), ty })).collect()))
     }
 
     pub fn bindings(&mut self) -> Option<Vec<Binding>> {
@@ -165,18 +169,4 @@ fn control_free(program: &Program, options: &Options) -> Result<(), Diagnostic> 
     Err(Diagnostic::error(Code::OperatorsRemain, "Rust output needs a pipeline that removes every control operator")
         .label(span, format!("`{operator}` remains here"))
         .note(format!("use `-t {}`", pipeline.join(","))))
-}
-
-/// Collects the variables that can be named from outside the declarations.
-fn visible(program: &Program, decs: &[Dec], prefix: &str, found: &mut Vec<(String, VarId)>) {
-    for dec in decs {
-        match dec {
-            Dec::Local { visible: inner, .. } => visible(program, inner, prefix, found),
-            Dec::Structure { name, body } => visible(program, body, &format!("{prefix}{name}."), found),
-            _ => {
-                let written = dec.variables().into_iter().filter(|&var| !program.symbols[var].generated);
-                found.extend(written.map(|var| (format!("{prefix}{}", program.symbols[var].name), var)));
-            }
-        }
-    }
 }

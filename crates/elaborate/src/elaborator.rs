@@ -9,7 +9,7 @@ use dyncps_syntax::{Loader, NoFiles};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::basis::{Basis, ModuleId};
-use crate::env::{Place, Scope};
+use crate::env::{Place, Scope, Value};
 use crate::holes::Hole;
 use crate::types::{NameId, Ty, Types};
 use crate::{Options, limits};
@@ -24,6 +24,7 @@ pub struct Elaborator {
     /// The declarations of the Basis that have been reached, each after those that it uses.
     pub library: Vec<Dec>,
     pub holes: Vec<Hole>,
+    pub offered: Vec<(String, Value)>,
     /// The datatypes that admit no equality. A functor's body must not gain it from an argument.
     pub without_equality: FxHashSet<Span>,
     pub abbreviation_sizes: FxHashMap<TyConId, usize>,
@@ -68,6 +69,7 @@ impl Elaborator {
             context: Context::default(),
             library: Vec::new(),
             holes: Vec::new(),
+            offered: Vec::new(),
             without_equality: FxHashSet::default(),
             abbreviation_sizes: FxHashMap::default(),
             uses_operators: false,
@@ -84,7 +86,13 @@ impl Elaborator {
     pub fn program(&mut self, text: &str, file: FileId, loader: &mut dyn Loader) -> Result<Vec<Dec>, Diagnostic> {
         let mut decs = Vec::new();
         dyncps_syntax::parse(text, file, loader, &mut |part| match part {
-            TopLevel::Dec(dec) => self.dec(&dec, &mut decs),
+            TopLevel::Dec(dec) => {
+                let mark = self.scope.mark();
+                self.dec(&dec, &mut decs);
+                if self.options.interface && file == FileId::MAIN && !matches!(dec.kind, DecKind::Open(_)) {
+                    self.note_offered(mark);
+                }
+            }
             TopLevel::Semicolon => self.settle(),
         })?;
         Ok(decs)

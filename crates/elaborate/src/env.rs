@@ -178,6 +178,10 @@ impl Scope {
         self.latest.keys().filter(|key| self.position(key).is_some())
     }
 
+    pub fn since(&self, mark: usize) -> impl Iterator<Item = (&Key, &Item)> {
+        self.entries[mark..].iter().map(|entry| (&entry.key, &entry.item))
+    }
+
     pub fn drop_since(&mut self, mark: usize) {
         while self.entries.len() > mark {
             self.pop();

@@ -10,6 +10,7 @@ mod elaborator;
 mod env;
 mod exprs;
 mod holes;
+mod interface;
 pub mod limits;
 mod literals;
 mod lookup;
@@ -28,17 +29,21 @@ use dyncps_diagnostic::{Diagnostic, FileId};
 pub use dyncps_syntax::{Loader, NoFiles};
 use elaborator::Elaborator;
 use env::{Item, Referent};
+pub use interface::Offered;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
     /// Resolve names, but check no types and drop the annotations.
     pub untyped: bool,
+    /// Fill in [`Elaborated::interface`].
+    pub interface: bool,
 }
 
 #[derive(Debug)]
 pub struct Elaborated {
     /// `None` if there is an error among the diagnostics.
     pub program: Option<Program>,
+    pub interface: Vec<Offered>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -51,12 +56,13 @@ pub fn elaborate(text: &str, options: Options, loader: &mut dyn Loader) -> Elabo
         elaborator.overloads_numbers = true;
         decs = elaborator.program(text, FileId::MAIN, loader);
     }
+    let interface = if elaborator.faults == 0 { elaborator.interface() } else { Vec::new() };
     match decs.map_err(|error| vec![error]).and_then(|decs| elaborator.finish(decs)) {
         Ok(program) => {
             let diagnostics = if options.untyped { Vec::new() } else { warnings::of_matches(&program) };
-            Elaborated { program: Some(program), diagnostics }
+            Elaborated { program: Some(program), interface, diagnostics }
         }
-        Err(diagnostics) => Elaborated { program: None, diagnostics },
+        Err(diagnostics) => Elaborated { program: None, interface, diagnostics },
     }
 }
 

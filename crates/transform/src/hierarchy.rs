@@ -1,6 +1,6 @@
 //! Types above level 1. A level has answer types only once those below it have been translated away.
 
-use dyncps_core::typing::{self, Ty, Typing, View};
+use dyncps_core::typing::{self, Declared, Ty, Typing, View};
 use dyncps_core::{Link, Operator, Program, Span, VarId};
 use dyncps_diagnostic::Diagnostic;
 
@@ -20,19 +20,23 @@ pub fn without_levels(
     (levels(operators) > 1).then(|| cps::translate(program.clone(), None, operators, settings)).transpose()
 }
 
-/// The type and effect of each of these top-level variables.
-pub fn describe(program: &Program, variables: &[VarId], link: Link) -> Result<Vec<String>, Diagnostic> {
-    let source = typing::infer(program)?;
+/// The type and effect of each of these top-level values.
+pub fn describe<'a>(
+    program: &Program,
+    values: impl Iterator<Item = (&'a Declared, Option<VarId>)>,
+    link: Link,
+) -> Result<Vec<String>, Diagnostic> {
+    let mut source = typing::infer(program)?;
     let Some(translated) = without_levels(program, &program.operators(), link)? else {
-        return Ok(variables.iter().map(|&var| source.describe(var)).collect());
+        return Ok(values.map(|(declared, var)| source.describe(declared, var)).collect());
     };
-    let cps = typing::infer(&translated)?;
+    let mut cps = typing::infer(&translated)?;
     let kept: rustc_hash::FxHashSet<VarId> = translated.decs.iter().flat_map(|dec| dec.variables()).collect();
-    let describe = |&var: &VarId| match kept.contains(&var) {
-        true if has_same_shape((&source, source.var(var)), (&cps, cps.var(var))) => cps.describe(var),
-        _ => source.describe(var),
+    let describe = |(declared, var): (&Declared, Option<VarId>)| match var.filter(|var| kept.contains(var)) {
+        Some(kept) if has_same_shape((&source, source.var(kept)), (&cps, cps.var(kept))) => cps.describe(declared, var),
+        _ => source.describe(declared, var),
     };
-    Ok(variables.iter().map(describe).collect())
+    Ok(values.map(describe).collect())
 }
 
 /// Whether the second type only fills in variables of the first, and with no function, which might be in CPS.

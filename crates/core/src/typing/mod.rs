@@ -3,6 +3,7 @@
 //! [`infer`] is both the check that every translation's result must pass and the only source of types for the passes
 //! that need them. A program without control operators pays nothing for effects.
 
+mod declared;
 mod effects;
 mod infer;
 mod operators;
@@ -16,6 +17,7 @@ mod terms;
 use dyncps_diagnostic::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use declared::Declared;
 pub use effects::Effect;
 pub use store::Ty;
 
@@ -195,15 +197,6 @@ impl Typing {
     /// Whether this top-level binding leaves a type variable that SML can neither generalise nor resolve there.
     pub fn needs_annotation(&self, binding: &Binding) -> bool {
         self.tables.open_bindings.contains(&address(binding))
-    }
-
-    /// A variable's type with its effects, such as `int -['a; string, string]-> bool`. A function that takes
-    /// functions is shown as it is when they are pure.
-    pub fn describe(&self, var: VarId) -> String {
-        let mut writer = report::Writer::new(&self.store, &self.type_names, !self.named);
-        let constraints = self.scheme(var).into_iter().flat_map(|scheme| &scheme.constraints);
-        constraints.for_each(|constraint| writer.identify(constraint.otherwise[0], constraint.otherwise[1]));
-        writer.show(self.var(var))
     }
 
     /// The effect of an arrow, unless nothing in the program could make it capture.

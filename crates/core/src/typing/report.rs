@@ -2,7 +2,7 @@
 
 use dyncps_diagnostic::{Code, Diagnostic};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::infer::Inference;
 use super::store::{Head, Kind, Node, SET, Store, Ty};
@@ -58,9 +58,25 @@ impl<'a> Writer<'a> {
         let (a, b, store) = (self.resolve(a), self.resolve(b), self.store);
         match (store.head(a), store.head(b)) {
             _ if a == b => {}
-            (None, _) => _ = self.aliases.insert(a, b),
-            (_, None) => _ = self.aliases.insert(b, a),
+            (None, None) if store.kind(a) == Some(Kind::Equality) && store.kind(b) == Some(Kind::Any) => {
+                self.replace(b, a);
+            }
+            (None, _) => self.replace(a, b),
+            (_, None) => self.replace(b, a),
+            (Some(Head::Abstract(_)), _) | (_, Some(Head::Abstract(_))) => {}
             _ => store.parts(a).iter().zip(store.parts(b)).for_each(|(&a, &b)| self.identify(a, b)),
+        }
+    }
+
+    fn replace(&mut self, var: Ty, ty: Ty) {
+        let (mut waiting, mut seen) = (vec![ty], FxHashSet::default());
+        while let Some(part) = waiting.pop().map(|part| self.resolve(part)) {
+            if seen.insert(part) {
+                waiting.extend(self.store.parts(part));
+            }
+        }
+        if !seen.contains(&var) {
+            self.aliases.insert(var, ty);
         }
     }
 
@@ -124,7 +140,7 @@ impl<'a> Writer<'a> {
         };
         self.text.push_str(if own < context { "(" } else { "" });
         match head {
-            Head::Con(tycon) => {
+            Head::Con(tycon) | Head::Abstract(tycon) => {
                 let (open, close) = [("", ""), ("", " "), ("(", ") ")][parts.len().min(2)];
                 self.text.push_str(open);
                 self.list(parts, ", ", if parts.len() == 1 { Precedence::Atom } else { Precedence::Arrow });
@@ -136,7 +152,7 @@ impl<'a> Writer<'a> {
             Head::Record(labels) => self.fields(store.labels(labels).iter().zip(parts.iter().copied()), "}"),
             Head::Arrow => {
                 self.write(parts[0], Precedence::Tuple);
-                if store.parts(parts[2]).first().is_some_and(|&flag| store.root(flag) == SET) {
+                if store.parts(self.resolve(parts[2])).first().is_some_and(|&flag| store.root(flag) == SET) {
                     self.text.push_str(" -");
                     self.write(parts[2], Precedence::Arrow);
                     self.text.push_str("-> ");

@@ -25,6 +25,8 @@ pub(super) const GENERIC: u32 = u32::MAX;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Head {
     Con(TyConId),
+    /// A type that a signature hides. It is only ever written, and never inferred.
+    Abstract(TyConId),
     /// An index into the table of label sets.
     Record(u32),
     /// Argument, result and effect.

@@ -1,12 +1,15 @@
-//! Types as text, for messages.
+//! Types as they are shown: as text in messages, and as trees for `check`.
 
 use dyncps_core::Label;
+use dyncps_core::typing::Declared;
 use rustc_hash::FxHashMap;
 
-use super::{Kind, NameId, Node, Ty, Types, Var};
+use super::{Kind, NameId, Node, Ty, TypeName, Types, Var};
 
 /// A type is cut short after about this many bytes.
 const LONGEST: usize = 160;
+/// More than `check` has room to show.
+const MOST_PARTS: usize = 500;
 
 /// Prints the types of one message. A variable keeps its name throughout, and different types get different names.
 #[derive(Default)]
@@ -21,6 +24,33 @@ enum Position {
     Whole,
     LeftOfArrow,
     Operand,
+}
+
+impl Types {
+    pub fn declared(&mut self, ty: Ty) -> Declared {
+        self.declared_within(ty, &mut { MOST_PARTS })
+    }
+
+    /// What is still open, or is past the budget, becomes a variable for the Core checker to fill in.
+    fn declared_within(&mut self, ty: Ty, budget: &mut usize) -> Declared {
+        let ty = self.root(ty);
+        *budget = budget.saturating_sub(1);
+        let has_room = *budget > 0;
+        let node = self.view(ty);
+        let mut part = |this: &mut Self, part: Ty| this.declared_within(part, budget);
+        match node {
+            Node::Con(name, args) if has_room => {
+                let arguments = args.iter().map(|&arg| part(self, arg)).collect();
+                let TypeName { name, flexible, .. } = self.name(name);
+                Declared::Named { name: name.clone(), is_abstract: *flexible, arguments }
+            }
+            Node::Record(fields) if has_room => {
+                Declared::Record(fields.iter().map(|(label, field)| (label.clone(), part(self, *field))).collect())
+            }
+            Node::Arrow(from, to) if has_room => Declared::Arrow(part(self, from).into(), part(self, to).into()),
+            _ => Declared::Var { number: ty.0, equality: matches!(node, Node::Var(Var { equality: true, .. })) },
+        }
+    }
 }
 
 impl Printer {

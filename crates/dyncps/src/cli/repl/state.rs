@@ -15,9 +15,10 @@ use crate::{Binding, Options, Pass, Source};
 
 pub struct State {
     console: Console,
-    /// The phrases accepted so far, and how many declarations they make.
+    /// The phrases accepted so far, and how many declarations and values they make.
     text: String,
     done: usize,
+    values: usize,
     evaluator: Evaluator,
     machine: Machine,
 }
@@ -31,7 +32,14 @@ fn interruptible(outcome: Result<(), Failure>) -> Result<(), Error> {
 
 impl State {
     pub fn new(console: Console) -> State {
-        State { console, text: String::new(), done: 0, evaluator: Evaluator::default(), machine: Machine::default() }
+        State {
+            console,
+            text: String::new(),
+            done: 0,
+            values: 0,
+            evaluator: Evaluator::default(),
+            machine: Machine::default(),
+        }
     }
 
     /// Does the work on the program so far and one more phrase, and reports what is new.
@@ -51,7 +59,7 @@ impl State {
     }
 
     pub fn evaluate(&mut self, phrase: &str) -> Result<(), Error> {
-        let Some((program, bindings)) = self.with_phrase(phrase, |session| session.typed(self.done)) else {
+        let Some((program, bindings)) = self.with_phrase(phrase, |session| session.typed(self.values)) else {
             return Ok(());
         };
         let done = self.done.min(program.decs.len());
@@ -60,8 +68,10 @@ impl State {
         for dec in &program.decs[done..] {
             lines.extend(dyncps_emit::type_declaration(&program.symbols, dec).map(|text| text + "\n"));
         }
+        self.values += bindings.len();
         for (var, Binding { name, ty }) in bindings {
-            lines += &format!("val {name} = {} : {ty}\n", self.evaluator.show(var).unwrap_or_else(|| "-".into()));
+            let value = var.and_then(|var| self.evaluator.show(var));
+            lines += &format!("val {name} = {} : {ty}\n", value.as_deref().unwrap_or("-"));
         }
         self.text += &format!("{}\n", phrase.trim());
         self.done = program.decs.len();
@@ -69,7 +79,7 @@ impl State {
     }
 
     pub fn describe(&self, expression: &str) -> Result<(), Error> {
-        let bindings = self.with_phrase(&format!("{expression};"), |session| Some(session.typed(self.done)?.1));
+        let bindings = self.with_phrase(&format!("{expression};"), |session| Some(session.typed(self.values)?.1));
         console::print(bindings.iter().flatten().map(|(_, binding)| format!("{}\n", binding.ty)).collect::<String>())
     }
 
