@@ -1,7 +1,7 @@
 //! How tail calls become jumps. Only those on a cycle of tail calls need to: the others take bounded stack.
 //!
 //! Functions on one such cycle are a group. A small group is written out as nested loops under each function by which
-//! it is entered. A large one becomes one `loop { match state { … } }`.
+//! it is entered. A large one becomes one `loop { match state { … } }`, and in a very large one each arm is a function.
 
 use rustc_hash::FxHashSet;
 
@@ -10,6 +10,8 @@ use crate::ir::{Func, Op, Program};
 
 /// How much larger than the group its nested loops may be together.
 const MOST_GROWTH: usize = 400;
+/// The size of the largest group whose states share a function. LLVM can take minutes to allocate registers for more.
+const LARGEST_MACHINE: usize = 1000;
 
 pub struct Loops {
     groups: Components,
@@ -17,6 +19,8 @@ pub struct Loops {
     entries: FxHashSet<Func>,
     /// The members of the groups that have a state.
     stateful: FxHashSet<Func>,
+    /// The leaders of the groups whose states are compiled apart.
+    apart: FxHashSet<Func>,
     /// Functions that can be entered again, deeper in the stack, before they return.
     deepening: FxHashSet<Func>,
 }
@@ -36,14 +40,17 @@ impl Loops {
                 }
             });
         }
-        let mut loops = Loops { groups, entries, stateful: FxHashSet::default(), deepening };
+        let (stateful, apart) = Default::default();
+        let mut loops = Loops { groups, entries, stateful, apart, deepening };
         for &func in funcs {
             if loops.leader(func) == func {
                 let group = loops.group(func);
-                let mut budget = MOST_GROWTH + group.iter().map(|&func| program[func].body.size()).sum::<usize>();
+                let size: usize = group.iter().map(|&func| program[func].body.size()).sum();
+                let mut budget = MOST_GROWTH + size;
                 let mut entries = group.iter().filter(|&&func| loops.is_entry(func));
                 if !entries.all(|&entry| loops.fits(program, &mut vec![entry], &mut budget)) {
                     loops.stateful.extend(group);
+                    loops.apart.extend((size > LARGEST_MACHINE).then_some(func));
                 }
             }
         }
@@ -94,6 +101,10 @@ impl Loops {
 
     pub fn has_state(&self, func: Func) -> bool {
         self.stateful.contains(&func)
+    }
+
+    pub fn has_states_apart(&self, func: Func) -> bool {
+        self.apart.contains(&self.leader(func))
     }
 
     pub fn checks_stack(&self, func: Func) -> bool {

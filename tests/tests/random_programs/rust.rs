@@ -39,3 +39,33 @@ fn every_family_of_operators_builds() {
     let families = [Family::Shift, Family::Control, Family::Zero, Family::Hierarchy, Family::Named];
     agree(seeds(20).zip(families.into_iter().cycle()).map(|(seed, family)| (seed, generator::program(family, seed))));
 }
+
+/// Functions that call one another in tail position, borrow a list, own a string, and may raise.
+fn large_cycle((handler, failing): (&str, &str)) -> String {
+    const STATES: usize = 120;
+    let state = |i: usize| {
+        let [near, far] = [1, 7].map(|step| (i + step) % STATES);
+        format!(
+            "f{i} ([], n, s) = finish (n, s) | f{i} (all as x :: xs, n, s) = \
+             if n mod 3 = 0 then f{near} (xs, n + {i} div x, s ^ \"{i}\") else f{far} (all, n + 1, s)"
+        )
+    };
+    format!(
+        "fun finish (n, s) = if n < 0 then 1 + finish (n + 1, s) else 1000 div n + size s \
+         fun {} val () = app (fn xs => print (Int.toString (f0 (xs, length xs - 1, \"\") {handler}) ^ \" \")) \
+         [{failing} [2, 3, 4], List.tabulate (500, fn i => i + 1)]",
+        Vec::from_iter((0..STATES).map(state)).join("\nand ")
+    )
+}
+
+#[test]
+fn the_states_of_a_large_cycle_are_compiled_apart() {
+    let programs = [("", ""), ("handle Div => 7", "[], [1, 0],")].map(large_cycle);
+    for text in &programs {
+        let rust = dyncps::compile(&Source::new("cycle.sml", text), &Options::rust()).unwrap().output;
+        assert!(rust.contains("step_apart(move"));
+        let run = dyncps::run(&Source::new("cycle.sml", text), &Options::untranslated(), &[]).unwrap().output;
+        assert!(run.failure.is_none() && !run.printed.is_empty());
+    }
+    agree((1..).zip(programs));
+}

@@ -179,8 +179,9 @@ impl<'a> Printer<'a> {
         let (docs, plan) = (self.docs, self.plan);
         if !plan.loops.is_jump(self.func, callee) {
             let value = match self.operation(Op::Call(callee), args, None, |_| true, &mut path, lines) {
-                (call, true) if self.is_fallible() => call,
-                (call, true) => docs.call("must", [call]),
+                (call, true) if !self.is_fallible() => self.success(docs.call("must", [call])),
+                (call, true) if plan.loops.has_states_apart(self.func) => self.success(call.append("?")),
+                (call, true) => call,
                 (call, false) => self.success(call),
             };
             return lines.push(self.returning(value, &path));
@@ -198,8 +199,7 @@ impl<'a> Printer<'a> {
             }
             lines.push(docs.text(format!("continue {};", self.spelling.loop_label(callee))));
         } else if plan.loops.has_state(callee) {
-            lines.push(docs.text("state = ").append(self.state(callee, values)).append(";"));
-            lines.push(docs.text("continue 'step;"));
+            self.go_to_state(self.state(callee, values), lines);
         } else {
             let mut body = Vec::new();
             let mutable = if self.expand(callee, &mut body) { "mut " } else { "" };
@@ -212,6 +212,11 @@ impl<'a> Printer<'a> {
     }
 
     fn success(&self, value: Doc<'a>) -> Doc<'a> {
+        let is_step = self.plan.loops.has_states_apart(self.func);
+        self.unfailing(if is_step { self.docs.call("Onward::Break", [value]) } else { value })
+    }
+
+    pub(super) fn unfailing(&self, value: Doc<'a>) -> Doc<'a> {
         if self.is_fallible() { self.docs.call("Ok", [value]) } else { value }
     }
 

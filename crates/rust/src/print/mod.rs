@@ -2,6 +2,7 @@
 
 mod body;
 mod docs;
+mod machine;
 mod operations;
 mod runtime;
 mod spelling;
@@ -212,41 +213,6 @@ impl<'a> Printer<'a> {
             lines.extend(body);
         }
         repeats
-    }
-
-    /// The state that stands for a call of `func`.
-    fn state(&self, func: Func, args: Vec<Doc<'a>>) -> Doc<'a> {
-        let ty = &self.spelling.machine(self.plan.loops.leader(func)).0;
-        self.docs.variant(&format!("{ty}::{}", self.spelling.state(func)), args)
-    }
-
-    fn state_type(&self) -> Doc<'a> {
-        let (docs, group) = (self.docs, self.plan.loops.group(self.func));
-        let lends =
-            group.iter().flat_map(|&func| &self.program[func].params).any(|param| self.plan.lent.contains(param));
-        let variant = |&func: &Func| {
-            let types = self.program[func].params.iter().map(|&param| docs.text(self.param_type(param, true)));
-            docs.variant(self.spelling.state(func), types.collect()).append(",")
-        };
-        let head = format!("enum {}{}", self.spelling.machine(self.func).0, if lends { "<'a>" } else { "" });
-        docs.braces(docs.text(head), group.iter().map(variant).collect())
-    }
-
-    fn state_machine(&mut self) -> Doc<'a> {
-        let docs = self.docs;
-        let mut arms = Vec::new();
-        for func in self.plan.loops.group(self.func) {
-            self.spelling.start_function();
-            let mut lines = Vec::new();
-            let mutable = if self.expand(func, &mut lines) { "mut " } else { "" };
-            let params =
-                self.program[func].params.iter().map(|&param| docs.text(format!("{mutable}{}", self.var(param))));
-            let params = params.collect();
-            arms.push(docs.braces(self.state(func, params).append(" =>"), lines));
-        }
-        let (ty, name) = self.spelling.machine(self.func);
-        let cycle = docs.braces(docs.text("'step: loop"), vec![docs.braces(docs.text("match state"), arms)]);
-        docs.braces(docs.0.text(format!("fn {name}(mut state: {ty}){}", self.result_type())), vec![cycle])
     }
 
     fn var(&mut self, var: Var) -> String {

@@ -27,12 +27,14 @@ const DEEPEST_NESTING: usize = 16;
 /// How many cells may wait to be built as parts of one value.
 const MOST_DELAYED: usize = 4;
 
-/// Calls that the function makes to itself, other than tail calls, are inlined to the depth of `unrolling`.
+/// Calls that the function makes to itself, other than tail calls, are inlined to the depth of `unrolling`. A copy of a
+/// function that has other uses is paid for out of `growth`.
 pub(super) fn simplify(
     program: &mut Program,
     func: Func,
     summaries: &[Summary],
     specializer: &mut Specializer,
+    growth: &mut usize,
     unrolling: usize,
 ) {
     let function = program[func].clone();
@@ -40,6 +42,7 @@ pub(super) fn simplify(
         program,
         summaries,
         specializer,
+        growth,
         stmts: Vec::new(),
         facts: FxHashMap::default(),
         built: FxHashMap::default(),
@@ -60,6 +63,7 @@ struct Copier<'a> {
     program: &'a mut Program,
     summaries: &'a [Summary],
     specializer: &'a mut Specializer,
+    growth: &'a mut usize,
     stmts: Vec<Stmt>,
     facts: FxHashMap<Var, Fact>,
     /// The variables that hold delayed values on the present path.
@@ -282,14 +286,20 @@ impl Copier<'_> {
         (op, args)
     }
 
-    fn inlinable(&self, op: Op) -> Option<Func> {
+    fn inlinable(&mut self, op: Op) -> Option<Func> {
         let Op::Call(func) = op else { return None };
         let summary = self.summaries.get(func.index()).filter(|summary| summary.size > 0 && !summary.calls_itself)?;
         let only_use = summary.uses == 1 && self.inlining.len() == 1;
         let worthwhile =
             summary.size <= 2 || ((only_use || summary.size <= SMALL) && self.size + summary.size <= LARGE);
         let allowed = self.inlining.len() <= DEEPEST_INLINING && self.nesting < DEEPEST_NESTING;
-        (worthwhile && allowed && !self.inlining.contains(&func)).then_some(func)
+        if !worthwhile || !allowed || self.inlining.contains(&func) {
+            return None;
+        }
+        if summary.size > 2 && !only_use {
+            *self.growth = self.growth.checked_sub(summary.size)?;
+        }
+        Some(func)
     }
 
     fn inline(&mut self, func: Func, args: Vec<Atom>, exit: Option<Label>, on_raise: OnRaise) -> End {

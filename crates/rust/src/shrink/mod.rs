@@ -14,9 +14,14 @@ pub use unroll::unroll;
 const ROUNDS: usize = 5;
 /// How much code specialisation may add, whatever the size of the program.
 const SPECIALIZING_BUDGET: usize = 1500;
+/// How much code the copies of small functions may add, beyond half the size of the program. Without a bound, each
+/// function of a program in CPS fills up with copies of those that choose the next continuation.
+const INLINING_BUDGET: usize = 400;
 
 pub fn shrink(program: &mut Program) {
     let mut specializer = Specializer::new(SPECIALIZING_BUDGET);
+    let size: usize = program.reachable().into_iter().map(|func| program[func].body.size()).sum();
+    let mut growth = INLINING_BUDGET + size / 2;
     for _ in 0..ROUNDS {
         let funcs = program.reachable();
         forget_unbuilt_variants(program, &funcs);
@@ -33,7 +38,7 @@ pub fn shrink(program: &mut Program) {
             let mut pending = vec![func];
             while let Some(func) = pending.pop() {
                 let known = program.functions.len();
-                copy::simplify(program, func, &summaries, &mut specializer, 0);
+                copy::simplify(program, func, &summaries, &mut specializer, &mut growth, 0);
                 dead::remove(&mut program[func].body);
                 summaries.resize(program.functions.len(), Summary::default());
                 summaries[func.index()].measure(program, func);

@@ -42,7 +42,7 @@ pub fn unroll(program: &mut Program) {
 }
 
 fn rewrite(program: &mut Program, func: Func, summaries: &[Summary], unrolling: usize) {
-    copy::simplify(program, func, summaries, &mut Specializer::new(0), unrolling);
+    copy::simplify(program, func, summaries, &mut Specializer::new(0), &mut { usize::MAX }, unrolling);
     dead::remove(&mut program[func].body);
 }
 
