@@ -10,7 +10,9 @@ use super::store::{GENERIC, Head, Kind, NEVER, SET, Store, Ty, UNIT};
 use super::stored::{Slot, Slots, Stored};
 use super::{Tables, TopLevel};
 use crate::address::{ByAddress, address};
-use crate::{Binding, ConId, Dec, Function, Program, Span, Symbols, TyConDef, TyConId, TyVarId, Type, VarId, builtin};
+use crate::{
+    Binding, ConId, Dec, Function, Prim, Program, Span, Symbols, TyConDef, TyConId, TyVarId, Type, VarId, builtin,
+};
 
 pub(super) struct Inference<'a> {
     pub(super) symbols: &'a Symbols,
@@ -27,6 +29,8 @@ pub(super) struct Inference<'a> {
     /// The written type variables in scope. They are flexible: the front end has checked that they are general.
     written: FxHashMap<TyVarId, Ty>,
     scalars: [Ty; 7],
+    /// The arrows that all calls of an overloaded operator at one type share.
+    pub(super) arithmetic: FxHashMap<Prim, Ty>,
 
     /// The effect of the function being inferred. Its `context` is the answer type at the current point.
     pub(super) frame: Effect,
@@ -59,7 +63,7 @@ struct Reading<'a> {
 impl<'a> Inference<'a> {
     pub(super) fn new(program: &'a Program, features: Features, slots: &'a Slots) -> Self {
         let symbols = &program.symbols;
-        let mut store = Store::new(equality_table(symbols), 4 * features.expressions);
+        let mut store = Store::new(equality_table(symbols));
         let scalars = std::array::from_fn(|index| store.shape(Head::Con(TyConId(index as u32)), &[]));
         let fixed_handled = match features {
             Features { handlers: false, .. } => Some(NEVER),
@@ -83,6 +87,7 @@ impl<'a> Inference<'a> {
             error: None,
             written: FxHashMap::default(),
             scalars,
+            arithmetic: FxHashMap::default(),
             frame: Effect::from_parts([NEVER, UNIT, UNIT, UNIT, NEVER, NEVER, SET]),
             fixed_handled,
             in_value: false,

@@ -71,16 +71,16 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub(super) fn new(admits_equality: Vec<bool>, expected_nodes: usize) -> Store {
+    pub(super) fn new(admits_equality: Vec<bool>) -> Store {
         let mut store = Store {
-            nodes: Vec::with_capacity(expected_nodes),
-            parts: Vec::with_capacity(2 * expected_nodes),
+            nodes: Vec::new(),
+            parts: Vec::new(),
             label_sets: Vec::new(),
             label_index: FxHashMap::default(),
             tuple_heads: FxHashMap::default(),
             known_fields: Vec::new(),
             admits_equality,
-            stamps: Vec::with_capacity(expected_nodes),
+            stamps: Vec::new(),
             stamp: 0,
             linked_flags: Vec::new(),
         };

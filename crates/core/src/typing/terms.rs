@@ -179,10 +179,24 @@ impl Inference<'_> {
         ty
     }
 
+    /// The type of a constructor, primitive or selector that is called at once, and so has no effect to infer.
+    fn applied_builtin(&mut self, head: &Expr) -> Ty {
+        let monomorphic = match head.kind {
+            ExprKind::Prim(prim @ Prim::Overloaded(_, Some(_))) => Some(prim),
+            _ => None,
+        };
+        if let Some(&ty) = monomorphic.and_then(|prim| self.arithmetic.get(&prim)) {
+            return ty;
+        }
+        let (from, to) = self.signature(head);
+        let ty = from.map_or(to, |from| self.store.shape(Head::Arrow, &[from, to, NEVER]));
+        self.arithmetic.extend(monomorphic.map(|prim| (prim, ty)));
+        ty
+    }
+
     fn application(&mut self, head: &Expr, argument: &Expr, span: Span) -> Ty {
         let callee = if matches!(head.kind, ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Select(..)) {
-            let (from, to) = self.signature(head);
-            let ty = from.map_or(to, |from| self.store.shape(Head::Arrow, &[from, to, NEVER]));
+            let ty = self.applied_builtin(head);
             self.tables.types.insert(address(head), ty);
             ty
         } else if let ExprKind::Operator(Operator::Capture(kind, 1)) = head.kind

@@ -2,14 +2,15 @@
 //!
 //! The passes make and walk trees of small blocks, which mimalloc keeps close together. Large blocks go to the system,
 //! which can grow them without a copy: the evaluator's stack and heap rely on that to stay within their memory limit.
+//! In mimalloc, a growing table would also claim megabytes for each size that it passes through.
 
 #![allow(unsafe_code, reason = "an allocator has no safe interface")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-use libmimalloc_sys::{mi_free, mi_malloc, mi_malloc_aligned, mi_realloc_aligned, mi_zalloc_aligned};
+use libmimalloc_sys::{mi_free, mi_malloc, mi_malloc_aligned, mi_zalloc_aligned};
 
-const LARGE: usize = 4 << 20;
+const LARGE: usize = 16 << 10;
 
 /// For `#[global_allocator]`.
 pub struct Allocator;
@@ -37,18 +38,17 @@ unsafe impl GlobalAlloc for Allocator {
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        match (layout.size() < LARGE, size < LARGE) {
-            (true, true) => unsafe { mi_realloc_aligned(block.cast(), size, layout.align()).cast() },
-            (false, false) => unsafe { System.realloc(block, layout, size) },
-            // SAFETY: the caller promises that the new size is valid at this alignment, and the blocks are distinct.
-            _ => unsafe {
-                let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
-                if !moved.is_null() {
-                    moved.copy_from_nonoverlapping(block, size.min(layout.size()));
-                    self.dealloc(block, layout);
-                }
-                moved
-            },
+        if layout.size().min(size) >= LARGE {
+            return unsafe { System.realloc(block, layout, size) };
+        }
+        // SAFETY: the caller promises that the new size is valid at this alignment, and the blocks are distinct.
+        unsafe {
+            let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, size.min(layout.size()));
+                self.dealloc(block, layout);
+            }
+            moved
         }
     }
 }
