@@ -17,14 +17,14 @@ mod lower;
 mod tail_resumption;
 mod term;
 
+use std::borrow::Cow;
+
 use dyncps_core::prune::prune_library;
 use dyncps_core::typing::{self, Mode, Typing};
 use dyncps_core::{Capture, Family, Link, Operator, Program, Span};
 use dyncps_diagnostic::Diagnostic;
 
 use crate::Options;
-use crate::runtime::Runtime;
-use convert::Converter;
 use form::{Extras, Form};
 
 #[derive(Clone, Copy)]
@@ -96,7 +96,10 @@ fn translate_level(
     match mode {
         Mode::Full => full::translate(&program, form, link),
         Mode::Selective if form.optimize => optimised_round(program, form, link),
-        _ => readable_round(&program, &typing.map_or_else(|| typing::infer_in(&program, mode), Ok)?, form, link),
+        _ => {
+            let typing = typing.map_or_else(|| typing::infer_in(&program, mode), Ok)?;
+            readable_round(program, &typing, form, link)
+        }
     }
 }
 
@@ -105,14 +108,20 @@ pub fn is_control(operator: Operator) -> bool {
 }
 
 /// Flat tuples are well typed unless a function of the round before is stored or eta-expanded in this one.
-fn readable_round(program: &Program, typing: &Typing, form: Form, link: Link) -> Result<Program, Diagnostic> {
+fn readable_round(program: Program, typing: &Typing, form: Form, link: Link) -> Result<Program, Diagnostic> {
     if form.level > 1 {
-        let flat = pruned(round(program, typing, Form { flat: true, ..form }, link)?);
+        let flat = pruned(round(&program, typing, Form { flat: true, ..form }, link)?);
         if typing::infer(&flat).is_ok() {
             return Ok(flat);
         }
     }
-    round(program, typing, form, link)
+    if form.optimize || typing.guards_a_capture() {
+        return round(&program, typing, form, link);
+    }
+    // Nothing can ask for extras, so the source is read once, and its memory serves for the result.
+    let (translated, needed) = lower::translate(Cow::Owned(program), typing, form, link)?;
+    assert_eq!(needed, form.extras, "only `-O` and captured handlers need extras");
+    Ok(translated)
 }
 
 /// Leaves in direct style what it can. An abort that changes the answer type has no direct style, and needs CPS.
@@ -136,11 +145,7 @@ fn pruned(mut program: Program) -> Program {
 /// Its result keeps the whole of each runtime that it links.
 fn round(program: &Program, typing: &Typing, mut form: Form, link: Link) -> Result<Program, Diagnostic> {
     loop {
-        let runtime = Runtime::new(program.symbols.clone(), link, form.runtime_options());
-        let runtime = runtime.with_spare_parameters(form.spare_parameters()).at_level(form.level);
-        let converter =
-            Converter { runtime, form, needed: form.extras, tail_uses: Default::default(), names: Default::default() };
-        let (translated, needed) = lower::translate(program, typing, converter)?;
+        let (translated, needed) = lower::translate(Cow::Borrowed(program), typing, form, link)?;
         if needed == form.extras {
             return Ok(translated);
         }

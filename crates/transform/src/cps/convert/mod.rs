@@ -12,7 +12,7 @@ mod continuations;
 mod handlers;
 mod operators;
 
-use dyncps_core::{Dec, Expr, ExprKind, Name, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
+use dyncps_core::{Dec, Expr, ExprKind, Link, Name, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
 use rustc_hash::FxHashMap;
 
 use super::form::{Convention, Extras, Form};
@@ -34,12 +34,18 @@ pub struct Converter<'a> {
     /// For each continuation of `control`, the uses that may resume it in tail position.
     pub tail_uses: FxHashMap<VarId, usize>,
     /// The spelling of each stem and suffix, which its many variables share.
-    pub names: FxHashMap<(&'static str, &'static str), Name>,
+    names: FxHashMap<(&'static str, &'static str), Name>,
 }
 
 type Values = Then<Vec<Expr>>;
 
-impl Converter<'_> {
+impl<'a> Converter<'a> {
+    pub fn new(symbols: Symbols, form: Form, link: Link<'a>) -> Self {
+        let runtime = Runtime::new(symbols, link, form.runtime_options());
+        let runtime = runtime.with_spare_parameters(form.spare_parameters()).at_level(form.level);
+        Converter { runtime, form, needed: form.extras, tail_uses: Default::default(), names: Default::default() }
+    }
+
     pub fn symbols(&mut self) -> &mut Symbols {
         self.runtime.symbols()
     }

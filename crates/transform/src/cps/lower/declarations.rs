@@ -1,7 +1,9 @@
 //! Declarations, at top level and in a `let`.
 
+use std::borrow::Cow;
+
 use dyncps_core::typing::View;
-use dyncps_core::{Binding, Clause, Dec, Function, Pat, TyVarId, build};
+use dyncps_core::{Binding, Clause, Dec, Function, Pat, Program, TyVarId, build};
 
 use super::types::forget_type_variables;
 use super::{Frame, Lowering};
@@ -9,11 +11,18 @@ use crate::cps::form::{Calling, Convention};
 use crate::cps::term::{Step, Term};
 
 impl Lowering<'_> {
-    /// The library and the user's declarations, which are one scope.
-    pub(super) fn top_level(&mut self, [library, decs]: [&[Dec]; 2]) -> [Vec<Dec>; 2] {
-        library.iter().chain(decs).for_each(|dec| self.declare(dec));
-        let [decs, library] = [decs, library].map(|part| into_decs(self.decs(part, true)));
-        [library, decs]
+    /// The library and the user's declarations, which are one scope. Those of an owned program go as they are read.
+    pub(super) fn top_level(&mut self, mut program: Cow<Program>) -> [Vec<Dec>; 2] {
+        program.library.iter().chain(&program.decs).for_each(|dec| self.declare(dec));
+        let mut decs = Vec::with_capacity(program.decs.len());
+        for index in (0..program.decs.len()).rev() {
+            decs.extend(self.dec(&program.decs[index], true).into_iter().rev().map(Step::into_dec));
+            if let Cow::Owned(program) = &mut program {
+                program.decs.truncate(index);
+            }
+        }
+        decs.reverse();
+        [into_decs(self.decs(&program.library, true)), decs]
     }
 
     /// Reads declarations that have been [declared](Lowering::declare), once their scope has been read.

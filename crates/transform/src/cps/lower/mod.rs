@@ -7,20 +7,27 @@ mod declarations;
 mod operators;
 mod types;
 
+use std::borrow::Cow;
+
 use dyncps_core::typing::{Effect, Ty, Typing};
-use dyncps_core::{Capture, Expr, ExprKind, Operator, Pat, Program, Rule, Span, VarId, build, builtin};
+use dyncps_core::{Capture, Expr, ExprKind, Link, Operator, Pat, Program, Rule, Span, VarId, build, builtin};
 use dyncps_diagnostic::Diagnostic;
 use rustc_hash::FxHashSet;
 
 use super::convert::{Converter, match_failure};
-use super::form::{Calling, Convention, Extras, SUPPORT};
+use super::form::{Calling, Convention, Extras, Form, SUPPORT};
 use super::term::{Arm, Serious, Step, Term};
 
 /// A list with more capturing items than this is accumulated, so that no continuation holds more than a few values.
 const LONG_LIST: usize = 16;
 
 /// Translates a program. Also says what the translation turned out to need.
-pub fn translate(program: &Program, typing: &Typing, converter: Converter) -> Result<(Program, Extras), Diagnostic> {
+pub fn translate(
+    mut program: Cow<Program>,
+    typing: &Typing,
+    form: Form,
+    link: Link,
+) -> Result<(Program, Extras), Diagnostic> {
     let mut uses = vec![0; program.symbols.vars().len()];
     let mut has_shift = false;
     program.walk(&mut dyncps_core::visit::EachExpr(|expr: &Expr| match expr.kind {
@@ -28,10 +35,14 @@ pub fn translate(program: &Program, typing: &Typing, converter: Converter) -> Re
         ExprKind::Operator(Operator::SHIFT | Operator::Capture0(Capture::Shift)) => has_shift = true,
         _ => {}
     }));
+    let symbols = match &mut program {
+        Cow::Borrowed(program) => program.symbols.clone(),
+        Cow::Owned(program) => std::mem::take(&mut program.symbols),
+    };
     let mut lowering = Lowering {
         typing,
-        keeps_resumptions_in_tail: has_shift && converter.form.optimize,
-        converter,
+        keeps_resumptions_in_tail: has_shift && form.optimize,
+        converter: Converter::new(symbols, form, link),
         copies: copies::Copies::new(uses.len()),
         frame: Frame::Direct,
         uses,
@@ -40,7 +51,7 @@ pub fn translate(program: &Program, typing: &Typing, converter: Converter) -> Re
         touched: false,
     };
     lowering.rewrite_stored_functions();
-    let [library, decs] = lowering.top_level([&program.library, &program.decs]);
+    let [library, decs] = lowering.top_level(program);
     lowering.copies.within_limit()?;
     let Lowering { converter, .. } = lowering;
     let tail = converter.needed.tail || converter.resumes_in_tail_position();
