@@ -65,7 +65,7 @@ pub fn lambda(pat: Pat, body: Expr) -> Expr {
 }
 
 pub fn case(subject: Expr, rules: Vec<Rule>) -> Expr {
-    ExprKind::Case(Box::new(subject), rules).into()
+    ExprKind::Case(Box::new(subject), rules.into()).into()
 }
 
 pub fn if_(test: Expr, yes: Expr, no: Expr) -> Expr {

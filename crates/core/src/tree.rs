@@ -104,6 +104,8 @@ pub struct Expr {
 }
 
 /// Evaluation is call by value, from left to right.
+///
+/// The passes spend much of their time waiting for these nodes to load, so only `Let` may take four words.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     Literal(Literal),
@@ -116,7 +118,7 @@ pub enum ExprKind {
     Operator(Operator),
     /// `#label`, with all the labels of its record in order. They are `None` only in an untyped program, or until
     /// answer types settle them.
-    Select(Label, Option<Rc<[Label]>>),
+    Select(Box<Label>, Option<Rc<[Label]>>),
     App(Box<Expr>, Box<Expr>),
     Fn(Vec<Rule>),
     /// Never of one component. `()` is the empty tuple.
@@ -131,11 +133,14 @@ pub enum ExprKind {
     AndAlso(Box<Expr>, Box<Expr>),
     OrElse(Box<Expr>, Box<Expr>),
     While(Box<Expr>, Box<Expr>),
-    Case(Box<Expr>, Vec<Rule>),
+    Case(Box<Expr>, Box<[Rule]>),
     Raise(Box<Expr>),
-    Handle(Box<Expr>, Vec<Rule>),
+    Handle(Box<Expr>, Box<[Rule]>),
     Typed(Box<Expr>, Box<Type>),
 }
+
+#[cfg(target_pointer_width = "64")]
+const _: () = assert!(size_of::<Expr>() <= 48 && size_of::<Pat>() <= 48);
 
 #[derive(Clone, Debug)]
 pub struct Pat {

@@ -25,7 +25,7 @@ impl Elaborator {
                 let field = self.types.fresh();
                 let record = self.types.flexible_record(vec![(label(name), field)]);
                 span = self.hole(HoleKind::Record, record, span);
-                (ExprKind::Select(label(name), None), self.types.arrow(record, field))
+                (ExprKind::Select(label(name).into(), None), self.types.arrow(record, field))
             }
             Syntax::Apply(function, argument) => self.application(function, argument),
             Syntax::Typed(inner, annotation) => {
@@ -89,7 +89,7 @@ impl Elaborator {
                 let (core, ty) = self.expr(subject);
                 let result = Expected::new(self.types.fresh(), rules[0].body.span, "the first branch has type");
                 let rules = self.rules(rules, Expected::new(ty, subject.span, "the value matched has type"), result);
-                (ExprKind::Case(Box::new(core), rules), result.ty)
+                (ExprKind::Case(Box::new(core), rules.into()), result.ty)
             }
             Syntax::Raise(exception) => {
                 let exception = self.check(exception, Expected::new(exn, Span::NONE, "what is raised must have type"));
@@ -99,7 +99,7 @@ impl Elaborator {
                 let (core, ty) = self.expr(body);
                 let caught = Expected::new(exn, Span::NONE, "a handler matches values of type");
                 let rules = self.rules(rules, caught, Expected::new(ty, body.span, "the expression handled has type"));
-                (ExprKind::Handle(Box::new(core), rules), ty)
+                (ExprKind::Handle(Box::new(core), rules.into()), ty)
             }
             _ => {
                 unreachable!("`expr` takes the other forms itself")

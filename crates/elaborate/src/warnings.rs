@@ -46,7 +46,8 @@ impl Checker<'_> {
 impl Visit for Checker<'_> {
     fn expr(&mut self, expr: &Expr) {
         match &expr.kind {
-            ExprKind::Fn(rules) | ExprKind::Case(_, rules) => self.rules(rules, Some("Match")),
+            ExprKind::Fn(rules) => self.rules(rules, Some("Match")),
+            ExprKind::Case(_, rules) => self.rules(rules, Some("Match")),
             ExprKind::Handle(_, rules) => self.rules(rules, None),
             _ => {}
         }

@@ -83,6 +83,8 @@ struct Walk<'a> {
     mentions: Vec<Vec<usize>>,
     reserved: FxHashSet<Name>,
     host_constructors: FxHashSet<&'a Name>,
+    /// The primitives mentioned so far that have unqualified names, with the stack of each name.
+    primitives: FxHashMap<Prim, usize>,
     tyvars: Vec<TyVarScope>,
     value_depth: usize,
 }
@@ -101,6 +103,7 @@ impl<'a> Walk<'a> {
             mentions: vec![Vec::new(); units.max(1)],
             reserved: host_constructors.iter().copied().cloned().collect(),
             host_constructors,
+            primitives: FxHashMap::default(),
             tyvars: Vec::new(),
             value_depth: 0,
         }
@@ -146,6 +149,17 @@ impl<'a> Walk<'a> {
             TyConDef::Data(_) => drop(self.names.layout.hoisted.insert(tycon)),
             TyConDef::Alias(_) => drop(self.names.layout.expanded.insert(tycon)),
             TyConDef::Primitive => self.mention_host(Namespace::Type, &self.symbols[tycon].name, None),
+        }
+    }
+
+    fn mention_primitive(&mut self, prim: Prim) {
+        if self.primitives.get(&prim).is_some_and(|&stack| self.names.scopes.is_vacant(stack)) {
+            return;
+        }
+        let name: Name = prim.name().into();
+        self.mention_host(Namespace::Value, &name, Some(prim));
+        if !name.contains('.') {
+            self.primitives.insert(prim, self.names.scopes.stack_in_scope(Namespace::Value, &name));
         }
     }
 
@@ -235,7 +249,7 @@ impl Visit for Walk<'_> {
             ExprKind::Var(var) => self.mention(Id::Var(*var)),
             ExprKind::Con(con) => self.mention(Id::Con(*con)),
             ExprKind::Prim(prim) => {
-                self.mention_host(Namespace::Value, &prim.name().into(), Some(*prim));
+                self.mention_primitive(*prim);
                 if let Some(tycon) = crate::annotate::unusual_operand(*prim) {
                     self.mention(Id::Type(tycon));
                 }

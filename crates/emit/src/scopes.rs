@@ -152,6 +152,14 @@ impl Scopes {
         })
     }
 
+    pub fn stack_in_scope(&mut self, namespace: Namespace, name: &Name) -> usize {
+        self.stack(Place::InScope, namespace, name)
+    }
+
+    pub fn is_vacant(&self, stack: usize) -> bool {
+        self.stacks[stack].is_empty()
+    }
+
     pub fn mark(&self) -> usize {
         self.in_scope.len()
     }
@@ -203,13 +211,13 @@ impl Scopes {
 
     /// Whether the program's own declarations hide the host's of this name.
     pub fn hides_host(&mut self, namespace: Namespace, name: &Name) -> Option<Rank> {
-        let stack = self.stack(Place::InScope, namespace, name);
+        let stack = self.stack_in_scope(namespace, name);
         self.visible(Place::InScope, stack).map(|number| self.binders[number].rank)
     }
 
     /// Renames whatever hides the host's declaration of this name.
     pub fn uncover_host(&mut self, namespace: Namespace, name: &Name) {
-        let stack = self.stack(Place::InScope, namespace, name);
+        let stack = self.stack_in_scope(namespace, name);
         while let Some(number) = self.visible(Place::InScope, stack) {
             self.binders[number].renamed = true;
         }

@@ -142,7 +142,7 @@ impl Reducer<'_> {
                     }
                     None => break self.function(rules).at(span),
                 },
-                ExprKind::Case(subject, rules) => match self.case(*subject, rules, &mut arguments, out) {
+                ExprKind::Case(subject, rules) => match self.case(*subject, rules.into(), &mut arguments, out) {
                     Ok(chosen) => chosen,
                     Err(case) => break case.at(span),
                 },
@@ -190,7 +190,8 @@ impl Reducer<'_> {
 
     /// `#2 (a, b)` is `b`.
     fn select(&self, selector: &Expr, record: &Expr) -> Option<Expr> {
-        let ExprKind::Select(Label::Number(position), _) = selector.kind else { return None };
+        let ExprKind::Select(label, _) = &selector.kind else { return None };
+        let Label::Number(position) = **label else { return None };
         let record = if let ExprKind::Var(var) = &record.kind { self.facts.get(var)? } else { record };
         let ExprKind::Tuple(items) = &record.kind else { return None };
         items.get(position as usize - 1).filter(|_| is_data(record)).cloned()

@@ -1,8 +1,8 @@
 //! Standard ML text to syntax trees, with fixity resolved and `use` expanded. It knows nothing of types.
 //!
-//! [`decode`] turns bytes into text. [`parse`] blanks its comments and then, for each top-level phrase, runs the pest
-//! grammar, looks for the node that marks a syntax error, and builds the tree. So only one phrase's tokens and tree
-//! are in memory at a time.
+//! [`decode`] turns bytes into text. [`parse`] blanks its comments and then, for a few top-level phrases at a time,
+//! runs the pest grammar, looks for the node that marks a syntax error, and builds the trees. So the tokens of a long
+//! file are never all in memory.
 
 pub mod ast;
 mod build;
@@ -40,5 +40,5 @@ pub fn parse(
     loader: &mut dyn Loader,
     take: &mut dyn FnMut(ast::TopLevel),
 ) -> Result<(), Diagnostic> {
-    build::program(text, file, loader, take)
+    build::program(text, file, loader, take).map_err(|error| *error)
 }

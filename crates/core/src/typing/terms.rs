@@ -5,7 +5,7 @@ use dyncps_diagnostic::{Code, Diagnostic};
 use super::effects::Effect;
 use super::infer::Inference;
 use super::store::{Head, Kind, NEVER, SET, Ty, UNIT, scalar_set};
-use crate::{Expr, ExprKind, Operator, Pat, PatKind, Prim, Rule, Span, VarId, address, builtin};
+use crate::{Expr, ExprKind, Label, Operator, Pat, PatKind, Prim, Rule, Span, VarId, address, builtin};
 
 impl Inference<'_> {
     /// The type at which the context may use an expression.
@@ -33,7 +33,7 @@ impl Inference<'_> {
             self.tables.types.insert(address(expr), ty);
         } else if let (ExprKind::Tuple(items), Some(Head::Record(labels))) = (&expr.kind, self.store.head(expected))
             && self.store.labels(labels).len() == items.len()
-            && crate::Label::form_tuple(self.store.labels(labels).iter())
+            && Label::form_tuple(self.store.labels(labels).iter())
         {
             items.iter().zip(self.store.parts(expected).to_vec()).for_each(|(item, part)| self.check(item, part));
             self.tables.types.insert(address(expr), expected);
@@ -162,10 +162,10 @@ impl Inference<'_> {
             ExprKind::Select(label, labels) => {
                 let field = self.fresh();
                 let Some(labels) = labels else {
-                    return (Some(self.flexible_record(vec![(label.clone(), field)], expr.span)), field);
+                    return (Some(self.flexible_record(vec![(Label::clone(label), field)], expr.span)), field);
                 };
                 let types: Vec<Ty> =
-                    labels.iter().map(|each| if each == label { field } else { self.fresh() }).collect();
+                    labels.iter().map(|each| if *each == **label { field } else { self.fresh() }).collect();
                 let head = self.store.record_head(labels.clone());
                 (Some(self.store.shape(head, &types)), field)
             }
@@ -173,7 +173,7 @@ impl Inference<'_> {
         }
     }
 
-    fn flexible_record(&mut self, fields: Vec<(crate::Label, Ty)>, span: Span) -> Ty {
+    fn flexible_record(&mut self, fields: Vec<(Label, Ty)>, span: Span) -> Ty {
         let ty = self.store.with_fields(self.level, fields);
         self.undecided.push((ty, span));
         ty

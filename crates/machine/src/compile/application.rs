@@ -190,6 +190,7 @@ impl Compiler<'_> {
             },
             ExprKind::Con(con) => self.construct(*con, argument, to),
             ExprKind::Select(label, labels) => {
+                let label: &Label = label;
                 let op = match labels.as_ref().and_then(|labels| labels.iter().position(|it| it == label)) {
                     Some(index) if !self.untyped => Op::Field { to, object: argument, index: index as u32 },
                     _ => Op::Select { to, record: argument, label: self.code.labels.number(label.clone()) },

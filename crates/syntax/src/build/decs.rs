@@ -85,7 +85,7 @@ impl Builder<'_> {
         for pair in parts.rest() {
             let (other, clause) = self.clause(pair)?;
             let differs = |message: &str, here: String, first: String| {
-                Err(Diagnostic::error(Code::Clauses, message).label(other.span, here).label(name.span, first))
+                Err(Diagnostic::error(Code::Clauses, message).label(other.span, here).label(name.span, first).into())
             };
             if other.name != name.name {
                 let (here, first) = (format!("this defines `{}`", other.name), format!("this defines `{}`", name.name));
@@ -170,7 +170,8 @@ fn clause_head(atoms: Vec<Atom<Pat>>, span: Span) -> Result<(Ident, Vec<Pat>)> {
         Atom::Operator(operator, _) if index == 0 => Err(missing_operand(&operator, "left")),
         Atom::Operator(Ident { name, span }, _) => {
             Err(Diagnostic::error(Code::Infix, format!("the infix operator `{name}` stands among the parameters"))
-                .label(span, "put the pattern that it belongs to in parentheses"))
+                .label(span, "put the pattern that it belongs to in parentheses")
+                .into())
         }
     });
     let mut params = operands.collect::<Result<Vec<Pat>>>()?;

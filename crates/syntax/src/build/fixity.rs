@@ -99,8 +99,8 @@ fn binds_first(earlier: Fixity, later: Fixity) -> bool {
     }
 }
 
-pub fn missing_operand(Ident { name, span }: &Ident, side: &str) -> Diagnostic {
+pub fn missing_operand(Ident { name, span }: &Ident, side: &str) -> Box<Diagnostic> {
     let error = Diagnostic::error(Code::Infix, format!("the infix operator `{name}` has no {side} operand"))
         .label(*span, format!("to use it as an ordinary name, write `op {name}`"));
-    if &**name == "-" && side == "left" { error.note("negation is written `~`, as in `~1`") } else { error }
+    Box::new(if &**name == "-" && side == "left" { error.note("negation is written `~`, as in `~1`") } else { error })
 }

@@ -16,7 +16,8 @@ use crate::{Loader, errors, limits, scan};
 use fixity::Fixities;
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
-type Result<T> = std::result::Result<T, Diagnostic>;
+/// The box keeps the results of the many small steps as small as their trees.
+type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 
 pub fn program(text: &str, file: FileId, loader: &mut dyn Loader, take: &mut dyn FnMut(TopLevel)) -> Result<()> {
     let mut builder = Builder {
@@ -39,7 +40,7 @@ struct Builder<'a> {
     loader: &'a mut dyn Loader,
     take: &'a mut dyn FnMut(TopLevel),
     file: FileId,
-    /// Where the phrase being built starts in its file. The positions of pairs count from there.
+    /// Where the phrases being built start in their file. The positions of pairs count from there.
     offset: usize,
     /// The chain of files that led here by `use`.
     reading: Vec<FileId>,
@@ -58,7 +59,7 @@ impl Builder<'_> {
         let start = Span { file, start: 0, end: 0 };
         self.bytes_read += text.len();
         if self.bytes_read > limits::SOURCE_BYTES {
-            return Err(limits::exceeded("bytes of source text", limits::SOURCE_BYTES, start));
+            return Err(limits::exceeded("bytes of source text", limits::SOURCE_BYTES, start).into());
         }
         let text = scan::blank_comments(text, file)?;
         scan::check_keyword_nesting(&text, file)?;
@@ -66,7 +67,7 @@ impl Builder<'_> {
         let outer = (std::mem::replace(&mut self.file, file), std::mem::take(&mut self.offset));
         self.reading.push(file);
         while self.offset < text.len() {
-            self.offset += self.top_phrase(&text)?;
+            self.offset += self.top_phrases(&text)?;
         }
         self.end_run();
         self.reading.pop();
@@ -74,18 +75,25 @@ impl Builder<'_> {
         Ok(())
     }
 
-    /// Reads the next phrase of a file, and gives its length.
-    fn top_phrase(&mut self, text: &str) -> Result<usize> {
+    /// Reads the next few phrases of a file, and gives their length.
+    fn top_phrases(&mut self, text: &str) -> Result<usize> {
         let rest = &text[self.offset..];
         let start = Span { file: self.file, start: self.offset as u32, end: self.offset as u32 };
         // The grammar accepts any text, so pest fails only when it runs out of stack.
-        let phrase = SmlParser::parse(Rule::top_phrase, rest).ok().and_then(|mut pairs| pairs.next());
-        let phrase = phrase.ok_or_else(|| limits::exceeded("nested phrases", limits::NESTING, start))?;
-        let length = phrase.as_span().end();
-        // An error takes the rest of the input.
-        if length == rest.len() {
-            errors::check(&phrase, text, start)?;
+        let phrases = SmlParser::parse(Rule::top_phrases, rest);
+        let mut length = 0;
+        for phrase in phrases.map_err(|_| limits::exceeded("nested phrases", limits::NESTING, start))? {
+            length = phrase.as_span().end();
+            // An error takes the rest of the input.
+            if length == rest.len() {
+                errors::check(&phrase, text, start)?;
+            }
+            self.top_phrase(phrase)?;
         }
+        Ok(length)
+    }
+
+    fn top_phrase(&mut self, phrase: Pair) -> Result<()> {
         for pair in phrase.into_inner() {
             match pair.as_rule() {
                 Rule::semicolon | Rule::EOI => self.end_run(),
@@ -96,7 +104,7 @@ impl Builder<'_> {
                 }
             }
         }
-        Ok(length)
+        Ok(())
     }
 
     fn end_run(&mut self) {
@@ -137,7 +145,7 @@ impl Builder<'_> {
         let refusal = |reason: String| Diagnostic::error(Code::Use, format!("cannot use `{path}`")).label(span, reason);
         let (file, text) = self.loader.load(self.file, path).map_err(refusal)?;
         if self.reading.contains(&file) {
-            return Err(refusal("this makes a cycle: that file is still being read".into()));
+            return Err(refusal("this makes a cycle: that file is still being read".into()).into());
         }
         // Even an empty file has a cost, or files that each use the next twice would take exponential time.
         self.bytes_read += 1024;
@@ -148,7 +156,9 @@ impl Builder<'_> {
     /// Runs `build` under `levels` more levels of nesting.
     fn nested<T>(&mut self, levels: usize, span: Span, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth + levels > limits::NESTING {
-            return Err(limits::exceeded("nested phrases", limits::NESTING, Span { end: span.start + 1, ..span }));
+            return Err(
+                limits::exceeded("nested phrases", limits::NESTING, Span { end: span.start + 1, ..span }).into()
+            );
         }
         self.depth += levels;
         let built = build(self);
@@ -245,8 +255,8 @@ fn declares_use(dec: &Dec) -> bool {
     }
 }
 
-fn syntax_error(message: impl Into<String>, span: Span, label: impl Into<String>) -> Diagnostic {
-    Diagnostic::error(Code::Syntax, message).label(span, label)
+fn syntax_error(message: impl Into<String>, span: Span, label: impl Into<String>) -> Box<Diagnostic> {
+    Diagnostic::error(Code::Syntax, message).label(span, label).into()
 }
 
 /// The children of a pair, with one of lookahead.

@@ -130,7 +130,7 @@ impl Term {
 
     pub fn handle(body: Term, arms: Vec<Arm>) -> Term {
         if body.is_trivial() && arms.iter().all(|arm| arm.body.is_trivial()) {
-            return Expr::from(ExprKind::Handle(Box::new(body.into_expr()), Arm::into_rules(arms))).into();
+            return Expr::from(ExprKind::Handle(Box::new(body.into_expr()), Arm::into_rules(arms).into())).into();
         }
         Serious::Handle(body, arms).into()
     }

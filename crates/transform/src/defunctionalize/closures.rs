@@ -84,7 +84,8 @@ impl Visit for Survey<'_> {
         match &expr.kind {
             ExprKind::Var(var) => _ = self.free.variables.insert(*var),
             ExprKind::Con(con) => self.note_constructor(*con),
-            ExprKind::Fn(rules) | ExprKind::Case(_, rules) | ExprKind::Handle(_, rules) => {
+            ExprKind::Fn(rules) => rules.iter().for_each(|rule| self.unbind(rule.pat.variables())),
+            ExprKind::Case(_, rules) | ExprKind::Handle(_, rules) => {
                 rules.iter().for_each(|rule| self.unbind(rule.pat.variables()));
             }
             ExprKind::Let(decs, _) => decs.iter().for_each(|dec| match dec {

@@ -345,8 +345,8 @@ impl<'a> Specialiser<'a> {
             ExprKind::AndAlso(first, second) => ExprKind::AndAlso(boxed(first), boxed(second)),
             ExprKind::OrElse(first, second) => ExprKind::OrElse(boxed(first), boxed(second)),
             ExprKind::While(test, body) => ExprKind::While(boxed(test), boxed(body)),
-            ExprKind::Case(subject, rules) => ExprKind::Case(boxed(subject), self.rules(rules)),
-            ExprKind::Handle(body, rules) => ExprKind::Handle(boxed(body), self.rules(rules)),
+            ExprKind::Case(subject, rules) => ExprKind::Case(boxed(subject), self.rules(rules).into()),
+            ExprKind::Handle(body, rules) => ExprKind::Handle(boxed(body), self.rules(rules).into()),
             ExprKind::Raise(exception) => ExprKind::Raise(boxed(exception)),
             ExprKind::Typed(inner, _) => boxed(inner).kind,
         }

@@ -222,11 +222,11 @@ impl Injector<'_> {
                 (ExprKind::While(self.boxed(test, &bool), self.natural(body, &value).0.into()).into(), Type::UNIT)
             }
             ExprKind::Case(subject, rules) => {
-                as_wanted(ExprKind::Case(self.boxed(subject, &value), self.rules(rules, &value, wanted)))
+                as_wanted(ExprKind::Case(self.boxed(subject, &value), self.rules(rules, &value, wanted).into()))
             }
             ExprKind::Raise(exception) => as_wanted(ExprKind::Raise(self.boxed(exception, &exn))),
             ExprKind::Handle(body, rules) => {
-                as_wanted(ExprKind::Handle(self.boxed(body, wanted), self.rules(rules, &exn, wanted)))
+                as_wanted(ExprKind::Handle(self.boxed(body, wanted), self.rules(rules, &exn, wanted).into()))
             }
             ExprKind::Typed(inner, _) => self.natural(inner, wanted),
         }

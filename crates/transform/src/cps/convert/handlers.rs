@@ -83,7 +83,7 @@ impl Converter<'_> {
     fn catch(&mut self, body: Expr, recover: impl FnOnce(Expr) -> Expr) -> Expr {
         let exception = self.fresh("e");
         let rule = Rule { pat: build::var_pat(exception), body: recover(build::var(exception)) };
-        ExprKind::Handle(Box::new(body), vec![rule]).into()
+        ExprKind::Handle(Box::new(body), [rule].into()).into()
     }
 
     /// Translates a trivial expression that ends in `raise`, and so needs no continuation.
