@@ -66,6 +66,12 @@ fn shows_a_member_with_its_structure() {
 }
 
 #[test]
+fn shows_a_type_that_a_later_declaration_decided() {
+    let shown = repl("val q = ref NONE val () = q := SOME \"a\";\n:show q\n").success();
+    assert!(shown.ends_with("val q : string option ref = ref NONE\n"), "{shown}");
+}
+
+#[test]
 #[cfg(unix)]
 fn survives_an_interrupt() {
     let scratch = Scratch::with("input", "val x = 42;\nwhile true do ();\nx;\n");

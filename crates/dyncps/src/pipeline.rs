@@ -112,19 +112,19 @@ impl Session {
         if options.target == Target::Rust {
             return self.report(dyncps_rust::emit(program, options.width));
         }
-        // Code that moves between declarations leaves behind what settled its types.
-        let rearranged = options.optimize
-            || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize));
+        self.prepare_for_sml(program, options)?;
+        Some(print_sml(program, options))
+    }
+
+    /// Writes out what an SML system would not work out for itself. Later declarations may be what decides it.
+    pub fn prepare_for_sml(&mut self, program: &mut Program, options: &Options) -> Option<()> {
         let is_cps = options.passes.iter().any(|pass| matches!(pass, Pass::Dynamic | Pass::Static));
         let on_callcc = options.runtime && !is_cps && !program.operators().is_empty();
         let needs_signatures = !program.symbols.narrowed.is_empty() && program.operators().is_empty();
-        if on_callcc || rearranged || needs_signatures {
+        if on_callcc || rearranges(options) || needs_signatures {
             self.report(transform::spell_out_top_level(program, on_callcc))?;
         }
-        Some(dyncps_emit::sml(
-            program,
-            dyncps_emit::Options { width: options.width, runtime: options.runtime, rearranged },
-        ))
+        Some(())
     }
 
     fn verify(&mut self, program: &Program, pass: &str, options: &Options) -> Option<()> {
@@ -132,6 +132,16 @@ impl Session {
         let fault = stack::internal(&format!("the checker refuses the result of `{pass}`: {}", error.message));
         self.report(Err(Diagnostic { labels: error.labels, notes: [error.notes, fault.notes].concat(), ..fault }))
     }
+}
+
+pub fn print_sml(program: &Program, options: &Options) -> String {
+    let Options { width, runtime, .. } = *options;
+    dyncps_emit::sml(program, dyncps_emit::Options { width, runtime, rearranged: rearranges(options) })
+}
+
+/// Code that moves between declarations leaves behind what settled its types.
+fn rearranges(options: &Options) -> bool {
+    options.optimize || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize))
 }
 
 fn apply(program: &mut Program, checked: Checked, pass: Pass, options: &Options) -> Result<(), Diagnostic> {

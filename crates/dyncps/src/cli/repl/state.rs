@@ -10,7 +10,7 @@ use dyncps_machine::{Evaluator, Failure};
 
 use crate::cli::console::{self, Console, Error};
 use crate::cli::trace::{DEFAULT_LIMIT, outcome, table};
-use crate::pipeline::Session;
+use crate::pipeline::{Session, print_sml};
 use crate::{Binding, Options, Pass, Source};
 
 pub struct State {
@@ -94,6 +94,7 @@ impl State {
         }
         let shown = self.with_phrase("", |session| {
             let mut program = session.transformed(&options)?;
+            session.prepare_for_sml(&mut program, &options)?;
             // A member of a structure is shown with the whole structure.
             let defines = |dec: &Dec| match dec {
                 Dec::Structure { name: structure, .. } if name.split('.').next() == Some(structure) => true,
@@ -102,7 +103,7 @@ impl State {
             let Some(index) = program.decs.iter().rposition(defines) else { return Some(None) };
             program.decs.truncate(index + 1);
             keep_only_what_is_used(&mut program, index);
-            session.emit(&mut program, &options).map(Some)
+            Some(Some(print_sml(&program, &options)))
         });
         shown.map_or(Ok(()), |text| {
             console::print(text.ok_or_else(|| Error::Program(format!("`{name}` is not defined here")))?)
