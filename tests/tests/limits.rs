@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use dyncps::{Code, Options, Source};
+use dyncps::{Code, Options, Pass, Source};
 use dyncps_tests::{binary, root};
 
 /// `first`, then `count` lines in which `$this` and `$last` are consecutive numbers.
@@ -21,6 +21,12 @@ fn refusal(text: impl AsRef<[u8]>, options: &Options) -> String {
     let message = dyncps::compile(&Source::new("big.sml", text), options).map(drop).unwrap_err().to_string();
     assert!(message.len() < 4000, "{} bytes", message.len());
     message
+}
+
+#[track_caller]
+fn has_too_many_copies(text: String, options: &Options) {
+    let message = refusal(text, options);
+    assert!(["limit", "specialised copies", "big.sml:"].iter().all(|part| message.contains(part)), "{message}");
 }
 
 #[track_caller]
@@ -90,8 +96,30 @@ fn modules_that_double() {
 fn copies_that_double() {
     let text =
         chain("fun f0 x = ignore (ref x)", "fun f$this x = (f$last (x, 1); f$last (x, \"a\"))", 40) + "val () = f40 1";
-    let message = refusal(text, &Options { optimize: false, ..Options::rust() });
-    assert!(message.contains("limit") && message.contains("specialised copies"), "{message}");
+    has_too_many_copies(text, &Options { optimize: false, ..Options::rust() });
+}
+
+#[test]
+fn closures_that_double() {
+    let line = "fun f$this g x = (f$last (fn (y, _) => g y) (x, 1); f$last (fn (y, _) => g y) (x, \"a\"))";
+    let text = chain("fun f0 g x = ignore (g x)", line, 20) + "val () = f20 ignore 1";
+    has_too_many_copies(text, &Options { passes: vec![Pass::Defunctionalize], ..Options::default() });
+}
+
+#[test]
+fn datatypes_that_grow() {
+    let text = "datatype 'a t = Leaf of 'a -> int | Node of ('a * 'a) t\nval x = Leaf (fn n => n + 1)";
+    has_too_many_copies(text.into(), &Options { passes: vec![Pass::Defunctionalize], ..Options::default() });
+}
+
+#[test]
+fn many_mixes_of_effects() {
+    let rest = "b, c, d, e, f, g, h";
+    let first = format!("fun f0 (a, {rest}) = reset a");
+    let calls = format!("f$last ({rest}, fn () => 1) + f$last ({rest}, fn () => shift (fn k => k 1))");
+    let line = format!("fun f$this (a, {rest}) = reset a + {calls}");
+    let last = format!("val x = f120 ({})", ["fn () => 1"; 8].join(", "));
+    has_too_many_copies(chain(&first, &line, 120) + &last, &Options::default());
 }
 
 #[test]

@@ -23,6 +23,12 @@ pub struct Span {
     pub end: u32,
 }
 
+impl Default for Span {
+    fn default() -> Span {
+        Span::NONE
+    }
+}
+
 impl Span {
     /// The place of generated code.
     pub const NONE: Span = Span { file: FileId::HIDDEN, start: 0, end: 0 };
@@ -30,6 +36,12 @@ impl Span {
     /// Whether the user can be shown this place.
     pub fn is_visible(self) -> bool {
         self.file != FileId::HIDDEN
+    }
+
+    /// This place, or `other` if the user cannot be shown this one.
+    #[must_use]
+    pub fn or(self, other: Span) -> Span {
+        if self.is_visible() { self } else { other }
     }
 
     /// From the start of `self` to the end of `last`.

@@ -162,7 +162,8 @@ impl<'a> Lower<'a> {
         if self.copied > MOST_COPIED {
             let message = format!("the program passes the limit on specialised copies: {MOST_COPIED} expressions");
             let note = format!("`{}` is copied for each type that uses it", self.symbols[members[0].name].name);
-            self.error.get_or_insert(Diagnostic::error(Code::Limit, message).note(note));
+            let error = Diagnostic::error(Code::Limit, message).label(self.reached, "the limit is passed here");
+            self.error.get_or_insert(error.note(note));
             return;
         }
         self.templates[index].current = Some(signatures.iter().map(|&(func, _)| func).collect());

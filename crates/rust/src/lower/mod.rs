@@ -10,7 +10,7 @@ use std::mem::{replace, take};
 
 use dyncps_core::typing::Typing;
 use dyncps_core::{self as core, ConId, Expr, ExprKind, Name, PatKind, Rule, Symbols, VarId, builtin};
-use dyncps_diagnostic::Diagnostic;
+use dyncps_diagnostic::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
 use crate::failure::exception_bit;
@@ -32,6 +32,7 @@ pub fn lower(program: &core::Program, typing: &Typing) -> Result<Program, Diagno
         templates: Vec::new(),
         frame: Frame::new(Func::TOP_LEVEL),
         copied: 0,
+        reached: Span::NONE,
         copying: false,
         error: None,
     };
@@ -60,6 +61,8 @@ struct Lower<'a> {
     /// How many expressions have been lowered for a second or later copy of a function.
     copied: usize,
     copying: bool,
+    /// The last of the user's expressions to be lowered.
+    reached: Span,
     error: Option<Diagnostic>,
 }
 
@@ -99,6 +102,7 @@ impl<'a> Lower<'a> {
 
     fn value(&mut self, expr: &'a Expr) -> Value {
         self.copied += usize::from(self.copying);
+        self.reached = expr.span.or(self.reached);
         match &expr.kind {
             ExprKind::Literal(literal) => vec![Atom::Literal(literal.clone())],
             ExprKind::Typed(inner, _) => self.value(inner),

@@ -2,7 +2,7 @@
 //! a function for each of its instances.
 
 use dyncps_core::{ConId, ConInfo, Symbols, TyConDef, TyConId, TyConInfo, TyVarId, Type, VarId};
-use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_diagnostic::{Code, Diagnostic, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most copies of declarations, and the deepest nesting of copied datatypes.
@@ -24,6 +24,8 @@ pub struct Representation {
     pub types: FxHashMap<VarId, Type>,
     pub exceptions: Vec<ConId>,
     pub copies: usize,
+    /// The last of the user's expressions to be read within the limit, or else the first past it.
+    pub reached: Span,
     unfolding: Vec<TyConId>,
     names: FxHashMap<String, usize>,
 }
@@ -40,6 +42,7 @@ impl Representation {
             types: FxHashMap::default(),
             exceptions: Vec::new(),
             copies: 0,
+            reached: Span::NONE,
             unfolding: Vec::new(),
             names: FxHashMap::default(),
         };
@@ -63,9 +66,9 @@ impl Representation {
     pub fn finish(self) -> Result<(Symbols, Vec<TyConId>, bool), Diagnostic> {
         if self.is_past_limit() {
             let message = format!("defunctionalizing this program is past the limit of {COPIES} specialised copies");
-            return Err(
-                Diagnostic::error(Code::Limit, message).note("higher-order code is copied for each of its types")
-            );
+            return Err(Diagnostic::error(Code::Limit, message)
+                .label(self.reached, "the limit is passed here")
+                .note("higher-order code is copied for each of its types"));
         }
         let symbols = &self.symbols;
         let is_closed = |&con: &ConId| {

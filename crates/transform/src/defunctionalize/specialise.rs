@@ -21,6 +21,7 @@ pub fn specialise(program: &Program, typing: &Typing, keeps_polymorphism: bool) 
         exceptions: FxHashMap::default(),
         bindings: FxHashMap::default(),
         wrappers: FxHashMap::default(),
+        positions: FxHashMap::default(),
         place: String::new(),
     };
     let mut groups = Vec::new();
@@ -46,6 +47,8 @@ struct Specialiser<'a> {
     bindings: FxHashMap<TyVar, Type>,
     /// The constructor for each declared function that is used as a value.
     wrappers: FxHashMap<(VarId, Type), ConId>,
+    /// Where among a group's copies the one with these types is.
+    positions: FxHashMap<(usize, Vec<Type>), usize>,
     /// The name of the declaration being read.
     place: String,
 }
@@ -196,7 +199,12 @@ impl<'a> Specialiser<'a> {
     /// The names in the copy of a group that has these types.
     fn copy(&mut self, index: usize, types: Vec<Type>) -> Vec<VarId> {
         let group = &mut self.groups[index];
-        if let Some((_, names)) = group.copies.iter().find(|(known, _)| *known == types || self.out.is_past_limit()) {
+        let position = if self.out.is_past_limit() {
+            0
+        } else {
+            *self.positions.entry((index, types.clone())).or_insert(group.copies.len())
+        };
+        if let Some((_, names)) = group.copies.get(position) {
             return names.clone();
         }
         self.out.copies += usize::from(!group.copies.is_empty());
@@ -319,6 +327,9 @@ impl<'a> Specialiser<'a> {
     }
 
     fn expr(&mut self, expr: &'a Expr) -> Expr {
+        if !self.out.is_past_limit() || !self.out.reached.is_visible() {
+            self.out.reached = expr.span.or(self.out.reached);
+        }
         let mut boxed = |expr: &'a Expr| Box::new(self.expr(expr));
         match &expr.kind {
             ExprKind::Literal(_) | ExprKind::Operator(_) => expr.kind.clone(),

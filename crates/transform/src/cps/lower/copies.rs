@@ -5,7 +5,7 @@
 
 use dyncps_core::typing::Ty;
 use dyncps_core::{ConId, Dec, Expr, Pat, PatKind, VarId};
-use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_diagnostic::{Code, Diagnostic, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
@@ -26,6 +26,8 @@ pub(super) struct Copies {
     leaders: FxHashMap<VarId, VarId>,
     demands: FxHashMap<VarId, Vec<Demand>>,
     extra: usize,
+    /// The last use in the user's text that asked for a copy within the limit.
+    reached: Span,
 }
 
 struct Demand {
@@ -55,6 +57,7 @@ impl Copies {
             return Ok(());
         }
         Err(Diagnostic::error(Code::Limit, format!("this program is past the limit of {LIMIT} specialised copies"))
+            .label(self.reached, "the limit is passed here")
             .note("a function is copied for each mix of pure and capturing arguments that it is given"))
     }
 }
@@ -116,6 +119,9 @@ impl Lowering<'_> {
         let leader = self.copies.leaders[&var];
         let demands = self.copies.demands.entry(leader).or_default();
         let index = demands.iter().position(|demand| demand.flags == flags).unwrap_or_else(|| {
+            if self.copies.extra <= LIMIT {
+                self.copies.reached = source.span.or(self.copies.reached);
+            }
             demands.push(Demand { flags, names: FxHashMap::default() });
             demands.len() - 1
         });
