@@ -41,6 +41,12 @@ impl<'a> DocAllocator<'a> for Arena {
     }
 
     #[inline]
+    fn softline(&'a self) -> Doc<'a> {
+        let line = &Node::Group(RefDoc(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::BorrowedText(" ")))));
+        DocBuilder(self, BuildDoc::DocPtr(RefDoc(line)))
+    }
+
+    #[inline]
     fn text<U: Into<Cow<'a, str>>>(&'a self, text: U) -> Doc<'a> {
         let text = match text.into() {
             Cow::Borrowed(text) => text,
@@ -74,10 +80,15 @@ impl Render for Trimmed {
     }
 
     fn write_str_all(&mut self, text: &str) -> Result<(), ()> {
-        if text == "\n" {
-            self.end_line();
+        match *text.as_bytes() {
+            [b'\n'] => {
+                self.end_line();
+                self.0.push('\n');
+            }
+            // Most text is one character, which is not worth a call to copy.
+            [byte @ ..0x80] => self.0.push(char::from(byte)),
+            _ => self.0.push_str(text),
         }
-        self.0.push_str(text);
         Ok(())
     }
 

@@ -308,9 +308,10 @@ impl<'a> Printer<'a> {
             doc += self.arena.softline_();
         }
         for item in call.after {
-            let is_short = matches!(item.kind, ExprKind::Var(_) | ExprKind::Con(_));
-            let space = if is_short { self.text(" ") } else { self.line() };
-            doc = doc + "," + self.nested(2, |printer| (space + printer.expr(item, Level::ANY)).group());
+            doc = match item.kind {
+                ExprKind::Var(_) | ExprKind::Con(_) => doc + ", " + self.expr(item, Level::ANY),
+                _ => doc + "," + self.nested(2, |printer| (printer.line() + printer.expr(item, Level::ANY)).group()),
+            };
         }
         doc + ")"
     }

@@ -21,21 +21,31 @@ pub struct Known {
     pub constructor_names: OnceCell<FxHashSet<Name>>,
     /// Every fixity declared for a name, the current one last.
     fixities: FxHashMap<Name, Vec<Fixity>>,
+    /// The [initials](initial) of those names, which spare most others a search.
+    initials: u128,
     /// The names in the order in which their fixities were declared.
     declared: Vec<(Name, Fixity)>,
 }
 
 impl Default for Known {
     fn default() -> Known {
-        let fixities =
-            host::FIXITIES.iter().flat_map(|(fixity, names)| names.split(' ').map(|it| (it.into(), vec![*fixity])));
+        let fixities: FxHashMap<Name, _> = host::FIXITIES
+            .iter()
+            .flat_map(|(fixity, names)| names.split(' ').map(|it| (it.into(), vec![*fixity])))
+            .collect();
         Known {
             settled: FxHashSet::default(),
             constructor_names: OnceCell::new(),
-            fixities: fixities.collect(),
+            initials: fixities.keys().fold(0, |set, name| set | initial(name)),
+            fixities,
             declared: Vec::new(),
         }
     }
+}
+
+/// The first character of a name, as one bit.
+fn initial(name: &str) -> u128 {
+    1 << (name.bytes().next().unwrap_or(0) % 128)
 }
 
 pub struct Printer<'a> {
@@ -152,10 +162,14 @@ impl<'a> Printer<'a> {
     }
 
     pub fn infix(&self, name: &str) -> Option<Fixity> {
+        if self.known.initials & initial(name) == 0 {
+            return None;
+        }
         self.known.fixities.get(name)?.last().copied().filter(|fixity| *fixity != Fixity::Nonfix)
     }
 
     pub fn declare_fixity(&mut self, name: Name, fixity: Fixity) {
+        self.known.initials |= initial(&name);
         self.known.fixities.entry(name.clone()).or_default().push(fixity);
         self.known.declared.push((name, fixity));
     }

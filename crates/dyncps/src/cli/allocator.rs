@@ -1,16 +1,23 @@
 //! The command's allocator.
 //!
-//! The passes make and walk trees of small blocks, which mimalloc keeps close together. Large blocks go to the system,
-//! which can grow them without a copy: the evaluator's stack and heap rely on that to stay within their memory limit.
-//! In mimalloc, a growing table would also claim megabytes for each size that it passes through.
+//! The passes make and walk trees of small blocks, which mimalloc keeps close together, in memory that takes few page
+//! faults. Two ranges of size go to the system instead.
 
 #![allow(unsafe_code, reason = "an allocator has no safe interface")]
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::ops::RangeInclusive;
 
 use libmimalloc_sys::{mi_free, mi_malloc, mi_malloc_aligned, mi_zalloc_aligned};
 
-const LARGE: usize = 16 << 10;
+/// In mimalloc, a growing table would claim megabytes for each of these sizes that it passes through.
+const MIDDLING: RangeInclusive<usize> = 16 << 10..=512 << 10;
+/// The system grows these without a copy: the evaluator's stack and heap rely on that to stay within their limit.
+const HUGE: usize = 8 << 20;
+
+fn is_for_system(size: usize) -> bool {
+    size >= *MIDDLING.start() && (MIDDLING.contains(&size) || size >= HUGE)
+}
 
 /// For `#[global_allocator]`.
 pub struct Allocator;
@@ -19,7 +26,7 @@ pub struct Allocator;
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         match layout.size() {
-            LARGE.. => unsafe { System.alloc(layout) },
+            size if is_for_system(size) => unsafe { System.alloc(layout) },
             // Every block is aligned to a word, and asking for that takes mimalloc's slower path.
             size if layout.align() <= size_of::<usize>() => unsafe { mi_malloc(size).cast() },
             size => unsafe { mi_malloc_aligned(size, layout.align()).cast() },
@@ -28,17 +35,17 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         match layout.size() {
-            LARGE.. => unsafe { System.alloc_zeroed(layout) },
+            size if is_for_system(size) => unsafe { System.alloc_zeroed(layout) },
             size => unsafe { mi_zalloc_aligned(size, layout.align()).cast() },
         }
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { if layout.size() < LARGE { mi_free(block.cast()) } else { System.dealloc(block, layout) } }
+        unsafe { if is_for_system(layout.size()) { System.dealloc(block, layout) } else { mi_free(block.cast()) } }
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        if layout.size().min(size) >= LARGE {
+        if is_for_system(layout.size()) && is_for_system(size) {
             return unsafe { System.realloc(block, layout, size) };
         }
         // SAFETY: the caller promises that the new size is valid at this alignment, and the blocks are distinct.
@@ -49,6 +56,28 @@ unsafe impl GlobalAlloc for Allocator {
                 self.dealloc(block, layout);
             }
             moved
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_keeps_its_contents_as_it_changes_owner() {
+        let growing = [*MIDDLING.start() - 1, *MIDDLING.start(), *MIDDLING.end(), *MIDDLING.end() + 1, HUGE - 1, HUGE];
+        let mut layout = Layout::new::<u64>();
+        unsafe {
+            let mut block = Allocator.alloc(layout);
+            block.cast::<u64>().write(0x0123_4567_89AB_CDEF);
+            for size in growing.into_iter().chain(growing.into_iter().rev()).chain([HUGE, *MIDDLING.start()]) {
+                block = Allocator.realloc(block, layout, size);
+                layout = Layout::from_size_align(size, layout.align()).unwrap();
+                block.add(size - 1).write(1);
+                assert_eq!(block.cast::<u64>().read(), 0x0123_4567_89AB_CDEF, "at {size} bytes");
+            }
+            Allocator.dealloc(block, layout);
         }
     }
 }
