@@ -7,11 +7,13 @@ use crate::cps::form::{Convention, NAMED};
 
 pub type Then<T> = Box<dyn FnOnce(&mut Converter, T, Registers) -> Expr>;
 pub type Rest = Box<dyn FnOnce(&mut Converter, Registers) -> Expr>;
+/// `None` if the form does not pass it.
+pub type Register = Option<Box<Expr>>;
 
 pub enum Cont {
     Known(Known),
     /// Matches the value against a pattern that cannot fail, or discards it, and goes on.
-    Bind(Option<Pat>, Rest),
+    Bind(Option<Box<Pat>>, Rest),
     /// Gets a trivial expression, which it must evaluate once and before any other effect.
     Host(Then<Expr>),
 }
@@ -34,13 +36,16 @@ pub enum Tail {
 }
 
 /// The context but for `k1`. The expressions have no effect and bind nothing, unless they are used once only.
+///
+/// This and [`Cont`] are in every frame of a recursion as deep as the program is long, so their large parts are boxed.
+/// For the same reason, steps off that path are kept from being inlined into it.
 #[derive(Clone)]
 pub struct Registers {
     pub convention: Convention,
     /// `None` if an exception can be raised in the host.
     pub handler: Option<VarId>,
-    pub trail: Option<Expr>,
-    pub meta: Option<Expr>,
+    pub trail: Register,
+    pub meta: Register,
 }
 
 impl From<Known> for Cont {
@@ -60,7 +65,7 @@ impl Cont {
 impl Registers {
     /// What every continuation is passed after its value: `t1, k2`.
     pub fn state(self) -> impl Iterator<Item = Expr> {
-        self.trail.into_iter().chain(self.meta)
+        self.trail.into_iter().chain(self.meta).map(|register| *register)
     }
 
     pub fn has_empty_trail(&self) -> bool {
@@ -95,8 +100,8 @@ impl Converter<'_> {
         let name = self.register("k1", suffix);
         let tail = self.form.extras.tail.then(|| self.register("tail", suffix));
         let handler = handled.then(|| self.register("h1", suffix));
-        let (trail, meta) = (self.form.trail.then(build::unit), self.form.has_meta(convention).then(build::unit));
-        let (state, registers) = self.rebind(&Registers { convention, handler, trail, meta }, suffix);
+        let (state, trail, meta) = self.fresh_state(self.form.trail, self.form.has_meta(convention), suffix);
+        let registers = Registers { convention, handler, trail, meta };
         let pats = [name].into_iter().chain(tail).chain(handler).map(build::var_pat).chain(state);
         (pats.collect(), Known { name: Some(name), tail: Tail::Passed(tail) }.into(), registers)
     }
@@ -109,15 +114,27 @@ impl Converter<'_> {
         });
         let handler = handled.then(|| self.handler_argument(&registers));
         let continuation = self.reify(cont, &registers);
-        [continuation].into_iter().chain(tail).chain(handler).chain(registers.state()).collect()
+        let mut context = Vec::with_capacity(5);
+        context.push(continuation);
+        context.extend(tail);
+        context.extend(handler);
+        context.extend(registers.state());
+        context
     }
 
     /// Fresh `t1` and `k2`, as patterns and as the registers that are in force under them.
+    #[inline(never)]
     pub(super) fn rebind(&mut self, registers: &Registers, suffix: &'static str) -> (Vec<Pat>, Registers) {
-        let trail = registers.trail.is_some().then(|| self.register("t1", suffix));
-        let meta = registers.meta.is_some().then(|| self.register("k2", ""));
+        let (pats, trail, meta) = self.fresh_state(registers.trail.is_some(), registers.meta.is_some(), suffix);
+        (pats, Registers { trail, meta, ..*registers })
+    }
+
+    fn fresh_state(&mut self, has_trail: bool, has_meta: bool, suffix: &'static str) -> (Vec<Pat>, Register, Register) {
+        let trail = has_trail.then(|| self.register("t1", suffix));
+        let meta = has_meta.then(|| self.register("k2", ""));
         let pats = trail.into_iter().chain(meta).map(build::var_pat).collect();
-        (pats, Registers { trail: trail.map(build::var), meta: meta.map(build::var), ..*registers })
+        let [trail, meta] = [trail, meta].map(|name| name.map(|name| Box::new(build::var(name))));
+        (pats, trail, meta)
     }
 
     pub(super) fn apply(&mut self, cont: Cont, value: Expr, registers: Registers) -> Expr {
@@ -126,15 +143,17 @@ impl Converter<'_> {
         }
         match cont {
             Cont::Host(then) => then(self, value, registers),
-            Cont::Bind(pat, rest) => {
-                self.guard(value, registers, |this, value, registers| sequence(pat, value, rest(this, registers)))
-            }
+            Cont::Bind(pat, rest) => self.guard(value, registers, |this, value, registers| {
+                let rest = rest(this, registers);
+                sequence(pat.map(|pat| *pat), value, rest)
+            }),
             Cont::Known(known) => {
                 self.guard(value, registers, |this, value, registers| this.jump(known.name, value, registers))
             }
         }
     }
 
+    #[inline(never)]
     fn jump(&mut self, name: Option<VarId>, value: Expr, registers: Registers) -> Expr {
         let target = match name {
             Some(name) if self.form.named => {
@@ -143,7 +162,7 @@ impl Converter<'_> {
             }
             Some(name) => build::var(name),
             None if registers.has_empty_trail() && !registers.convention.crossed => {
-                return registers.meta.into_iter().fold(value, |value, meta| build::app(meta, value));
+                return registers.meta.into_iter().fold(value, |value, meta| build::app(*meta, value));
             }
             None => self.library(registers.convention, "theta1", "theta0"),
         };
@@ -175,7 +194,7 @@ impl Converter<'_> {
     /// A pattern for the value that a continuation waits for, and what it then does.
     pub(super) fn receive(&mut self, cont: Cont, registers: Registers) -> (Pat, Expr) {
         if let Cont::Bind(pat, rest) = cont {
-            return (pat.unwrap_or_else(build::wildcard), rest(self, registers));
+            return (pat.map_or_else(build::wildcard, |pat| *pat), rest(self, registers));
         }
         let value = self.fresh("v");
         (build::var_pat(value), self.apply(cont, build::var(value), registers))

@@ -60,6 +60,7 @@ impl<'a> Converter<'a> {
         Rule { pat: self.parameter_tuple(pat, params), body: self.term(body, cont, registers) }
     }
 
+    #[inline(never)]
     fn parameter_tuple(&self, first: Pat, context: Vec<Pat>) -> Pat {
         let items = match first.kind {
             PatKind::Tuple(own) if self.form.flat && first.span == WITH_CONTINUATIONS => joined(own, context),
@@ -68,6 +69,7 @@ impl<'a> Converter<'a> {
         Pat { kind: PatKind::Tuple(items), span: WITH_CONTINUATIONS }
     }
 
+    #[inline(never)]
     fn argument_tuple(&self, first: Expr, context: Vec<Expr>) -> Expr {
         let items = match first.kind {
             ExprKind::Tuple(own) if self.form.flat && first.span == WITH_CONTINUATIONS => joined(own, context),
@@ -76,6 +78,7 @@ impl<'a> Converter<'a> {
         build::tuple(items).at(WITH_CONTINUATIONS)
     }
 
+    #[inline(never)]
     pub fn is_exhaustive(&mut self, pats: impl IntoIterator<Item = impl std::borrow::Borrow<Pat>>) -> bool {
         let pats: Vec<_> = pats.into_iter().collect();
         let rows: Vec<Vec<&Pat>> = pats.iter().map(|pat| vec![pat.borrow()]).collect();
@@ -225,13 +228,14 @@ impl<'a> Converter<'a> {
                         this.bind_or_fail(pat, value, registers, rest)
                     })
                 })),
-                _ => Cont::Bind(pat, rest),
+                _ => Cont::Bind(pat.map(Box::new), rest),
             };
             return let_in(decs, self.term(term, cont, registers));
         }
         let_in(decs, self.term(body, cont, registers))
     }
 
+    #[inline(never)]
     fn case(&mut self, subject: Expr, mut arms: Vec<Arm>, cont: Cont, registers: Registers) -> Expr {
         if registers.handler.is_some() && !self.is_exhaustive(arms.iter().map(|arm| &arm.pat)) {
             arms.push(Arm { pat: build::wildcard(), body: match_failure() });
@@ -264,6 +268,7 @@ impl<'a> Converter<'a> {
     }
 
     /// `let fun loop (t1, k2) = [if test then (body; loop) else ()] in loop (t1, k2) end`.
+    #[inline(never)]
     fn while_loop(&mut self, test: Term, body: Term, cont: Cont, registers: Registers) -> Expr {
         let name = self.fresh("loop");
         let (params, inside) = self.rebind(&registers, "");
@@ -286,6 +291,7 @@ pub fn match_failure() -> Term {
 }
 
 /// `let decs in body end`, as one `let` if the body is one.
+#[inline(never)]
 fn let_in(mut decs: Vec<Dec>, mut body: Expr) -> Expr {
     match &mut body.kind {
         ExprKind::Let(inner, _) if inner.len() < MERGED => {
@@ -298,6 +304,7 @@ fn let_in(mut decs: Vec<Dec>, mut body: Expr) -> Expr {
 }
 
 /// `val pat = value` or `value;`, and then `rest`.
+#[inline(never)]
 fn sequence(pat: Option<Pat>, value: Expr, mut rest: Expr) -> Expr {
     match (pat, &mut rest.kind) {
         (Some(Pat { kind: PatKind::Wildcard, .. }) | None, _) if value.is_value() => rest,

@@ -58,7 +58,12 @@ impl Converter<'_> {
 
     fn initial_registers(&mut self, convention: Convention, meta: Option<Expr>) -> Registers {
         let trail = self.form.trail.then(|| self.library(convention, "EmptyTrail", "EmptyTrail0"));
-        Registers { convention, handler: self.initial_handler(convention), trail, meta }
+        Registers {
+            convention,
+            handler: self.initial_handler(convention),
+            trail: trail.map(Box::new),
+            meta: meta.map(Box::new),
+        }
     }
 
     /// `[body] theta1 nil meta`.
@@ -71,6 +76,7 @@ impl Converter<'_> {
         self.term(body, Cont::INITIAL, registers)
     }
 
+    #[inline(never)]
     pub(super) fn delimit(&mut self, body: Term, convention: Convention, cont: Cont, registers: Registers) -> Expr {
         let meta = self.push_context(cont, registers);
         let is_used_once = matches!(&body, Term::Serious(serious)
@@ -90,7 +96,7 @@ impl Converter<'_> {
             return build::call(frame, self.arguments(cont, registers, self.form.extras.stored_handlers));
         }
         let is_empty = matches!(cont, Cont::Known(Known { name: None, .. })) && registers.has_empty_trail();
-        if let Some(meta) = registers.meta.as_ref().filter(|_| is_empty) {
+        if let Some(meta) = registers.meta.as_deref().filter(|_| is_empty) {
             return meta.clone();
         }
         let (pat, body) = self.receive(cont, registers);
@@ -105,23 +111,24 @@ impl Converter<'_> {
         (Some(build::val(build::var_pat(name), value)), build::var(name))
     }
 
+    #[inline(never)]
     pub(super) fn capture(&mut self, captured: Captured, cont: Cont, mut registers: Registers) -> Expr {
         let Captured { kind, continuation, body, convention, removes_delimiter } = captured;
         let mut decs = Vec::new();
         if let Some((name, calling)) = continuation {
             // The trail may be a splice already, and a row of captures must not repeat it.
             registers.trail = registers.trail.map(|trail| {
-                let (dec, trail) = self.name_register("t1", trail);
+                let (dec, trail) = self.name_register("t1", *trail);
                 decs.extend(dec);
-                trail
+                Box::new(trail)
             });
             let rule = self.continuation(kind, calling, cont, &registers);
             decs.push(build::fun(name, vec![rule]));
         }
         if !convention.crossed {
-            return let_in(decs, self.start(body, convention, registers.meta));
+            return let_in(decs, self.start(body, convention, registers.meta.map(|meta| *meta)));
         }
-        let meta = registers.meta.clone().unwrap_or_default();
+        let meta = *registers.meta.clone().unwrap_or_default();
         let missing = self.throw(build::raise(build::con(builtin::MISSING_PROMPT)), registers);
         let source = self.form.source(convention);
         let found = if removes_delimiter {
@@ -148,7 +155,7 @@ impl Converter<'_> {
         let (pat, body) = match kind {
             Capture::Control => {
                 let (meta, trail) = (outside.meta.clone(), self.splice(site, caller, outside));
-                self.receive(cont, Registers { trail: Some(trail), meta, ..*site })
+                self.receive(cont, Registers { trail: Some(Box::new(trail)), meta, ..*site })
             }
             Capture::Shift
                 if convention
@@ -158,7 +165,7 @@ impl Converter<'_> {
                 let meta = self.push_context(caller, outside);
                 let is_used_once = matches!(cont, Cont::Known(Known { name: Some(_), .. }));
                 let (dec, meta) = if is_used_once { (None, meta) } else { self.name_register("k2", meta) };
-                let (pat, body) = self.receive(cont, Registers { meta: Some(meta), ..site.clone() });
+                let (pat, body) = self.receive(cont, Registers { meta: Some(Box::new(meta)), ..site.clone() });
                 (pat, let_in(Vec::from_iter(dec), body))
             }
             Capture::Shift => {
@@ -173,7 +180,7 @@ impl Converter<'_> {
     fn pure_continuation(&mut self, cont: Cont, site: &Registers) -> (Pat, Expr) {
         let mut param = build::wildcard();
         let body = self.run(|this, meta| {
-            let (pat, body) = this.receive(cont, Registers { meta, ..site.clone() });
+            let (pat, body) = this.receive(cont, Registers { meta: meta.map(Box::new), ..site.clone() });
             param = pat;
             body
         });
@@ -188,10 +195,11 @@ impl Converter<'_> {
         };
         self.needed.stored_handlers |= outside.handler.is_some();
         let context = self.arguments(caller, Registers { meta: None, ..outside }, self.form.extras.stored_handlers);
-        build::call(function, site.trail.clone().into_iter().chain(context))
+        build::call(function, site.trail.as_deref().cloned().into_iter().chain(context))
     }
 
     /// Calls a continuation of `shift`: `if tail then call else k1 call`.
+    #[inline(never)]
     pub(super) fn resume(&mut self, call: Expr, cont: Cont, registers: Registers) -> Expr {
         let Cont::Known(Known { tail: Tail::Passed(tail), .. }) = cont else {
             return self.apply(cont, call, registers);
@@ -199,7 +207,7 @@ impl Converter<'_> {
         self.needed.tail = true;
         let Some(tail) = tail else { return call };
         let mut test = build::var(tail);
-        if let Some(trail) = registers.trail.clone() {
+        if let Some(trail) = registers.trail.as_deref().cloned() {
             let empty = self.runtime.constructor(self.form.source(registers.convention), "EmptyTrail");
             let rule = |pat, answer| Rule { pat, body: answer };
             test = build::case(
