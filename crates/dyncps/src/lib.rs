@@ -25,6 +25,7 @@
 pub mod cli;
 mod diagnostics;
 mod excerpt;
+mod huge_pages;
 mod options;
 mod pipeline;
 mod source;

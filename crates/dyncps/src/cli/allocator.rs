@@ -10,6 +10,8 @@ use std::ops::RangeInclusive;
 
 use libmimalloc_sys::{mi_free, mi_malloc, mi_malloc_aligned, mi_zalloc_aligned};
 
+use crate::huge_pages;
+
 /// In mimalloc, a growing table would claim megabytes for each of these sizes that it passes through.
 const MIDDLING: RangeInclusive<usize> = 16 << 10..=512 << 10;
 /// The system grows these without a copy: the evaluator's stack and heap rely on that to stay within their limit.
@@ -19,6 +21,13 @@ fn is_for_system(size: usize) -> bool {
     size >= *MIDDLING.start() && (MIDDLING.contains(&size) || size >= HUGE)
 }
 
+fn advised(block: *mut u8, size: usize) -> *mut u8 {
+    if size >= HUGE && !block.is_null() {
+        huge_pages::prefer(block.addr()..block.addr() + size);
+    }
+    block
+}
+
 /// For `#[global_allocator]`.
 pub struct Allocator;
 
@@ -26,7 +35,7 @@ pub struct Allocator;
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         match layout.size() {
-            size if is_for_system(size) => unsafe { System.alloc(layout) },
+            size if is_for_system(size) => advised(unsafe { System.alloc(layout) }, size),
             // Every block is aligned to a word, and asking for that takes mimalloc's slower path.
             size if layout.align() <= size_of::<usize>() => unsafe { mi_malloc(size).cast() },
             size => unsafe { mi_malloc_aligned(size, layout.align()).cast() },
@@ -46,7 +55,7 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         if is_for_system(layout.size()) && is_for_system(size) {
-            return unsafe { System.realloc(block, layout, size) };
+            return advised(unsafe { System.realloc(block, layout, size) }, size);
         }
         // SAFETY: the caller promises that the new size is valid at this alignment, and the blocks are distinct.
         unsafe {
