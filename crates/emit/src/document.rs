@@ -41,12 +41,6 @@ impl<'a> DocAllocator<'a> for Arena {
     }
 
     #[inline]
-    fn softline(&'a self) -> Doc<'a> {
-        let line = &Node::Group(RefDoc(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::BorrowedText(" ")))));
-        DocBuilder(self, BuildDoc::DocPtr(RefDoc(line)))
-    }
-
-    #[inline]
     fn text<U: Into<Cow<'a, str>>>(&'a self, text: U) -> Doc<'a> {
         let text = match text.into() {
             Cow::Borrowed(text) => text,

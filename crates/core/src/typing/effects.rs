@@ -172,7 +172,7 @@ impl Inference<'_> {
                 let Constraint { then: [a, b], span: origin, waiting, .. } = self.constraints[index];
                 self.constraints[index].waiting = false;
                 if waiting && !self.store.unify(a, b) {
-                    self.mismatch(a, b, if origin.is_visible() { origin } else { span });
+                    self.mismatch(a, b, origin.or(span));
                 }
             }
         }

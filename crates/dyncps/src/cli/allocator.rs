@@ -18,6 +18,7 @@ const MIDDLING: RangeInclusive<usize> = 16 << 10..=512 << 10;
 const HUGE: usize = 8 << 20;
 
 fn is_for_system(size: usize) -> bool {
+    // Nearly every block is small, and the first comparison settles those.
     size >= *MIDDLING.start() && (MIDDLING.contains(&size) || size >= HUGE)
 }
 

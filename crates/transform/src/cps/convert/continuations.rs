@@ -114,6 +114,7 @@ impl Converter<'_> {
         });
         let handler = handled.then(|| self.handler_argument(&registers));
         let continuation = self.reify(cont, &registers);
+        // A chain of iterators would more than double this frame.
         let mut context = Vec::with_capacity(5);
         context.push(continuation);
         context.extend(tail);

@@ -16,7 +16,7 @@
 
 use dyncps_core::{Capture, Dec, Expr, ExprKind, Pat, Rule, VarId, build, builtin};
 
-use super::continuations::{Cont, Known, Registers, Tail};
+use super::continuations::{Cont, Known, Register, Registers, Tail};
 use super::{Converter, let_in};
 use crate::cps::form::{Calling, Convention, SUPPORT};
 use crate::cps::term::{Captured, Serious, Term};
@@ -40,34 +40,29 @@ impl Converter<'_> {
             this.guard(value, registers, |_, value, _| build::app(build::var(finish), value))
         }));
         let bottom = self.library(convention, "Bottom", "Bottom");
-        let registers = self.initial_registers(convention, Some(bottom));
+        let registers = self.initial_registers(convention, Some(Box::new(bottom)));
         let body = if delimits { Serious::Delimit(body, convention).into() } else { body };
         let body = self.term(body, cont, registers);
         build::app(build::var(self.runtime.value(SUPPORT, "run")), build::lambda(build::var_pat(finish), body))
     }
 
     /// `run (fn k2 => body)`, or just `body` if continuations return their answer.
-    fn run(&mut self, body: impl FnOnce(&mut Converter, Option<Expr>) -> Expr) -> Expr {
+    fn run(&mut self, body: impl FnOnce(&mut Converter, Register) -> Expr) -> Expr {
         if !self.form.meta {
             return body(self, None);
         }
         let meta = self.register("k2", "");
-        let body = body(self, Some(build::var(meta)));
+        let body = body(self, Some(Box::new(build::var(meta))));
         build::app(build::var(self.runtime.value(SUPPORT, "run")), build::lambda(build::var_pat(meta), body))
     }
 
-    fn initial_registers(&mut self, convention: Convention, meta: Option<Expr>) -> Registers {
+    fn initial_registers(&mut self, convention: Convention, meta: Register) -> Registers {
         let trail = self.form.trail.then(|| self.library(convention, "EmptyTrail", "EmptyTrail0"));
-        Registers {
-            convention,
-            handler: self.initial_handler(convention),
-            trail: trail.map(Box::new),
-            meta: meta.map(Box::new),
-        }
+        Registers { convention, handler: self.initial_handler(convention), trail: trail.map(Box::new), meta }
     }
 
     /// `[body] theta1 nil meta`.
-    fn start(&mut self, body: Term, convention: Convention, meta: Option<Expr>) -> Expr {
+    fn start(&mut self, body: Term, convention: Convention, meta: Register) -> Expr {
         let mut registers = self.initial_registers(convention, meta);
         if body.is_trivial() && !convention.crossed {
             // With an empty trail, the initial handler just raises.
@@ -83,10 +78,10 @@ impl Converter<'_> {
             if matches!(&**serious, Serious::Call { function, argument, .. }
                 if !convention.handled && function.is_trivial() && argument.is_trivial()));
         if is_used_once {
-            return self.start(body, convention, Some(meta));
+            return self.start(body, convention, Some(Box::new(meta)));
         }
         let (dec, meta) = self.name_register("k2", meta);
-        let_in(Vec::from_iter(dec), self.start(body, convention, Some(meta)))
+        let_in(Vec::from_iter(dec), self.start(body, convention, Some(Box::new(meta))))
     }
 
     /// The meta-continuation that goes on in this context.
@@ -126,9 +121,9 @@ impl Converter<'_> {
             decs.push(build::fun(name, vec![rule]));
         }
         if !convention.crossed {
-            return let_in(decs, self.start(body, convention, registers.meta.map(|meta| *meta)));
+            return let_in(decs, self.start(body, convention, registers.meta));
         }
-        let meta = *registers.meta.clone().unwrap_or_default();
+        let meta = registers.meta.clone().unwrap_or_default();
         let missing = self.throw(build::raise(build::con(builtin::MISSING_PROMPT)), registers);
         let source = self.form.source(convention);
         let found = if removes_delimiter {
@@ -141,7 +136,7 @@ impl Converter<'_> {
             Rule { pat: build::wildcard(), body: self.start(body, convention, Some(meta.clone())) }
         };
         let bottom = build::con_pat(self.runtime.constructor(source, "Bottom"), None);
-        let_in(decs, build::case(meta, vec![Rule { pat: bottom, body: missing }, found]))
+        let_in(decs, build::case(*meta, vec![Rule { pat: bottom, body: missing }, found]))
     }
 
     /// The definition of `k`.
@@ -180,7 +175,7 @@ impl Converter<'_> {
     fn pure_continuation(&mut self, cont: Cont, site: &Registers) -> (Pat, Expr) {
         let mut param = build::wildcard();
         let body = self.run(|this, meta| {
-            let (pat, body) = this.receive(cont, Registers { meta: meta.map(Box::new), ..site.clone() });
+            let (pat, body) = this.receive(cont, Registers { meta, ..site.clone() });
             param = pat;
             body
         });
