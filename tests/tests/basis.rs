@@ -59,7 +59,7 @@ fn both_hosts_have_every_hosted_value_at_our_type() {
     let mut program = String::new();
     for structure in basis_listing() {
         for BasisItem { name, ty, .. } in structure.items.iter().filter(|item| item.is_hosted) {
-            // The stream that `scanStream` passes on has no name here, and SML/NJ gives `NAN` an argument.
+            // The type of `scanStream` is too long to be shown whole, and SML/NJ gives `NAN` an argument.
             if let Some(ty) = ty.as_ref().filter(|_| !["scanStream", "NAN"].contains(name)) {
                 writeln!(program, "val x : {ty} = {} ;", path_of(&structure, name)).unwrap();
             }
@@ -120,8 +120,7 @@ fn poly_runs_the_plain_programs_as_we_do() {
 #[test]
 fn a_program_gets_only_the_part_of_the_basis_that_it_reaches() {
     let text = "val n = length (List.filter (fn s => s <> \"\") [Int.toString 1])";
-    let program =
-        dyncps_elaborate::elaborate(text, Default::default(), &mut dyncps_elaborate::NoFiles).program.unwrap();
+    let program = dyncps_elaborate::elaborate(text, Default::default(), &mut dyncps_elaborate::NoFiles).program;
     let reached = program.library.iter().flat_map(|dec| dec.variables());
     assert_eq!(reached.map(|var| &*program.symbols[var].name).collect::<Vec<_>>(), ["length", "filter"]);
 }

@@ -21,6 +21,20 @@ fn version_help_and_completions() {
 }
 
 #[test]
+fn every_command_has_help() {
+    let scratch = Scratch::default();
+    let overview = scratch.dyncps("--help").success();
+    let listed = overview.split("Commands:\n").nth(1).unwrap().lines().map_while(|line| line.split_whitespace().next());
+    let commands: Vec<&str> = listed.filter(|&command| command != "help").collect();
+    assert!(commands.contains(&"compile") && commands.len() >= 8, "{overview}");
+    for command in commands {
+        for request in [format!("{command} --help"), format!("{command} -h"), format!("help {command}")] {
+            assert!(scratch.dyncps(&request).success().contains(&format!("Usage: dyncps {command}")), "{request}");
+        }
+    }
+}
+
+#[test]
 fn wrong_usage_gets_a_suggestion() {
     let scratch = eleven();
     scratch.dyncps("compile a.sml --untypd").failure(2, "'--untyped'");

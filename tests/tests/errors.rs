@@ -120,7 +120,7 @@ fn corners_that_are_refused() {
         ("val y = let fun f x = #a x in (f {a = 1, b = 2}, f {a = 1}) end", Code::TypeMismatch),
         ("val r = ref NONE datatype t = A val _ = r := SOME A", Code::TypeMismatch),
         ("fun f (x : 'a) = let datatype t = A of 'a in x end", Code::TypeVariable),
-        ("val rec _ = fn x => x", Code::Syntax),
+        ("val rec (f, g) = fn x => x", Code::Syntax),
         ("fun f ((x) as SOME y) = y", Code::Syntax),
         ("val x = fn (op ::) (a, b) => a", Code::Syntax),
         ("val s = \"a\tb\"", Code::Literal),
@@ -137,4 +137,39 @@ fn corners_that_are_refused() {
     for (text, code) in programs {
         assert_eq!(codes(text), [code], "{text}");
     }
+}
+
+fn lines_and_codes(text: &str) -> Vec<(usize, Code)> {
+    let errors = dyncps::check(&Source::new("a.sml", text)).unwrap_err();
+    errors.items().iter().map(|error| (errors.locate(error.labels[0].span).unwrap().line, error.code)).collect()
+}
+
+#[test]
+fn checking_goes_on_past_syntax_errors() {
+    let text = "fun f x = (x +\nval ok = f 1 2\ndatatype t = A | B of\nval b = (A, B 1)\nval s = \"open\nval λ = 1\n\
+                structure S = struct\nval x = if\nval y = 2\nend\nval z = S.y + size s + nope";
+    let expected = [(2, Code::Syntax), (4, Code::Syntax), (5, Code::Unclosed), (6, Code::Character), (9, Code::Syntax)];
+    assert_eq!(lines_and_codes(text), [&expected[..], &[(11, Code::Unbound)]].concat());
+    assert_eq!(
+        lines_and_codes("val a = let val b = 1 in b\nval c = 1 + \"\""),
+        [(2, Code::Syntax), (2, Code::TypeMismatch)]
+    );
+}
+
+#[test]
+fn checking_goes_on_past_answer_type_errors() {
+    let wrong = "1 + reset (fn () => 2 * shift (fn _ => \"many\"))";
+    let text = format!("val a = {wrong}\nfun b () = {wrong}\nval c = reset (fn () => b () + {wrong})\nval d = {wrong}");
+    assert_eq!(lines_and_codes(&text), [1, 2, 4].map(|line| (line, Code::AnswerType)));
+}
+
+#[test]
+fn three_kinds_of_error_give_three_messages_and_the_types_of_the_rest() {
+    let text = "fun twice x = shift (fn k => k (k x))\nval a = 1 + reset (fn () => shift (fn _ => \"one\"))\n\
+                fun b x = (x, ]\nval c = 1 + true\nval d = reset (fn () => b c) 2\ndatatype t = T of nothing\n\
+                val e = reset (fn () => T (twice 1))\nval last = reset (fn () => 1 + twice 2)";
+    let expected = [(2, Code::AnswerType), (3, Code::Syntax), (4, Code::TypeMismatch), (6, Code::Unbound)];
+    assert_eq!(lines_and_codes(text), expected);
+    let types = dyncps_tests::Scratch::with("a.sml", text).dyncps("check a.sml").failure(1, "").stdout;
+    assert_eq!(types, "val twice : 'a -['b; 'a, 'a]-> 'a\nval last : int\n");
 }

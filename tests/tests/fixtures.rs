@@ -1,6 +1,7 @@
 //! One test for each fixture and route, named `GROUP::FIXTURE::PIPELINE::RUNNER`.
 //!
 //! A fixture with a `.out` file must print it by every route of its group; a new group gets the five standard ones. A
+//! fixture may list its own instead, as in `(* routes: run --untyped; polyml -O *)` on its first line. A
 //! fixture whose first line says `error at line N` must be refused there. Every pass is checked with `--verify`.
 
 use std::fs;
@@ -53,7 +54,7 @@ const ROUTES: &[(&str, &str, &[Runner])] = &[
 ];
 
 /// The groups that rustc optimises. For the others that would take most of the suite's time, and show nothing more.
-const OPTIMISED: [&str; 4] = ["backend", "deep", "dynamic", "space"];
+const OPTIMISED: [&str; 5] = ["backend", "deep", "dynamic", "hosts", "space"];
 
 fn main() {
     requires("poly", "every test whose name ends in ::polyml");
@@ -81,18 +82,30 @@ fn trials(source: &Path) -> Vec<Trial> {
         Some(wanted) => wanted == group && !text.contains("control"),
         None => wanted == group || wanted == "*" && !group.starts_with("untyped"),
     };
+    let of_group = ROUTES.iter().filter(|(groups, ..)| groups.split(' ').any(applies));
+    let routes: Vec<(String, Vec<Runner>)> = match text.strip_prefix("(* routes:").and_then(|it| it.split_once("*)")) {
+        Some((own, _)) => own.split(';').map(own_route).collect(),
+        None => of_group.map(|&(_, flags, runners)| (flags.into(), runners.into())).collect(),
+    };
     let mut trials = Vec::new();
-    for &(_, flags, runners) in ROUTES.iter().filter(|(groups, ..)| groups.split(' ').any(applies)) {
+    for (flags, runners) in routes {
         let pipeline =
             if flags.is_empty() { "default" } else { flags.trim_start_matches("-t ").trim_start_matches('-') };
-        for &runner in runners {
-            let source = source.to_owned();
+        for runner in runners {
+            let (source, flags) = (source.to_owned(), flags.clone());
             let trial =
-                Trial::test(format!("{name}::{pipeline}::{}", runner.name()), move || prints(&source, flags, runner));
+                Trial::test(format!("{name}::{pipeline}::{}", runner.name()), move || prints(&source, &flags, runner));
             trials.push(trial.with_ignored_flag(!runner.program().is_none_or(is_available)));
         }
     }
     trials
+}
+
+/// A runner's name, and flags.
+fn own_route(text: &str) -> (String, Vec<Runner>) {
+    let (name, flags) = text.trim().split_once(' ').unwrap_or((text.trim(), ""));
+    let runner = [Run, Poly, Smlnj, Rerun, Rust].into_iter().find(|runner| runner.name() == name);
+    (flags.into(), vec![runner.unwrap_or_else(|| panic!("there is no runner `{name}`"))])
 }
 
 fn succeeded(outcome: Outcome, what: &str) -> Result<Outcome, Failed> {
@@ -121,7 +134,7 @@ fn prints(source: &Path, flags: &str, runner: Runner) -> Result<(), Failed> {
         }
         Poly | Smlnj | Rerun => {
             // The matches of an untyped program are not checked.
-            let source_is_clean = dyncps("compile -o out.sml")?.stderr.is_empty() && flags != "--untyped";
+            let source_is_clean = dyncps("compile -o out.sml")?.stderr.is_empty() && !flags.contains("--untyped");
             let outcome = match runner {
                 Poly => scratch.poly("out.sml"),
                 Smlnj => scratch.smlnj("out.sml"),

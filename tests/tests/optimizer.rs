@@ -19,7 +19,7 @@ fn simplify_drops_what_never_changes_and_keeps_the_users_names() {
       let val bias = 1 fun times (n, x) = n * x fun go (n, []) = [] | go (n, x :: rest) = times (n, x) + bias :: go (n, rest)
       in go (factor, xs) end";
     let expected = "fun scale (factor, xs) = \
-      let val bias = 1 fun go [] = [] | go (x :: rest) = factor * x + bias :: go rest in go xs end";
+      let val bias = 1 fun go [] = [] | go (x :: rest) = factor * x + bias :: go rest in go xs end;";
     assert_eq!(sml(source, &[Pass::Simplify], false), expected);
 }
 
@@ -49,7 +49,7 @@ fn a_recursive_function_is_specialised_to_its_function_argument() {
 #[test]
 fn known_constructors_and_tuples_are_not_built() {
     let source = "fun split n = SOME (n div 2, n mod 2) fun sum n = case split n of SOME (a, b) => a + b | NONE => 0";
-    assert_eq!(sml(source, &[Pass::Dynamic], true), "fun sum n = n div 2 + n mod 2");
+    assert_eq!(sml(source, &[Pass::Dynamic], true), "fun sum n = n div 2 + n mod 2;");
 }
 
 /// Each loop would need more than the limit if it kept a word for each turn.

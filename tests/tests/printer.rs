@@ -78,14 +78,12 @@ fn a_program_means_the_same_however_its_names_clash() {
         groups.iter().flat_map(|group| files_in(&root().join("fixtures").join(group), "sml")).enumerate()
     {
         let text = std::fs::read_to_string(&source).unwrap();
-        let print = move || {
-            let mut program = dyncps_elaborate::elaborate(&text, Default::default(), &mut NoFiles).program.unwrap();
-            let checked = dyncps_transform::check(&mut program, &link).unwrap();
-            dyncps_transform::apply(&mut program, checked, Translation::Dynamic, Default::default(), &link).unwrap();
-            scramble(&mut program, seed);
-            dyncps_emit::sml(&program, dyncps_emit::Options { width: 80, runtime: false, rearranged: true })
-        };
-        let sml = std::thread::Builder::new().stack_size(1 << 28).spawn(print).unwrap().join().unwrap();
+        let source_program = dyncps_elaborate::elaborate(&text, Default::default(), &mut NoFiles).program;
+        let checked = dyncps_transform::check(source_program, &link).unwrap();
+        let translated = dyncps_transform::apply(checked, Translation::Dynamic, Default::default(), &link).unwrap();
+        let mut program = translated.into_program();
+        scramble(&mut program, seed);
+        let sml = dyncps_emit::sml(&mut program, dyncps_emit::Options { width: 80, runtime: false, rearranged: true });
         let (scratch, expected) =
             (Scratch::with("a.sml", &sml), std::fs::read_to_string(source.with_extension("out")).unwrap());
         for outcome in

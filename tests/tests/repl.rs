@@ -68,7 +68,63 @@ fn shows_a_member_with_its_structure() {
 #[test]
 fn shows_a_type_that_a_later_declaration_decided() {
     let shown = repl("val q = ref NONE val () = q := SOME \"a\";\n:show q\n").success();
-    assert!(shown.ends_with("val q : string option ref = ref NONE\n"), "{shown}");
+    assert!(shown.ends_with("val q : string option ref = ref NONE;\n"), "{shown}");
+}
+
+#[test]
+fn a_used_file_is_read_once_for_each_use() {
+    let write = |text: &str| {
+        format!("let val f = TextIO.openOut \"a.sml\" in TextIO.output (f, \"{text}\"); TextIO.closeOut f end;\n")
+    };
+    let input = [
+        &write("val a = 1 fun old () = a"),
+        "use \"a.sml\";\n",
+        &write("val = broken"),
+        "old ();\nnope;\n:show old\n",
+        &write("val a = true"),
+        "use \"a.sml\";\n(old (), a);\n",
+    ];
+    let outcome = repl(&input.concat());
+    assert_eq!(outcome.stderr.matches("error").count(), 1, "{}", outcome.stderr);
+    assert!(outcome.stdout.contains("fun old () = a") && outcome.stdout.ends_with("val it = (1, true) : int * bool\n"));
+}
+
+#[test]
+fn a_phrase_is_checked_without_those_before_it() {
+    use dyncps_core::typing::Growing;
+    let (mut phrases, mut types, mut program) =
+        (dyncps_elaborate::Phrases::default(), Growing::default(), dyncps_core::Program::default());
+    let later = (1..50).map(|n| format!("fun f{n} x = hd [f{} x] + reset (fn () => f0 1);", n - 1));
+    let mut restarts = 0;
+    for text in ["fun f0 x = shift (fn k => k x + 1);".to_owned()].into_iter().chain(later) {
+        let symbols = std::mem::take(&mut program.symbols);
+        let mut part = phrases.add(symbols, &text, dyncps::Span::NONE.file, &mut dyncps_elaborate::NoFiles).program;
+        let errors = types.extend(&mut part, |part| {
+            restarts += 1;
+            part.clone()
+        });
+        assert!(errors.is_empty() && part.decs.len() == 1);
+        program = part;
+    }
+    assert_eq!(restarts, 1);
+}
+
+#[test]
+fn later_phrases_may_change_what_earlier_ones_assumed() {
+    let input = "datatype t = T of unit -> int;\nfun call (T f) = f ();\nval cell = ref [T (fn () => 1)];\n\
+                 cell := [T (fn () => shift (fn k => k 2 + k 3))];\nreset (fn () => 10 * call (hd (!cell)));\n\
+                 fun double x = x + x;\ndouble 1.5;\ninfix 5 ++ fun a ++ b = a ^ b;\n\"a\" ++ \"b\";\n";
+    let printed = repl(input).success();
+    assert!(
+        ["val it = 50 : int", "val it = 3.0 : real", "val it = \"ab\""].iter().all(|it| printed.contains(it)),
+        "{printed}"
+    );
+}
+
+#[test]
+fn a_phrase_that_raises_still_decides_the_types_that_it_assigned() {
+    let outcome = repl("reset (fn () => 1);\nval r = ref [];\n(r := [1]; raise Div) : unit;\nsize (hd (!r));\n");
+    outcome.failure(0, "uncaught exception Div").failure(0, "E301");
 }
 
 #[test]

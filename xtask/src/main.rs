@@ -14,7 +14,7 @@ use clap::Parser;
 enum Task {
     /// Check formatting and lints, then run every test
     Ci,
-    /// Rewrite the golden files and the outputs shown in the docs
+    /// Rewrite the results beside the passes, the golden files, and the outputs shown in the docs
     Bless,
     /// Package every crate, install the command from the packages and from git, and try it away from the checkout
     Package,
@@ -43,7 +43,8 @@ fn main() -> Result<()> {
             run(&mut cargo("test --workspace"))
         }
         Task::Bless => {
-            run(cargo("test --package dyncps-tests --test golden --test docs --test basis").env("DYNCPS_BLESS", "1"))
+            run(cargo("test --workspace --lib").env("UPDATE_EXPECT", "1"))?;
+            run(cargo("test --workspace --test golden --test docs --test basis").env("DYNCPS_BLESS", "1"))
         }
     }
 }

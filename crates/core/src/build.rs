@@ -1,16 +1,16 @@
 //! Short constructors for generated code.
 
-use crate::{Binding, Clause, ConId, Dec, Expr, ExprKind, Function, Pat, PatKind, Rule, Span, VarId};
+use crate::{Binding, Clause, ConId, Dec, DecKind, Expr, ExprKind, Function, NodeId, Pat, PatKind, Rule, Span, VarId};
 
 impl From<ExprKind> for Expr {
     fn from(kind: ExprKind) -> Expr {
-        Expr { kind, span: Span::NONE }
+        Expr { kind, span: Span::NONE, id: NodeId::NEW }
     }
 }
 
 impl From<PatKind> for Pat {
     fn from(kind: PatKind) -> Pat {
-        Pat { kind, span: Span::NONE }
+        Pat { kind, span: Span::NONE, id: NodeId::NEW }
     }
 }
 
@@ -20,10 +20,35 @@ impl Default for Expr {
     }
 }
 
-impl Expr {
-    #[must_use]
-    pub fn at(self, span: Span) -> Expr {
-        Expr { span, ..self }
+impl From<DecKind> for Dec {
+    fn from(kind: DecKind) -> Dec {
+        Dec { kind, span: Span::NONE, id: NodeId::NEW }
+    }
+}
+
+macro_rules! placed {
+    ($($node:ident $kind:ident)*) => {$(
+        impl $node {
+            #[must_use]
+            pub fn at(mut self, span: Span) -> $node {
+                self.span = span;
+                self
+            }
+        }
+
+        impl $kind {
+            pub fn at(self, span: Span) -> $node {
+                $node::from(self).at(span)
+            }
+        }
+    )*};
+}
+
+placed!(Expr ExprKind Pat PatKind Dec DecKind);
+
+impl Binding {
+    pub fn new(pat: Pat, expr: Expr) -> Binding {
+        Binding { pat, expr, is_delimited: true }
     }
 }
 
@@ -82,14 +107,14 @@ pub fn let_(decs: Vec<Dec>, body: Expr) -> Expr {
 }
 
 pub fn val(pat: Pat, expr: Expr) -> Dec {
-    Dec::Val { tyvars: Vec::new(), bindings: vec![Binding { pat, expr }] }
+    DecKind::Val { tyvars: Vec::new(), bindings: vec![Binding::new(pat, expr)] }.into()
 }
 
 /// `fun name p1 = e1 | name p2 = e2 …`.
 pub fn fun(name: VarId, rules: Vec<Rule>) -> Dec {
     let clauses = rules.into_iter().map(|rule| Clause { params: vec![rule.pat], result: None, body: rule.body });
-    let function = Function { name, clauses: clauses.collect(), span: Span::NONE };
-    Dec::Fun { tyvars: Vec::new(), functions: vec![function], val_rec: false }
+    let function = Function { name, clauses: clauses.collect(), span: Span::NONE, is_plumbing: true };
+    DecKind::Fun { tyvars: Vec::new(), functions: vec![function], val_rec: false }.into()
 }
 
 pub fn wildcard() -> Pat {

@@ -74,7 +74,7 @@ impl Default for Symbols {
     /// Holds the built-ins. Each has a `host` name, but for `MissingPrompt`, `prompt` and `subcont`.
     fn default() -> Self {
         let mut symbols = Symbols::empty();
-        let params = ["'a", "'b"].map(|name| symbols.add_tyvar(TyVarInfo { name: name.into() }));
+        let params = ["'a", "'b"].map(|name| symbols.add_tyvar(TyVarInfo::named(name)));
         for (tycon, &(name, arity)) in tycons().zip(TYPES) {
             let own: Vec<ConId> = constructors().filter(|con| CONSTRUCTORS[con.index()].1 == tycon).collect();
             let def = if own.is_empty() || tycon == EXN { TyConDef::Primitive } else { TyConDef::Data(own) };

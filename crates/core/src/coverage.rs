@@ -3,6 +3,7 @@
 //! The rows are split on the head of their first column, as in Maranget, "Warnings for pattern matching". One walk of
 //! that tree answers both questions: a row that comes first at some leaf is reached, and an empty leaf is a miss.
 
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use crate::{ConId, Label, Literal, Pat, PatKind, Symbols, builtin};
@@ -40,6 +41,7 @@ pub fn analyze(symbols: &Symbols, rows: &[Vec<&Pat>]) -> Option<Coverage> {
 }
 
 /// Variables and tuples of them, which are most patterns.
+#[recursive]
 fn is_plain(pat: &Pat) -> bool {
     match &pat.bare().kind {
         PatKind::Wildcard | PatKind::Var(_) => true,
@@ -65,7 +67,14 @@ struct Shape {
     parts: Vec<Shape>,
 }
 
+impl Drop for Shape {
+    fn drop(&mut self) {
+        dyncps_stack::drop_if_low(&mut self.parts, Vec::new);
+    }
+}
+
 impl Shape {
+    #[recursive]
     fn of(pat: &Pat, size: &mut usize) -> Option<Shape> {
         *size += 1;
         let node = |head, parts| Shape { head: Some(head), parts };
@@ -135,6 +144,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// Marks the rows that are reached, and gives values that none matches, the first last.
+    #[recursive]
     fn split(&mut self, mut rows: Vec<Row>, width: usize) -> Result<Option<Vec<Example>>, GaveUp> {
         let Some(first) = rows.first() else { return Ok(Some(vec![Example::new("_", true); width])) };
         if first.columns.iter().all(|shape| shape.head.is_none()) {

@@ -131,6 +131,8 @@ macro_rules! prims {
 #[derive(PartialEq)]
 enum Purity {
     Total,
+    /// Raises only `Size`, for a result past [`Prim::MAX_LENGTH`].
+    Grows,
     Raises,
     Stateful,
     StatefulRaises,
@@ -138,7 +140,12 @@ enum Purity {
 
 impl Prim {
     pub fn may_raise(self) -> bool {
-        matches!(self.purity(), Purity::Raises | Purity::StatefulRaises)
+        matches!(self.purity(), Purity::Grows | Purity::Raises | Purity::StatefulRaises)
+    }
+
+    /// Whether it raises nothing but `Size`, and that only for a string of a gigabyte.
+    pub fn raises_only_at_limit(self) -> bool {
+        self.purity() == Purity::Grows
     }
 
     /// Whether it reads, writes or allocates mutable state, or does input or output.
@@ -204,9 +211,9 @@ prims! {
     Chr "chr" INT -> CHAR Raises;
     StringSize "size" STRING -> INT Total;
     StringSub "String.sub" (STRING, INT) -> CHAR Raises;
-    StringAppend "^" (STRING, STRING) -> STRING Total;
+    StringAppend "^" (STRING, STRING) -> STRING Grows;
     Substring "substring" (STRING, INT, INT) -> STRING Raises;
-    StringConcat "concat" [LIST STRING] -> STRING Total;
+    StringConcat "concat" [LIST STRING] -> STRING Grows;
     Implode "implode" [LIST CHAR] -> STRING Total;
 
     /// Raises `Size` below 0 and above [`Prim::MAX_LENGTH`].

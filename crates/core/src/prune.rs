@@ -1,9 +1,10 @@
 //! Drops the parts of the library that a program does not use.
 
+use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
 use crate::visit::Visit;
-use crate::{ConId, Dec, Expr, ExprKind, Pat, PatKind, Program, Symbols, TyConDef, TyConId, Type, VarId};
+use crate::{ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols, TyConDef, TyConId, Type, VarId};
 
 /// Keeps only the library declarations that the user's declarations reach.
 pub fn prune_library(program: &mut Program) {
@@ -18,8 +19,10 @@ pub struct Unhosted {
 }
 
 pub fn unhosted(program: &Program) -> Unhosted {
-    let library = Dec::flatten(&program.library).into_iter().filter(|dec| !matches!(dec, Dec::Fixity(..))).cloned();
-    let mut library = std::iter::once(Dec::Exception(crate::builtin::MISSING_PROMPT)).chain(library).collect();
+    let library =
+        Dec::flatten(&program.library).into_iter().filter(|dec| !matches!(&dec.kind, DecKind::Fixity(..))).cloned();
+    let mut library =
+        std::iter::once(DecKind::Exception(crate::builtin::MISSING_PROMPT).into()).chain(library).collect();
     let mut used = Used::by(&program.symbols, &program.decs, true);
     used.retain(&mut library);
     Unhosted { library, has_operators: used.has_operators }
@@ -51,24 +54,25 @@ impl<'a> Used<'a> {
         decs.reverse();
     }
 
+    #[recursive]
     fn keeps(&mut self, dec: &mut Dec) -> bool {
-        let needed = match dec {
-            Dec::Local { hidden, visible } => {
+        let needed = match &mut dec.kind {
+            DecKind::Local { hidden, visible } => {
                 self.retain(visible);
                 self.retain(hidden);
                 return !visible.is_empty() || !hidden.is_empty();
             }
-            Dec::Structure { body, .. } => {
+            DecKind::Structure { body, .. } => {
                 self.retain(body);
                 return !body.is_empty();
             }
-            Dec::Val { .. } | Dec::Fun { .. } => {
+            DecKind::Val { .. } | DecKind::Fun { .. } | DecKind::Broken(_) => {
                 let is_hosted = |var: VarId| self.on_host && self.symbols[var].host.is_some();
                 dec.variables().into_iter().any(|var| self.vars[var.index()] && !is_hosted(var))
             }
-            Dec::Datatype(tycons) | Dec::Type(tycons) => tycons.iter().any(|tycon| self.tycons.contains(tycon)),
-            Dec::Exception(con) => self.cons.contains(con),
-            Dec::Fixity(..) => true,
+            DecKind::Datatype(tycons) | DecKind::Type(tycons) => tycons.iter().any(|tycon| self.tycons.contains(tycon)),
+            DecKind::Exception(con) => self.cons.contains(con),
+            DecKind::Fixity(..) => true,
         };
         if needed {
             self.dec(dec);
@@ -84,6 +88,7 @@ impl<'a> Used<'a> {
         }
     }
 
+    #[recursive]
     fn tycon(&mut self, tycon: TyConId) {
         if !(self.on_host && self.symbols[tycon].host.is_some()) && self.tycons.insert(tycon) {
             match &self.symbols[tycon].def {
@@ -113,9 +118,9 @@ impl Visit for Used<'_> {
     }
 
     fn dec(&mut self, dec: &Dec) {
-        match dec {
-            Dec::Datatype(tycons) | Dec::Type(tycons) => tycons.iter().for_each(|&tycon| self.tycon(tycon)),
-            Dec::Exception(con) => self.con(*con),
+        match &dec.kind {
+            DecKind::Datatype(tycons) | DecKind::Type(tycons) => tycons.iter().for_each(|&tycon| self.tycon(tycon)),
+            DecKind::Exception(con) => self.con(*con),
             _ => dec.walk(self),
         }
     }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::visit::VisitMut;
-use crate::{Clause, ConId, Dec, Expr, ExprKind, Pat, PatKind, Symbols, VarId};
+use crate::{Clause, ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Symbols, VarId};
 
 /// Replaces every variable and exception that `expr` binds with a new one of the same name.
 pub fn refresh(symbols: &mut Symbols, expr: &mut Expr) {
@@ -62,7 +62,7 @@ impl VisitMut for Renamer<'_> {
     }
 
     fn dec(&mut self, dec: &mut Dec) {
-        if let Dec::Exception(con) = dec {
+        if let DecKind::Exception(con) = &mut dec.kind {
             let new = self.symbols.add_con(self.symbols[*con].clone());
             self.exceptions.insert(std::mem::replace(con, new), new);
         }

@@ -3,7 +3,9 @@
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
-use crate::Type;
+use rustc_hash::FxHashSet;
+
+use crate::{NodeId, Type};
 
 /// A spelling. Names need not be distinct: the printers keep identifiers apart.
 pub type Name = Rc<str>;
@@ -48,6 +50,23 @@ pub enum TyConDef {
 #[derive(Clone, Debug)]
 pub struct TyVarInfo {
     pub name: Name,
+    pub role: TyVarRole,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TyVarRole {
+    Ordinary,
+    /// A parameter that a runtime's datatype sets aside for the answer types of the functions that it stores. So one
+    /// trail serves under delimiters of a higher level that have different types.
+    SpareAnswer,
+    /// In a constructor, an answer type that a later round of translation decides.
+    UndecidedAnswer,
+}
+
+impl TyVarInfo {
+    pub fn named(name: impl Into<Name>) -> TyVarInfo {
+        TyVarInfo { name: name.into(), role: TyVarRole::Ordinary }
+    }
 }
 
 macro_rules! tables {
@@ -58,12 +77,15 @@ macro_rules! tables {
             $($field: Vec<$info>,)*
             /// The variables whose declarations do not show their whole types: a signature or a later use narrowed
             /// them. Emitted SML needs annotations around them.
-            pub narrowed: rustc_hash::FxHashSet<VarId>,
+            pub narrowed: FxHashSet<VarId>,
+            /// The tuples by which one round of CPS has added continuations to an argument, for the next to extend.
+            pub with_continuations: FxHashSet<NodeId>,
+            fresh_nodes: u32,
         }
 
         impl Symbols {
             pub(crate) fn empty() -> Self {
-                Symbols { $($field: Vec::new(),)* narrowed: Default::default() }
+                Symbols { $($field: Vec::new(),)* narrowed: Default::default(), with_continuations: Default::default(), fresh_nodes: 0 }
             }
         }
 
@@ -109,6 +131,12 @@ impl Symbols {
     /// A generated variable. The printers number it if `hint` would clash.
     pub fn fresh(&mut self, hint: &str) -> VarId {
         self.add_var(VarInfo { name: hint.into(), host: None, generated: true })
+    }
+
+    /// An identity for a node that a pass must find again before the program is next numbered.
+    pub fn fresh_node(&mut self) -> NodeId {
+        self.fresh_nodes += 1;
+        NodeId(NodeId::NEW.0 - self.fresh_nodes)
     }
 
     /// A new variable with the name of `original`.

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
-use crate::{ConId, Label, Name, Operator, Prim, Span, Symbols, TyConId, TyVarId, Type, VarId, builtin};
+use crate::{ConId, Label, Name, NodeId, Operator, Prim, Span, Symbols, TyConId, TyVarId, Type, VarId, builtin};
 
 /// A whole program: `library`, then `decs`.
 ///
@@ -31,10 +32,17 @@ pub struct Exports {
     pub types: FxHashMap<Name, TyConId>,
 }
 
+#[derive(Debug)]
+pub struct Dec {
+    pub kind: DecKind,
+    pub span: Span,
+    pub id: NodeId,
+}
+
 /// Scope is flat: what a declaration binds, even inside `Local` or `Structure`, is in scope until the end of the
 /// enclosing `let` or program. Types and their constructors are global; their declarations say where to print them.
 #[derive(Clone, Debug)]
-pub enum Dec {
+pub enum DecKind {
     /// `val p1 = e1 and p2 = e2`: each is evaluated and matched in turn. `tyvars` are the written type variables
     /// whose scope is this declaration, whether or not the user listed them.
     Val { tyvars: Vec<TyVarId>, bindings: Vec<Binding> },
@@ -52,6 +60,9 @@ pub enum Dec {
     Structure { name: Name, body: Vec<Dec> },
     /// Matters only to the SML printer.
     Fixity(Fixity, Vec<Name>),
+    /// Stands for a declaration that has an error, so that checking can go on. Its variables fit any use. Only the
+    /// checker ever sees one.
+    Broken(Vec<VarId>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +76,9 @@ pub enum Fixity {
 pub struct Binding {
     pub pat: Pat,
     pub expr: Expr,
+    /// At top level, whether it has its implicit delimiter. The checker takes that away where a 0-operator could reach
+    /// it at another type.
+    pub is_delimited: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -73,6 +87,8 @@ pub struct Function {
     /// Never empty, and all have the same number of curried parameters. Matching starts at the last argument.
     pub clauses: Vec<Clause>,
     pub span: Span,
+    /// Made by a translation, as a join point or a continuation is. All its uses may then share one effect.
+    pub is_plumbing: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -97,10 +113,11 @@ pub enum Literal {
     String(Rc<[u8]>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
+    pub id: NodeId,
 }
 
 /// Evaluation is call by value, from left to right.
@@ -142,10 +159,11 @@ pub enum ExprKind {
 #[cfg(target_pointer_width = "64")]
 const _: () = assert!(size_of::<Expr>() <= 48 && size_of::<Pat>() <= 48);
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Pat {
     pub kind: PatKind,
     pub span: Span,
+    pub id: NodeId,
 }
 
 #[derive(Clone, Debug)]
@@ -166,6 +184,36 @@ pub enum PatKind {
     Typed(Box<Pat>, Box<Type>),
 }
 
+/// A tree is as deep as the program nests, so `Clone` and `Drop` must let the stack grow.
+macro_rules! deep {
+    ($($node:ident $kind:ident $leaf:expr;)*) => {$(
+        impl $node {
+            pub fn into_kind(mut self) -> $kind {
+                std::mem::replace(&mut self.kind, $leaf)
+            }
+        }
+
+        impl Clone for $node {
+            fn clone(&self) -> $node {
+                $node { kind: dyncps_stack::deeper(|| self.kind.clone()), span: self.span, id: self.id }
+            }
+        }
+
+        impl Drop for $node {
+            #[inline]
+            fn drop(&mut self) {
+                dyncps_stack::drop_if_low(&mut self.kind, || $leaf);
+            }
+        }
+    )*};
+}
+
+deep! {
+    Dec DecKind DecKind::Type(Vec::new());
+    Expr ExprKind ExprKind::Tuple(Vec::new());
+    Pat PatKind PatKind::Wildcard;
+}
+
 impl Literal {
     pub fn tycon(&self) -> TyConId {
         match self {
@@ -180,6 +228,7 @@ impl Literal {
 
 impl Expr {
     /// The expression under any annotations.
+    #[recursive]
     pub fn bare(&self) -> &Expr {
         match &self.kind {
             ExprKind::Typed(inner, _) => inner.bare(),
@@ -188,6 +237,7 @@ impl Expr {
     }
 
     /// Whether it ends in a `raise`, and so never gives its context a value.
+    #[recursive]
     pub fn always_raises(&self) -> bool {
         match &self.bare().kind {
             ExprKind::Raise(_) => true,
@@ -198,6 +248,7 @@ impl Expr {
     }
 
     /// Whether SML's value restriction lets this be polymorphic. Such an expression has no effect.
+    #[recursive]
     pub fn is_value(&self) -> bool {
         match &self.kind {
             ExprKind::Literal(_)
@@ -220,6 +271,7 @@ impl Expr {
 
 impl Pat {
     /// The pattern under any annotations.
+    #[recursive]
     pub fn bare(&self) -> &Pat {
         match &self.kind {
             PatKind::Typed(inner, _) => inner.bare(),

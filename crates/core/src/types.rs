@@ -1,6 +1,9 @@
 //! Types as they are written in datatypes and annotations.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
+
+use dyncps_stack::{deeper, drop_if_low, recursive};
 
 use crate::{Name, Symbols, TyConDef, TyConId, TyVarId};
 
@@ -40,7 +43,7 @@ impl fmt::Display for Label {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, Eq)]
 pub enum Type {
     Var(TyVarId),
     Con(TyConId, Vec<Type>),
@@ -48,6 +51,47 @@ pub enum Type {
     Record(Vec<(Label, Type)>),
     /// Says nothing of effects.
     Arrow(Box<Type>, Box<Type>),
+}
+
+/// A type can be as deep as a program, so these four must let the stack grow.
+impl Clone for Type {
+    fn clone(&self) -> Type {
+        self.map(Type::clone)
+    }
+}
+
+impl PartialEq for Type {
+    fn eq(&self, other: &Type) -> bool {
+        deeper(|| match (self, other) {
+            (Type::Var(a), Type::Var(b)) => a == b,
+            (Type::Con(a, first), Type::Con(b, second)) => a == b && first == second,
+            (Type::Record(first), Type::Record(second)) => first == second,
+            (Type::Arrow(a, b), Type::Arrow(c, d)) => a == c && b == d,
+            _ => false,
+        })
+    }
+}
+
+impl Hash for Type {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        deeper(|| match self {
+            Type::Var(var) => var.hash(state),
+            Type::Con(tycon, arguments) => (tycon, arguments).hash(state),
+            Type::Record(fields) => fields.hash(state),
+            Type::Arrow(from, to) => (from, to).hash(state),
+        });
+    }
+}
+
+impl Drop for Type {
+    fn drop(&mut self) {
+        match self {
+            Type::Var(_) => {}
+            Type::Con(_, arguments) => drop_if_low(arguments, Vec::new),
+            Type::Record(fields) => drop_if_low(fields, Vec::new),
+            Type::Arrow(from, to) => [from, to].into_iter().for_each(|part| drop_if_low(&mut **part, || Type::UNIT)),
+        }
+    }
 }
 
 impl Type {
@@ -77,15 +121,16 @@ impl Type {
     /// Rebuilds the type with `f` applied to its immediate parts.
     #[must_use]
     pub fn map(&self, mut f: impl FnMut(&Type) -> Type) -> Type {
-        match self {
-            Type::Var(_) => self.clone(),
+        deeper(|| match self {
+            Type::Var(var) => Type::Var(*var),
             Type::Con(tycon, args) => Type::Con(*tycon, args.iter().map(f).collect()),
             Type::Record(fields) => Type::Record(fields.iter().map(|(label, ty)| (label.clone(), f(ty))).collect()),
             Type::Arrow(from, to) => Type::arrow(f(from), f(to)),
-        }
+        })
     }
 
     /// Whether `test` holds of the type or of any part of it. Abbreviations are not expanded.
+    #[recursive]
     pub fn any(&self, test: &mut impl FnMut(&Type) -> bool) -> bool {
         test(self)
             || match self {
@@ -106,6 +151,7 @@ impl Type {
 
     /// The type with every abbreviation replaced by what it stands for.
     #[must_use]
+    #[recursive]
     pub fn expand(&self, symbols: &Symbols) -> Type {
         if let Type::Con(tycon, args) = self
             && let TyConDef::Alias(body) = &symbols[*tycon].def

@@ -38,7 +38,7 @@ macro_rules! traversal {
 
         impl Expr {
             pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
-                match &$($mut)? self.kind {
+                dyncps_stack::deeper(|| match &$($mut)? self.kind {
                     ExprKind::Literal(_)
                     | ExprKind::Var(_)
                     | ExprKind::Con(_)
@@ -71,13 +71,13 @@ macro_rules! traversal {
                         visitor.expr(inner);
                         visitor.annotation(ty);
                     }
-                }
+                })
             }
         }
 
         impl Pat {
             pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
-                match &$($mut)? self.kind {
+                dyncps_stack::deeper(|| match &$($mut)? self.kind {
                     PatKind::Wildcard | PatKind::Literal(_) | PatKind::Con(_, None) => {}
                     PatKind::Var(var) => visitor.binder(var),
                     PatKind::Con(_, Some(inner)) => visitor.pat(inner),
@@ -93,20 +93,20 @@ macro_rules! traversal {
                         visitor.pat(inner);
                         visitor.annotation(ty);
                     }
-                }
+                })
             }
         }
 
         impl Dec {
             pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
-                match self {
-                    Dec::Val { bindings, .. } => {
-                        for Binding { pat, expr } in bindings {
+                dyncps_stack::deeper(|| match &$($mut)? self.kind {
+                    DecKind::Val { bindings, .. } => {
+                        for Binding { pat, expr, .. } in bindings {
                             visitor.pat(pat);
                             visitor.expr(expr);
                         }
                     }
-                    Dec::Fun { functions, .. } => {
+                    DecKind::Fun { functions, .. } => {
                         for Function { name, .. } in &$($mut)? *functions {
                             visitor.binder(name);
                         }
@@ -120,16 +120,21 @@ macro_rules! traversal {
                             }
                         }
                     }
-                    Dec::Local { hidden, visible } => hidden.into_iter().chain(visible).for_each(|dec| visitor.dec(dec)),
-                    Dec::Structure { body, .. } => body.into_iter().for_each(|dec| visitor.dec(dec)),
-                    Dec::Datatype(_) | Dec::Type(_) | Dec::Exception(_) | Dec::Fixity(..) => {}
-                }
+                    DecKind::Local { hidden, visible } => hidden.into_iter().chain(visible).for_each(|dec| visitor.dec(dec)),
+                    DecKind::Structure { body, .. } => body.into_iter().for_each(|dec| visitor.dec(dec)),
+                    DecKind::Broken(vars) => vars.into_iter().for_each(|var| visitor.binder(var)),
+                    DecKind::Datatype(_) | DecKind::Type(_) | DecKind::Exception(_) | DecKind::Fixity(..) => {}
+                })
             }
         }
     };
 }
 
-use crate::{Binding, Clause, Dec, Expr, ExprKind, Function, Operator, Pat, PatKind, Program, Rule, Span, Type, VarId};
+use dyncps_stack::recursive;
+
+use crate::{
+    Binding, Clause, Dec, DecKind, Expr, ExprKind, Function, Operator, Pat, PatKind, Program, Rule, Span, Type, VarId,
+};
 
 traversal!(Visit, walk);
 traversal!(VisitMut, walk_mut, mut);
@@ -163,6 +168,21 @@ impl<F: FnMut(VarId)> Visit for EachBinder<F> {
     }
 }
 
+/// Calls `change` on each binding that is inside no expression, with the place of its declaration.
+#[recursive]
+pub fn each_top_level_binding(decs: &mut [Dec], change: &mut impl FnMut(Span, &mut Binding)) {
+    for dec in decs {
+        match &mut dec.kind {
+            DecKind::Val { bindings, .. } => bindings.iter_mut().for_each(|binding| change(dec.span, binding)),
+            DecKind::Local { hidden, visible } => {
+                [hidden, visible].into_iter().for_each(|part| each_top_level_binding(part, change));
+            }
+            DecKind::Structure { body, .. } => each_top_level_binding(body, change),
+            _ => {}
+        }
+    }
+}
+
 impl Pat {
     /// The variables that it binds, from left to right.
     pub fn variables(&self) -> Vec<VarId> {
@@ -175,13 +195,14 @@ impl Pat {
 impl Dec {
     /// The declarations in `decs`, with `Local` and `Structure` opened up.
     pub fn flatten(decs: &[Dec]) -> Vec<&Dec> {
+        #[recursive]
         fn collect<'a>(decs: &'a [Dec], flat: &mut Vec<&'a Dec>) {
             for dec in decs {
-                match dec {
-                    Dec::Local { hidden, visible } => {
+                match &dec.kind {
+                    DecKind::Local { hidden, visible } => {
                         [hidden, visible].into_iter().for_each(|part| collect(part, flat))
                     }
-                    Dec::Structure { body, .. } => collect(body, flat),
+                    DecKind::Structure { body, .. } => collect(body, flat),
                     _ => flat.push(dec),
                 }
             }
@@ -193,12 +214,13 @@ impl Dec {
 
     /// The variables that it brings into scope.
     pub fn variables(&self) -> Vec<VarId> {
-        match self {
-            Dec::Val { bindings, .. } => bindings.iter().flat_map(|binding| binding.pat.variables()).collect(),
-            Dec::Fun { functions, .. } => functions.iter().map(|function| function.name).collect(),
-            Dec::Local { .. } | Dec::Structure { .. } => {
+        match &self.kind {
+            DecKind::Val { bindings, .. } => bindings.iter().flat_map(|binding| binding.pat.variables()).collect(),
+            DecKind::Fun { functions, .. } => functions.iter().map(|function| function.name).collect(),
+            DecKind::Local { .. } | DecKind::Structure { .. } => {
                 Dec::flatten(std::slice::from_ref(self)).into_iter().flat_map(Dec::variables).collect()
             }
+            DecKind::Broken(variables) => variables.clone(),
             _ => Vec::new(),
         }
     }

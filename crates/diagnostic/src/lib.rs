@@ -44,6 +44,11 @@ impl Span {
         if self.is_visible() { self } else { other }
     }
 
+    /// Whether `other` is a part of this place.
+    pub fn contains(self, other: Span) -> bool {
+        self.file == other.file && self.start <= other.start && other.end <= self.end
+    }
+
     /// From the start of `self` to the end of `last`.
     pub fn to(self, last: Span) -> Span {
         Span { end: last.end.max(self.start), ..self }

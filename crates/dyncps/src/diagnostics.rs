@@ -36,7 +36,9 @@ pub struct Location {
 
 impl Diagnostics {
     pub(crate) fn new(source: Source) -> Diagnostics {
-        Diagnostics { files: Files(vec![source]), items: Vec::new() }
+        let mut files = Files::default();
+        files.start(source);
+        Diagnostics { files, items: Vec::new() }
     }
 
     pub(crate) fn push(&mut self, diagnostic: Diagnostic) {
@@ -50,7 +52,7 @@ impl Diagnostics {
 
     /// The files that were read, for a build script's `cargo::rerun-if-changed`.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.files.0.iter().filter_map(|file| file.path.as_deref())
+        self.files.sources.iter().filter_map(|file| file.path.as_deref())
     }
 
     /// Where a label's span starts.
@@ -61,7 +63,7 @@ impl Diagnostics {
 
     /// The span within its file, and on character boundaries.
     fn resolve(&self, span: Span) -> Option<(&Source, Range<usize>)> {
-        let file = self.files.0.get(span.file.0 as usize)?;
+        let file = self.files.sources.get(span.file.0 as usize)?;
         let boundary =
             |offset: u32| (0..=file.text.len().min(offset as usize)).rfind(|&it| file.text.is_char_boundary(it));
         Some((file, boundary(span.start)?..boundary(span.end.max(span.start))?))
@@ -128,7 +130,7 @@ impl Diagnostics {
                 }))
             });
             let object = json!({
-                "severity": if diagnostic.severity == Severity::Error { "error" } else { "warning" },
+                "severity": severity_name(diagnostic.severity),
                 "code": diagnostic.code.as_str(),
                 "message": clip(&diagnostic.message),
                 "labels": labels.collect::<Vec<_>>(),
@@ -138,6 +140,10 @@ impl Diagnostics {
         }
         text
     }
+}
+
+pub(crate) fn severity_name(severity: Severity) -> &'static str {
+    if severity == Severity::Error { "error" } else { "warning" }
 }
 
 fn location(file: &Source, offset: usize) -> Location {

@@ -16,7 +16,7 @@
 //! # Ok::<(), dyncps::Diagnostics>(())
 //! ```
 //!
-//! Each function works on a thread of its own with a large stack, so it may be called from any thread.
+//! Each function brings its own stack, so it may be called from any thread.
 
 #![warn(missing_docs)]
 
@@ -25,18 +25,18 @@
 pub mod cli;
 mod diagnostics;
 mod excerpt;
-mod huge_pages;
+mod fault;
 mod options;
 mod pipeline;
 mod source;
-mod stack;
 
 use std::sync::atomic::AtomicBool;
 
 pub use diagnostics::{Diagnostics, Location};
 pub use dyncps_diagnostic::{Code, Diagnostic, Label, Severity, Span};
+use dyncps_host::{Native, System, World};
+use dyncps_machine::Evaluator;
 pub use dyncps_machine::Failure;
-use dyncps_machine::{Evaluator, World};
 pub use options::{Options, Pass, Target};
 use pipeline::Session;
 pub use source::Source;
@@ -75,7 +75,7 @@ pub fn compile(source: &Source, options: &Options) -> Result<Accepted<String>, D
 
 /// Checks a program, and gives the type and effect of each top-level variable.
 pub fn check(source: &Source) -> Result<Accepted<Vec<Binding>>, Diagnostics> {
-    in_session(source, Session::bindings)
+    in_session(source, |session| session.bindings().and_then(Result::ok))
 }
 
 /// Translates a program and runs it on the built-in evaluator, with empty input.
@@ -84,24 +84,22 @@ pub fn run(source: &Source, options: &Options, arguments: &[&str]) -> Result<Acc
         let (program, untyped) = session.runnable(options)?;
         let (mut printed, arguments) = (Vec::new(), Vec::from_iter(arguments.iter().map(|it| it.as_bytes().to_vec())));
         let mut world = World {
+            system: &Native,
             output: &mut printed,
             errors: &mut std::io::sink(),
             input: &mut std::io::empty(),
             arguments: &arguments,
-            memory: options::memory_limit(),
+            memory: Native.memory_limit(),
             interrupt: &AtomicBool::new(false),
         };
-        let failure = Evaluator::default().run(&program, 0, untyped, &mut world).err();
+        let failure = Evaluator::default().run(&program, untyped, &mut world).err();
         Some(Run { printed, failure })
     })
 }
 
-fn in_session<T: Send>(
-    source: &Source,
-    work: impl FnOnce(&mut Session) -> Option<T> + Send,
-) -> Result<Accepted<T>, Diagnostics> {
+fn in_session<T>(source: &Source, work: impl FnOnce(&mut Session) -> Option<T>) -> Result<Accepted<T>, Diagnostics> {
     let mut session = Session::new(source.clone());
-    match stack::on_large_stack(|| work(&mut session)) {
+    match fault::contained(|| work(&mut session)) {
         Ok(Some(output)) => Ok(Accepted { output, warnings: session.diagnostics }),
         Ok(None) => Err(session.diagnostics),
         Err(fault) => {

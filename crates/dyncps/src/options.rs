@@ -85,9 +85,3 @@ impl Options {
         Options { target: Target::Rust, optimize: true, ..Options::default() }
     }
 }
-
-/// The bytes that a running program may take. Built programs read the same variable.
-pub fn memory_limit() -> usize {
-    let megabytes = std::env::var("DYNCPS_MEMORY_MB").ok().and_then(|text| text.parse().ok());
-    megabytes.unwrap_or(4096usize).max(16).saturating_mul(1 << 20)
-}

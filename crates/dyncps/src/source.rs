@@ -6,7 +6,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use dyncps_diagnostic::FileId;
+use dyncps_host::{Native, System};
 use dyncps_syntax::Loader;
+use rustc_hash::FxHashMap;
 
 /// Text that is longer than this is refused by the parser whatever its encoding, so no more is read.
 const MOST_BYTES: u64 = 4 * dyncps_syntax::limits::SOURCE_BYTES as u64 + 16;
@@ -30,8 +32,11 @@ impl Source {
 
     /// Reads a file in UTF-8, UTF-16 or Latin-1. It may `use` other files.
     pub fn read(path: impl AsRef<Path>) -> io::Result<Source> {
-        let path = path.as_ref();
-        let source = Source::from_reader(path.display().to_string(), std::fs::File::open(path)?)?;
+        Source::read_on(&Native, path.as_ref())
+    }
+
+    fn read_on(system: &dyn System, path: &Path) -> io::Result<Source> {
+        let source = Source::from_reader(path.display().to_string(), system.open(path)?)?;
         Ok(Source { path: Some(path.into()), folder: path.parent().map(Path::to_path_buf), ..source })
     }
 
@@ -42,27 +47,62 @@ impl Source {
         Ok(Source { folder: Some(PathBuf::new()), ..Source::new(name, bytes) })
     }
 
-    pub(crate) fn is_file(&self, other: &Path) -> bool {
-        self.path.as_ref().is_some_and(|own| other.is_file() && same_file::is_same_file(own, other).unwrap_or(false))
+    pub(crate) fn is_file(&self, system: &dyn System, other: &Path) -> bool {
+        self.path.as_ref().is_some_and(|own| system.is_same_file(own, other))
     }
 }
 
 /// The files of one program, by [`FileId`].
-#[derive(Clone, Debug)]
-pub(crate) struct Files(pub Vec<Source>);
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Files {
+    pub sources: Vec<Source>,
+    /// What each `use` has read, so that to parse a text again gives the same program.
+    uses: FxHashMap<(FileId, String), FileId>,
+    /// Those before this one belong to earlier phrases, and may have been edited since.
+    first_current: usize,
+}
 
-impl Loader for Files {
-    fn load(&mut self, from: FileId, relative: &str) -> Result<(FileId, Rc<str>), String> {
-        let user = &self.0[from.0 as usize];
+impl Files {
+    /// Adds the text that a program, or one more phrase of it, starts from.
+    pub fn start(&mut self, source: Source) -> FileId {
+        self.first_current = self.sources.len();
+        self.sources.push(source);
+        FileId(self.first_current as u32)
+    }
+
+    pub fn text(&self, file: FileId) -> Arc<str> {
+        self.sources[file.0 as usize].text.clone()
+    }
+
+    pub fn on<'a>(&'a mut self, system: &'a dyn System) -> impl Loader + 'a {
+        Reader { files: self, system }
+    }
+
+    fn find_or_read(&mut self, system: &dyn System, from: FileId, relative: &str) -> Result<FileId, String> {
+        let user = &self.sources[from.0 as usize];
         let path = user.folder.as_ref().ok_or("this program is compiled without access to files")?.join(relative);
-        let index = match self.0.iter().position(|file| file.is_file(&path)) {
-            Some(index) => index,
-            None => {
-                let name = Path::new(&user.name).with_file_name(relative).display().to_string();
-                self.0.push(Source { name, ..Source::read(&path).map_err(|error| error.to_string())? });
-                self.0.len() - 1
-            }
+        let known = (self.first_current..self.sources.len()).find(|&index| self.sources[index].is_file(system, &path));
+        if known.is_none() {
+            let name = Path::new(&user.name).with_file_name(relative).display().to_string();
+            self.sources.push(Source { name, ..Source::read_on(system, &path).map_err(|error| error.to_string())? });
+        }
+        Ok(FileId(known.unwrap_or(self.sources.len() - 1) as u32))
+    }
+}
+
+struct Reader<'a> {
+    files: &'a mut Files,
+    system: &'a dyn System,
+}
+
+impl Loader for Reader<'_> {
+    fn load(&mut self, from: FileId, relative: &str) -> Result<(FileId, Rc<str>), String> {
+        let key = (from, relative.to_owned());
+        let file = match self.files.uses.get(&key) {
+            Some(&file) => file,
+            None => self.files.find_or_read(self.system, from, relative)?,
         };
-        Ok((FileId(index as u32), Rc::from(&*self.0[index].text)))
+        self.files.uses.insert(key, file);
+        Ok((file, Rc::from(&*self.files.text(file))))
     }
 }

@@ -108,6 +108,21 @@ fun skipGaps getc source =
        | _ => source)
   | NONE => source
 
+(* The source after one gap. *)
+fun gap getc source =
+  case keyword "\\" getc source of
+    NONE => NONE
+  | SOME rest =>
+      case getc rest of
+        SOME (c, _) => if Char.isSpace c then keyword "\\" getc (StringCvt.skipWS getc rest) else NONE
+      | NONE => NONE
+
+(* What follows `\^`. *)
+fun controlCharacter getc source =
+  case getc source of
+    SOME (c, rest) => if #"@" <= c andalso c <= #"_" then SOME (chr (ord c - 64), rest) else NONE
+  | NONE => NONE
+
 (* A character whose code has from `least` to `most` digits. *)
 fun code (base, least, most) getc source =
   let
@@ -139,6 +154,7 @@ fun cCharacter getc source =
   let
     fun escape (#"?", _, rest) = SOME (#"?", rest)
       | escape (#"'", _, rest) = SOME (#"'", rest)
+      | escape (#"^", _, rest) = controlCharacter getc rest
       | escape (#"x", _, rest) = code (16, 1, ~1) getc rest
       | escape (_, start, _) = code (8, 1, 3) getc start
   in

@@ -46,7 +46,7 @@ fun isSuffix part s = size part <= size s andalso extract (s, size s - size part
 fun isSubstring part s = part = "" orelse not (Substring.isEmpty (#2 (Substring.position part (Substring.full s))))
 
 fun compare (a : string, b) = if a < b then LESS else if a = b then EQUAL else GREATER
-fun collate compare (a, b) = List.collate compare (explode a, explode b)
+fun collate compare (a, b) = Bounds.collate (size, sub) compare (a, b)
 val op < : string * string -> bool = op <
 val op <= : string * string -> bool = op <=
 val op > : string * string -> bool = op >
@@ -55,6 +55,11 @@ val op >= : string * string -> bool = op >=
 fun toString s = translate Char.toString s
 fun toCString s = translate Char.toCString s
 
-fun scan getc source = Scan.characters Char.scan getc (Scan.skipGaps getc source)
+(* A gap counts as something read, whatever follows it. *)
+fun scan getc source =
+  case (Scan.characters Char.scan getc (Scan.skipGaps getc source), Scan.gap getc source) of
+    (NONE, SOME rest) => SOME ("", Scan.skipGaps getc rest)
+  | (found, _) => found
+
 fun fromString s = StringCvt.scanString scan s
 fun fromCString s = StringCvt.scanString (Scan.characters Scan.cCharacter) s

@@ -29,8 +29,8 @@ fun explode part = String.explode (string part)
 fun isPrefix s part = String.size s <= size part andalso string (slice (part, 0, SOME (String.size s))) = s
 fun isSuffix s part = String.isSuffix s (string part)
 fun isSubstring s part = String.isSubstring s (string part)
-fun compare (a, b) = String.compare (string a, string b)
-fun collate compare (a, b) = String.collate compare (string a, string b)
+fun compare (a, b) = collate Char.compare (a, b)
+fun collate compare (a, b) = Bounds.collate (size, sub) compare (a, b)
 fun splitAt (part, i) = (slice (part, 0, SOME i), slice (part, i, NONE))
 
 fun splitl keep part =

@@ -43,11 +43,14 @@ fun toString w = fmt StringCvt.HEX w
 fun scan radix getc source =
   let
     val base = Scan.base radix
-    val prefixes = if radix = StringCvt.HEX then ["0wx", "0x", "0w"] else ["0w"]
+    val start = StringCvt.skipWS getc source
+    (* The x of a prefix may be a capital, but not the w. *)
+    val hasCapital = case Option.mapPartial getc (Scan.keyword "0" getc start) of SOME (#"W", _) => true | _ => false
+    val prefixes = if hasCapital then [] else if radix = StringCvt.HEX then ["0wx", "0x", "0w"] else ["0w"]
     fun add (sum, d) =
       if sum > notb (fromInt d) div fromInt base then raise Overflow else sum * fromInt base + fromInt d
   in
-    Scan.digits (base, add, 0w0) getc (Scan.skipPrefix (base, prefixes) getc (StringCvt.skipWS getc source))
+    Scan.digits (base, add, 0w0) getc (Scan.skipPrefix (base, prefixes) getc start)
   end
 
 fun fromString s = StringCvt.scanString (scan StringCvt.HEX) s

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use dyncps_core::{Label, TyVarId, TyVarInfo, Type};
 use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_stack::recursive;
 use dyncps_syntax::ast::{self, Ident, TypeKind};
 
 use crate::elaborator::Elaborator;
@@ -29,6 +30,7 @@ impl Elaborator {
         (core, meaning)
     }
 
+    #[recursive]
     fn type_part(&mut self, ty: &ast::Type) -> (Type, Ty) {
         match &ty.kind {
             _ if self.is_stopped() => {}
@@ -90,7 +92,7 @@ impl Elaborator {
 
     pub fn params(&mut self, names: &[Ident]) -> Params {
         self.distinct(names, "a parameter twice");
-        let core = names.iter().map(|ident| self.symbols.add_tyvar(TyVarInfo { name: ident.name.clone() })).collect();
+        let core = names.iter().map(|ident| self.symbols.add_tyvar(TyVarInfo::named(ident.name.clone()))).collect();
         let generic = |ident: &Ident| self.types.generic(ident.name.starts_with("''"), Kind::Rigid(ident.name.clone()));
         Params { core, types: names.iter().map(generic).collect() }
     }
@@ -117,7 +119,7 @@ impl Elaborator {
         let mut scoped = Vec::new();
         for (index, Ident { name, .. }) in tyvars.listed.iter().chain(&tyvars.unguarded).enumerate() {
             if index < tyvars.listed.len() || !self.context.tyvars.contains_key(name) {
-                let core = self.symbols.add_tyvar(TyVarInfo { name: name.clone() });
+                let core = self.symbols.add_tyvar(TyVarInfo::named(name.clone()));
                 scoped.push((name, core, self.context.tyvars.insert(name.clone(), (core, self.types.rigid(name)))));
             }
         }

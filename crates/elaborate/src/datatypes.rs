@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use dyncps_core::{ConInfo, Dec, Span, TyConDef, TyConId, TyConInfo, Type, builtin};
+use dyncps_core::{ConInfo, Dec, DecKind, Span, TyConDef, TyConId, TyConInfo, Type, builtin};
 use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_stack::recursive;
 use dyncps_syntax::ast::{self, Constructor, Datatypes, ExceptionBind, Ident, TypeBind};
 
 use crate::annotations::Params;
@@ -41,6 +42,7 @@ impl Elaborator {
     }
 
     /// The work of expanding a type's abbreviations, as later passes do. It can be large even if the result is small.
+    #[recursive]
     fn expanded_size(&self, ty: &Type) -> usize {
         let own = if let Type::Con(tycon, _) = ty { self.abbreviation_sizes.get(tycon).copied() } else { None };
         ty.parts().into_iter().map(|part| self.expanded_size(part)).fold(own.unwrap_or(1), usize::saturating_add)
@@ -73,7 +75,7 @@ impl Elaborator {
 
     pub fn datatype_dec(&mut self, datatypes: &Datatypes) -> Option<Dec> {
         let tycons = self.datatypes(datatypes, false);
-        (!tycons.is_empty()).then_some(Dec::Datatype(tycons))
+        (!tycons.is_empty()).then_some(DecKind::Datatype(tycons).into())
     }
 
     /// Brings declared or specified datatypes into scope.
@@ -205,7 +207,11 @@ impl Elaborator {
             match bind {
                 ExceptionBind::New(constructor) => {
                     let value = self.new_exception(constructor);
-                    out.extend(if let Referent::Con(con) = value.referent { Some(Dec::Exception(con)) } else { None });
+                    out.extend(if let Referent::Con(con) = value.referent {
+                        Some(Dec::from(DecKind::Exception(con)))
+                    } else {
+                        None
+                    });
                     declared.push((&constructor.name, value));
                 }
                 ExceptionBind::Replicate(name, path) => match self.value(path) {

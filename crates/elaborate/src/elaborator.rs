@@ -2,15 +2,17 @@
 //!
 //! Elaboration never fails: it notes an error, makes up a result, and goes on to find more.
 
-use dyncps_core::{Dec, Fixity, Name, Program, Span, Symbols, TyConId, TyVarId};
+use dyncps_core::{Dec, DecKind as CoreDec, Fixity, Name, NodeId, Program, Span, Symbols, TyConId, TyVarId, VarId};
 use dyncps_diagnostic::{Code, Diagnostic, FileId};
+use dyncps_stack::recursive;
 use dyncps_syntax::ast::{self, DecKind, Ident, TopLevel};
-use dyncps_syntax::{Loader, NoFiles};
+use dyncps_syntax::{Loader, NoFiles, Parser};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::basis::{Basis, ModuleId};
-use crate::env::{Place, Scope, Value};
+use crate::env::{Env, Place, Scope, Value};
 use crate::holes::Hole;
+use crate::made_up::MadeUp;
 use crate::types::{NameId, Ty, Types};
 use crate::{Options, limits};
 
@@ -23,7 +25,12 @@ pub struct Elaborator {
     pub context: Context,
     /// The declarations of the Basis that have been reached, each after those that it uses.
     pub library: Vec<Dec>,
-    pub holes: Vec<Hole>,
+    pub holes: FxHashMap<NodeId, Hole>,
+    /// The types of the holes that their own declaration leaves open, with its variables.
+    pub settled_later: Vec<(Ty, Vec<VarId>)>,
+    /// The words of the text that has syntax errors. If one of them is unbound, that is no news.
+    pub skipped_words: FxHashSet<Name>,
+    made_up: MadeUp,
     pub offered: Vec<(String, Value)>,
     /// The datatypes that admit no equality. A functor's body must not gain it from an argument.
     pub without_equality: FxHashSet<Span>,
@@ -52,7 +59,7 @@ pub struct Context {
     /// Whether the current top-level value declaration has a type error already.
     pub is_ill_typed: bool,
     /// The holes made since the last top-level semicolon.
-    pub open_holes: Vec<usize>,
+    pub open_holes: Vec<NodeId>,
     /// The top-level values since then that could not be generalised, each with the first type name made after it.
     pub open_values: Vec<(Ty, NameId, Span)>,
 }
@@ -68,7 +75,10 @@ impl Elaborator {
             scope: Scope::default(),
             context: Context::default(),
             library: Vec::new(),
-            holes: Vec::new(),
+            holes: FxHashMap::default(),
+            settled_later: Vec::new(),
+            skipped_words: FxHashSet::default(),
+            made_up: MadeUp::default(),
             offered: Vec::new(),
             without_equality: FxHashSet::default(),
             abbreviation_sizes: FxHashMap::default(),
@@ -82,34 +92,45 @@ impl Elaborator {
         }
     }
 
-    /// Elaborates each declaration as soon as it is parsed. The error is one of syntax.
-    pub fn program(&mut self, text: &str, file: FileId, loader: &mut dyn Loader) -> Result<Vec<Dec>, Diagnostic> {
+    /// Elaborates each declaration as soon as it is parsed.
+    pub fn program(&mut self, parser: &mut Parser, text: &str, file: FileId, loader: &mut dyn Loader) -> Vec<Dec> {
         let mut decs = Vec::new();
-        dyncps_syntax::parse(text, file, loader, &mut |part| match part {
+        parser.parse(text, file, loader, &mut |part| match part {
             TopLevel::Dec(dec) => {
                 let mark = self.scope.mark();
                 self.dec(&dec, &mut decs);
-                if self.options.interface && file == FileId::MAIN && !matches!(dec.kind, DecKind::Open(_)) {
+                if self.options.interface && file != FileId::HIDDEN && !matches!(dec.kind, DecKind::Open(_)) {
                     self.note_offered(mark);
                 }
             }
             TopLevel::Semicolon => self.settle(),
-        })?;
-        Ok(decs)
+            TopLevel::Broken(broken) => decs.push(self.skipped(broken)),
+        });
+        decs
+    }
+
+    /// Stands in for text that has a syntax error.
+    fn skipped(&mut self, ast::Broken { error, values, words }: ast::Broken) -> Dec {
+        self.error(error);
+        match words {
+            Some(words) => self.skipped_words.extend(words),
+            None => self.open(&Env::broken().into()),
+        }
+        CoreDec::Broken(self.bind_unknown(values)).into()
     }
 
     /// Elaborates SML that is part of the compiler.
     pub fn own_program(&mut self, text: &str) -> Vec<Dec> {
-        self.program(text, FileId::HIDDEN, &mut NoFiles).unwrap_or_else(|error| panic!("{error:?} in\n{text}"))
+        self.program(&mut Parser::default(), text, FileId::HIDDEN, &mut NoFiles)
     }
 
-    pub fn finish(mut self, mut decs: Vec<Dec>) -> Result<Program, Vec<Diagnostic>> {
-        if self.errors.is_empty() {
-            self.fill_holes(&mut decs);
-        }
+    /// Gives up the symbols, and the library and errors so far.
+    pub fn finish(&mut self, mut decs: Vec<Dec>) -> (Program, Vec<Diagnostic>) {
+        self.fill_holes(&mut decs);
         let mut library = std::mem::take(&mut self.library);
         self.fill_holes(&mut library);
-        if self.errors.is_empty() { Ok(Program { symbols: self.symbols, library, decs }) } else { Err(self.errors) }
+        self.note_narrowed();
+        (Program { symbols: std::mem::take(&mut self.symbols), library, decs }, std::mem::take(&mut self.errors))
     }
 
     pub fn decs(&mut self, decs: &[ast::Dec]) -> Vec<Dec> {
@@ -123,10 +144,32 @@ impl Elaborator {
         if self.stopped {
             return;
         }
+        let (first, faults, holes) = (out.len(), self.faults, self.context.open_holes.len());
+        self.declare(dec, out);
+        out[first..].iter_mut().filter(|new| new.span == Span::NONE).for_each(|new| new.span = dec.span);
+        self.check_limits(dec.span);
+        if self.types.level > 0 || self.context.basis.is_some() {
+            return;
+        }
+        let is_value = matches!(dec.kind, DecKind::Val { .. } | DecKind::Fun { .. });
+        let is_broken = self.faults > faults || self.made_up.is_met_by(&self.symbols, &out[first..]);
+        if is_broken {
+            self.made_up.add(&out[first..]);
+        }
+        if is_value && is_broken {
+            let variables = out.drain(first..).flat_map(|broken| broken.variables()).collect();
+            out.push(CoreDec::Broken(variables).at(dec.span));
+        } else if is_value {
+            self.note_open_holes(holes, &out[first..]);
+        }
+    }
+
+    #[recursive]
+    fn declare(&mut self, dec: &ast::Dec, out: &mut Vec<Dec>) {
         match &dec.kind {
             DecKind::Val { tyvars, plain, recursive } => self.val_dec(tyvars, plain, recursive, out),
             DecKind::Fun { tyvars, functions } => out.push(self.fun_dec(tyvars, functions)),
-            DecKind::Type(binds) => out.push(Dec::Type(self.abbreviations(binds))),
+            DecKind::Type(binds) => out.push(CoreDec::Type(self.abbreviations(binds)).into()),
             DecKind::Datatype(datatypes) => out.extend(self.datatype_dec(datatypes)),
             DecKind::Abstype(datatypes, body) => self.abstype_dec(datatypes, body, out),
             DecKind::Exception(binds) => self.exception_dec(binds, out),
@@ -136,7 +179,11 @@ impl Elaborator {
                 let middle = self.scope.mark();
                 let visible = self.decs(visible);
                 self.forget(start, middle, dec.span);
-                if hidden.is_empty() { out.extend(visible) } else { out.push(Dec::Local { hidden, visible }) }
+                if hidden.is_empty() {
+                    out.extend(visible)
+                } else {
+                    out.push(CoreDec::Local { hidden, visible }.into())
+                }
             }
             DecKind::Open(paths) => self.open_dec(paths),
             DecKind::Fixity(fixity, names) => {
@@ -145,13 +192,12 @@ impl Elaborator {
                     ast::Fixity::Right(precedence) => Fixity::Right(precedence),
                     ast::Fixity::Nonfix => Fixity::Nonfix,
                 };
-                out.push(Dec::Fixity(fixity, names.clone()));
+                out.push(CoreDec::Fixity(fixity, names.clone()).into());
             }
             DecKind::Structure(binds) => self.structure_dec(binds, out),
             DecKind::Signature(binds) => self.signature_dec(binds),
             DecKind::Functor(binds) => self.functor_dec(binds),
         }
-        self.check_limits(dec.span);
     }
 
     /// Ends the scope of the bindings between two marks, and keeps the later ones.
@@ -184,6 +230,12 @@ impl Elaborator {
         !self.options.untyped || self.context.basis.is_some()
     }
 
+    /// Only types can say that a number is a `Word8.word`, so an untyped program that has such numbers gets what types
+    /// it can, and no errors.
+    pub fn infers(&self) -> bool {
+        self.is_typed() || self.overloads_numbers
+    }
+
     pub fn error(&mut self, error: Diagnostic) {
         self.faults += 1;
         // A functor's body and a signature are elaborated again for each use.
@@ -193,7 +245,7 @@ impl Elaborator {
                 && (error.code != Code::SignatureMismatch || earlier.message == error.message)
         };
         if !self.stopped && !self.errors.iter().any(repeats) {
-            self.stopped = error.code == Code::Limit || self.errors.len() + 1 == limits::ERRORS;
+            self.stopped = error.code == Code::Limit || self.errors.len() + 1 == dyncps_syntax::limits::ERRORS;
             self.errors.push(error);
         }
     }
@@ -206,6 +258,11 @@ impl Elaborator {
         if let Some((what, limit)) = self.types.exceeded().filter(|_| span.is_visible() && !self.stopped) {
             self.error(dyncps_syntax::limits::exceeded(what, limit, span));
         }
+    }
+
+    /// The limit on copying is for one text.
+    pub fn renew_allowances(&mut self) {
+        self.copied_bytes = 0;
     }
 
     pub fn count_copy(&mut self, bytes: usize, span: Span) {

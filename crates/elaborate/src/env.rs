@@ -107,13 +107,19 @@ pub struct Env {
 
 impl FromIterator<(Key, Item)> for Env {
     fn from_iter<I: IntoIterator<Item = (Key, Item)>>(items: I) -> Env {
-        Env { items: items.into_iter().collect(), ..Env::default() }
+        Env { items: items.into_iter().collect(), basis_path: None, is_broken: false }
+    }
+}
+
+impl Drop for Env {
+    fn drop(&mut self) {
+        dyncps_stack::drop_if_low(&mut self.items, FxHashMap::default);
     }
 }
 
 impl Env {
     pub fn broken() -> Env {
-        Env { is_broken: true, ..Env::default() }
+        Env { items: FxHashMap::default(), basis_path: None, is_broken: true }
     }
 
     pub fn get(&self, space: Space, name: &Name) -> Option<&Item> {

@@ -1,7 +1,8 @@
 //! Expressions (rules 1 to 14 of the Definition, and the derived forms).
 
-use dyncps_core::{Expr, ExprKind, Label, Operator, Prim, Rule, Span, builtin};
+use dyncps_core::{Expr, ExprKind, Label, NodeId, Operator, Prim, Rule, Span, builtin};
 use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_stack::recursive;
 use dyncps_syntax::ast::{self, ExprKind as Syntax, Path};
 
 use crate::annotations::label;
@@ -12,19 +13,20 @@ use crate::mismatch::Expected;
 use crate::types::{Node, Printer, Ty, Types};
 
 impl Elaborator {
+    #[recursive]
     pub fn expr(&mut self, expr: &ast::Expr) -> (Expr, Ty) {
-        let mut span = expr.span;
+        let (span, mut id) = (expr.span, NodeId::NEW);
         let (kind, ty) = match &expr.kind {
             _ if self.is_stopped() => (ExprKind::Tuple(Vec::new()), Types::UNIT),
             Syntax::Name(path) => return self.name(path),
             Syntax::Literal(literal) => {
-                let (literal, ty) = self.literal(literal, &mut span);
+                let (literal, ty) = self.literal(literal, span, &mut id);
                 (ExprKind::Literal(literal), ty)
             }
             Syntax::Select(name) => {
                 let field = self.types.fresh();
                 let record = self.types.flexible_record(vec![(label(name), field)]);
-                span = self.hole(HoleKind::Record, record, span);
+                id = self.hole(HoleKind::Record, record, span);
                 (ExprKind::Select(label(name).into(), None), self.types.arrow(record, field))
             }
             Syntax::Apply(function, argument) => self.application(function, argument),
@@ -39,7 +41,7 @@ impl Elaborator {
             Syntax::Let(decs, body) => self.let_expr(decs, body),
             _ => self.compound(expr),
         };
-        (Expr { kind, span }, ty)
+        (Expr { kind, span, id }, ty)
     }
 
     /// Kept apart so that the frames of a long chain of applications stay small.
@@ -114,20 +116,20 @@ impl Elaborator {
     }
 
     pub fn instance(&mut self, value: Value) -> Ty {
-        if value.polymorphic && self.is_typed() { self.types.instantiate(value.ty) } else { value.ty }
+        if value.polymorphic && self.infers() { self.types.instantiate(value.ty) } else { value.ty }
     }
 
     #[inline(never)]
     fn name(&mut self, path: &Path) -> (Expr, Ty) {
         let Some(value) = self.value(path) else { return (Expr::default(), self.types.fresh()) };
-        let (ty, mut span) = (self.instance(value), path.span);
+        let (ty, span, mut id) = (self.instance(value), path.span, NodeId::NEW);
         let kind = match value.referent {
             Referent::Var(var) => ExprKind::Var(var),
             Referent::Con(con) => ExprKind::Con(con),
             Referent::Prim(prim) => {
                 if let (Prim::Overloaded(_, None), Node::Arrow(from, _)) = (prim, self.types.view(ty)) {
                     let operand = if let Node::Record(pair) = self.types.view(from) { pair[0].1 } else { from };
-                    span = self.hole(HoleKind::Operator, operand, span);
+                    id = self.hole(HoleKind::Operator, operand, span);
                 }
                 ExprKind::Prim(prim)
             }
@@ -138,7 +140,7 @@ impl Elaborator {
             }
             Referent::Specified => ExprKind::Tuple(Vec::new()),
         };
-        (Expr { kind, span }, ty)
+        (Expr { kind, span, id }, ty)
     }
 
     fn application(&mut self, function: &ast::Expr, argument: &ast::Expr) -> (ExprKind, Ty) {
@@ -154,7 +156,7 @@ impl Elaborator {
                 for (item, field) in items.iter().zip(fields.iter()) {
                     components.push(self.check(item, Expected { ty: field.1, ..expected }));
                 }
-                Expr { kind: ExprKind::Tuple(components), span: argument.span }
+                ExprKind::Tuple(components).at(argument.span)
             }
             _ => self.check(argument, expected),
         };
@@ -168,7 +170,7 @@ impl Elaborator {
         }
         let (from, to) = (self.types.fresh(), self.types.fresh());
         let arrow = self.types.arrow(from, to);
-        if self.is_typed() && self.types.unify(ty, arrow).is_err() {
+        if self.infers() && self.types.unify(ty, arrow).is_err() {
             let found = Printer::new(&mut self.types, &[ty]).show(&mut self.types, ty);
             self.type_error(
                 Diagnostic::error(Code::TypeMismatch, format!("type mismatch: expected a function, found `{found}`"))

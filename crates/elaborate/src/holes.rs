@@ -1,18 +1,14 @@
 //! Overloaded operators, literals and flexible records, whose types are known only after their Core has been built.
-//!
-//! Until the end, the span of such a node holds the index of its hole.
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Prim, Span, build};
-use dyncps_diagnostic::{Code, Diagnostic, FileId};
+use dyncps_core::{Dec, Expr, ExprKind, NodeId, Pat, PatKind, Prim, Scalar, Span, build};
+use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_syntax::ast;
 use rustc_hash::FxHashSet;
 
 use crate::elaborator::Elaborator;
 use crate::env::Referent;
-use crate::types::{Operand, Printer, Ty};
-
-const HOLES: FileId = FileId(FileId::HIDDEN.0 - 1);
+use crate::types::{Node, Operand, Printer, Ty};
 
 #[derive(Clone)]
 pub struct Hole {
@@ -30,14 +26,44 @@ pub enum HoleKind {
 }
 
 impl Elaborator {
-    /// The span for the node that has the hole.
-    pub fn hole(&mut self, kind: HoleKind, ty: Ty, span: Span) -> Span {
-        let index = self.holes.len();
-        self.holes.push(Hole { kind, ty, span });
+    /// The identity for the node that has the hole.
+    pub fn hole(&mut self, kind: HoleKind, ty: Ty, span: Span) -> NodeId {
+        let node = self.symbols.fresh_node();
+        self.holes.insert(node, Hole { kind, ty, span });
         if self.is_typed() {
-            self.context.open_holes.push(index);
+            self.context.open_holes.push(node);
         }
-        Span { file: HOLES, start: index as u32, end: 0 }
+        node
+    }
+
+    /// SML/NJ lets no later declaration settle a hole, so emitted SML must say what this one leaves open. Its holes are
+    /// the open ones from `first`.
+    pub fn note_open_holes(&mut self, first: usize, decs: &[Dec]) {
+        for node in self.context.open_holes.iter().skip(first) {
+            let Hole { ref kind, ty, .. } = self.holes[node];
+            if !matches!(kind, HoleKind::Literal(_)) && matches!(self.types.view(ty), Node::Var(_)) {
+                self.settled_later.push((ty, decs.iter().flat_map(Dec::variables).collect()));
+            }
+        }
+    }
+
+    pub fn note_narrowed(&mut self) {
+        for (ty, variables) in std::mem::take(&mut self.settled_later) {
+            let is_unusual = matches!(self.types.operand(ty), Some(Operand::Builtin(scalar)) if scalar != Scalar::Int);
+            if is_unusual || self.types.labels(ty).is_some() {
+                self.symbols.narrowed.extend(variables);
+            }
+        }
+    }
+
+    /// Once a phrase has run, its numbers can no longer turn out to be the library's.
+    pub fn keep_holes_builtin(&mut self) {
+        for Hole { kind, ty, .. } in std::mem::take(&mut self.holes).into_values() {
+            if !matches!(kind, HoleKind::Record) && matches!(self.types.view(ty), Node::Var(_)) {
+                let builtin = self.types.overloaded(Operand::builtin());
+                _ = self.types.unify(ty, builtin);
+            }
+        }
     }
 
     /// Does what SML does at a top-level semicolon, unless answer types may still have a say.
@@ -47,8 +73,8 @@ impl Elaborator {
         if self.uses_operators && self.context.basis.is_none() {
             return;
         }
-        for index in holes {
-            let Hole { ref kind, ty, span } = self.holes[index];
+        for node in holes {
+            let Hole { ref kind, ty, span } = self.holes[&node];
             if !matches!(kind, HoleKind::Record) {
                 self.types.close(ty);
             } else if self.faults == 0 && self.types.labels(ty).is_none() {
@@ -77,19 +103,13 @@ impl Elaborator {
 
 struct Filler<'a>(&'a mut Elaborator);
 
-impl Filler<'_> {
-    /// Gives a node its span back.
-    fn take(&self, span: &mut Span) -> Option<Hole> {
-        let hole = (span.file == HOLES).then(|| self.0.holes[span.start as usize].clone())?;
-        *span = hole.span;
-        Some(hole)
-    }
-}
-
 impl VisitMut for Filler<'_> {
     fn expr(&mut self, expr: &mut Expr) {
-        let Some(hole) = self.take(&mut expr.span) else { return expr.walk_mut(self) };
+        let Some(hole) = self.0.holes.get(&expr.id).cloned() else { return expr.walk_mut(self) };
+        // An untyped program's guesses serve only to find the library's numbers.
+        let is_typed = !self.0.options.untyped || !hole.span.is_visible();
         match &mut expr.kind {
+            ExprKind::Select(..) if !is_typed => {}
             ExprKind::Select(_, labels) => *labels = self.0.types.labels(hole.ty),
             ExprKind::Prim(Prim::Overloaded(operator, scalar)) => match self.0.types.operand(hole.ty) {
                 Some(Operand::Library(number)) => {
@@ -97,19 +117,21 @@ impl VisitMut for Filler<'_> {
                         expr.kind = ExprKind::Var(var);
                     }
                 }
-                operand => *scalar = operand.map(Operand::scalar),
+                operand => *scalar = operand.map(Operand::scalar).filter(|_| is_typed),
             },
             _ => expr.kind = self.0.library_literal(&hole).unwrap_or(expr.kind.clone()),
         }
     }
 
     fn pat(&mut self, pat: &mut Pat) {
-        let Some(hole) = self.take(&mut pat.span) else { return pat.walk_mut(self) };
+        let Some(hole) = self.0.holes.get(&pat.id).cloned() else { return pat.walk_mut(self) };
         let PatKind::Record { fields, flexible } = &mut pat.kind else {
             pat.kind = self.0.library_literal(&hole).unwrap_or(pat.kind.clone());
             return;
         };
-        if let Some(labels) = self.0.types.labels(hole.ty) {
+        if let Some(labels) =
+            self.0.types.labels(hole.ty).filter(|_| !self.0.options.untyped || !hole.span.is_visible())
+        {
             let written: FxHashSet<_> = fields.iter().map(|field| field.0.clone()).collect();
             let others = labels.iter().filter(|label| !written.contains(label));
             fields.extend(others.map(|label| (label.clone(), build::wildcard())));

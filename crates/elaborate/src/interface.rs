@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use dyncps_core::VarId;
 use dyncps_core::typing::Declared;
+use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
 use crate::elaborator::Elaborator;
@@ -34,6 +35,7 @@ impl Elaborator {
 }
 
 /// A structure is listed under the first path that reaches it, since there may be exponentially many.
+#[recursive]
 fn collect(path: &str, item: &Item, seen: &mut FxHashSet<*const Env>, values: &mut Vec<(String, Value)>) {
     match item {
         Item::Value(value) if value.status == Status::Variable => values.push((path.into(), *value)),

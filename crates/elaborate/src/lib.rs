@@ -14,22 +14,26 @@ mod interface;
 pub mod limits;
 mod literals;
 mod lookup;
+mod made_up;
 mod matching;
 mod mismatch;
 mod modules;
 mod pats;
+mod phrases;
 mod signatures;
 mod types;
 mod values;
 mod warnings;
 
 pub use basis::{BasisItem, BasisStructure, basis_listing};
-use dyncps_core::{Exports, Program, Symbols};
+use dyncps_core::{Dec, Exports, Program, Symbols};
 use dyncps_diagnostic::{Diagnostic, FileId};
+use dyncps_syntax::Parser;
 pub use dyncps_syntax::{Loader, NoFiles};
 use elaborator::Elaborator;
 use env::{Item, Referent};
 pub use interface::Offered;
+pub use phrases::Phrases;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options {
@@ -41,29 +45,32 @@ pub struct Options {
 
 #[derive(Debug)]
 pub struct Elaborated {
-    /// `None` if there is an error among the diagnostics.
-    pub program: Option<Program>,
+    /// A declaration that has an error is [broken](dyncps_core::DecKind::Broken).
+    pub program: Program,
     pub interface: Vec<Offered>,
-    pub diagnostics: Vec<Diagnostic>,
+    pub errors: Vec<Diagnostic>,
+    /// There are none if there are errors.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Elaborates the text of [`FileId::MAIN`] and of the files that it uses.
 pub fn elaborate(text: &str, options: Options, loader: &mut dyn Loader) -> Elaborated {
     let mut elaborator = Elaborator::new(Symbols::default(), options);
-    let mut decs = elaborator.program(text, FileId::MAIN, loader);
-    if elaborator.met_library_numbers && decs.is_ok() {
+    let mut decs = elaborator.program(&mut Parser::default(), text, FileId::MAIN, loader);
+    if elaborator.met_library_numbers {
         elaborator = Elaborator::new(Symbols::default(), options);
         elaborator.overloads_numbers = true;
-        decs = elaborator.program(text, FileId::MAIN, loader);
+        decs = elaborator.program(&mut Parser::default(), text, FileId::MAIN, loader);
     }
-    let interface = if elaborator.faults == 0 { elaborator.interface() } else { Vec::new() };
-    match decs.map_err(|error| vec![error]).and_then(|decs| elaborator.finish(decs)) {
-        Ok(program) => {
-            let diagnostics = if options.untyped { Vec::new() } else { warnings::of_matches(&program) };
-            Elaborated { program: Some(program), interface, diagnostics }
-        }
-        Err(diagnostics) => Elaborated { program: None, interface, diagnostics },
-    }
+    conclude(&mut elaborator, decs)
+}
+
+fn conclude(elaborator: &mut Elaborator, decs: Vec<Dec>) -> Elaborated {
+    let interface = elaborator.interface();
+    let (program, errors) = elaborator.finish(decs);
+    let warnings =
+        if elaborator.options.untyped || !errors.is_empty() { Vec::new() } else { warnings::of_matches(&program) };
+    Elaborated { program, interface, errors, warnings }
 }
 
 /// Appends a runtime, and the parts of the Basis that it uses, to the program's library. This is a
@@ -86,7 +93,8 @@ pub fn link(program: &mut Program, text: &str) -> Exports {
             _ => {}
         }
     }
-    let linked = elaborator.finish(decs).unwrap_or_else(|errors| panic!("a runtime has errors: {errors:#?}"));
+    let (linked, errors) = elaborator.finish(decs);
+    assert!(errors.is_empty(), "a runtime has errors: {errors:#?}");
     program.symbols = linked.symbols;
     program.library.extend(linked.library.into_iter().chain(linked.decs));
     exports

@@ -10,5 +10,3 @@ pub const TYPE_NODES: usize = 30_000_000;
 pub const COPIED_BYTES: usize = 16 << 20;
 /// The `i` of `shift_i` and its relatives.
 pub const LEVEL: usize = 100;
-/// Errors reported by one run.
-pub const ERRORS: usize = 20;

@@ -3,7 +3,7 @@
 //! Few programs have such types, and overloading every number would slow the rest. So numbers are overloaded only on a
 //! second attempt, after the first has met one of those types.
 
-use dyncps_core::{ConId, Expr, ExprKind, Literal, Pat, PatKind, Scalar, Span, builtin};
+use dyncps_core::{ConId, Expr, ExprKind, Literal, NodeId, Pat, PatKind, Scalar, Span, builtin};
 use dyncps_syntax::{ast, limits};
 
 use crate::elaborator::Elaborator;
@@ -59,8 +59,8 @@ impl Constant for PatKind {
 }
 
 impl Elaborator {
-    /// A constant and its type. `span` may come to stand for a hole.
-    pub fn literal(&mut self, literal: &ast::Literal, span: &mut Span) -> (Literal, Ty) {
+    /// A constant and its type. If that is open, `id` becomes that of its hole.
+    pub fn literal(&mut self, literal: &ast::Literal, span: Span, id: &mut NodeId) -> (Literal, Ty) {
         let (core, scalar) = match literal {
             ast::Literal::Int(value) => (Literal::Int(*value), Scalar::Int),
             ast::Literal::LargeInt(_) => (Literal::Int(0), Scalar::Int),
@@ -74,7 +74,7 @@ impl Elaborator {
             return (core, Types::builtin(scalar.tycon()));
         }
         let ty = self.types.overloaded(Operand::all_like(&[scalar]));
-        *span = self.hole(HoleKind::Literal(literal.clone()), ty, *span);
+        *id = self.hole(HoleKind::Literal(literal.clone()), ty, span);
         (core, ty)
     }
 

@@ -59,12 +59,14 @@ impl Elaborator {
 
     fn step(&mut self, within: Option<&Env>, key: Key, path: &Path, depth: usize) -> Option<Item> {
         let item = match within {
+            Some(env) if !path.span.is_visible() => env.items.get(&key).or(self.basis.private(env, &key)).cloned(),
             Some(env) => env.items.get(&key).cloned(),
             None => self.unforced(&key).or_else(|| self.predefined(&key, path.span)),
         };
         match item {
             Some(item) => return Some(self.force(&key, item)),
             None if within.map_or(self.scope.get(&broken_open()).is_some(), |env| env.is_broken) => self.faults += 1,
+            None if within.is_none() && self.skipped_words.contains(&key.1) => self.faults += 1,
             None if self.is_stopped() => {}
             None => self.error(self.unbound(within, &key, path, depth)),
         }

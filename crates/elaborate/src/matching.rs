@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use dyncps_core::Span;
 use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_stack::recursive;
 
 use crate::annotations::arguments;
 use crate::elaborator::Elaborator;
@@ -43,6 +44,7 @@ impl Elaborator {
         if self.faults > faults || actual.is_broken { Rc::new(Env::broken()) } else { self.view(&specs, actual) }
     }
 
+    #[recursive]
     fn pair_up(&mut self, specs: &Env, actual: &Env, prefix: &str, span: Span, pairs: &mut Vec<Pair>) {
         for (key, specified) in specs.sorted() {
             let path = format!("{prefix}{}", key.1);
@@ -112,12 +114,16 @@ impl Elaborator {
             });
             return self.error(differs(pair, span, has, wants));
         }
-        if !self.is_typed() {
+        if !self.infers() {
             return;
         }
         let was_open = self.types.is_open(declared.ty);
         let (wanted, found) = self.rigid_and_instance(specified, declared);
-        if let Err(mismatch) = self.types.unify(wanted, found) {
+        let outcome = self.types.unify(wanted, found);
+        if !self.is_typed() {
+            return;
+        }
+        if let Err(mismatch) = outcome {
             let found = if declared.polymorphic { self.types.instantiate(declared.ty) } else { found };
             let mut printer = Printer::new(&mut self.types, &[wanted]);
             let [wants, has] = [wanted, found].map(|ty| printer.show(&mut self.types, ty));
@@ -141,9 +147,10 @@ impl Elaborator {
     }
 
     /// The specifications, each standing for the structure's own component.
+    #[recursive]
     fn view(&mut self, specs: &Env, actual: &Env) -> Rc<Env> {
         let seen = |specified: &Value, declared: &Value| Value { referent: declared.referent, ..*specified };
-        let mut env = Env { is_broken: specs.is_broken, ..Env::default() };
+        let mut env = if specs.is_broken { Env::broken() } else { Env::default() };
         for (key, specified) in &specs.items {
             let item = match (specified, self.component(actual, key)) {
                 (Item::Value(specified), Some(Item::Value(declared))) => Item::Value(seen(specified, &declared)),

@@ -26,7 +26,7 @@ impl Expected {
 impl Elaborator {
     /// Requires that the phrase at `span`, of type `found`, have the expected type.
     pub fn expect(&mut self, found: Ty, span: Span, expected: Expected) {
-        if !self.is_typed() {
+        if !self.infers() {
             return;
         }
         if let Err(mismatch) = self.types.unify(expected.ty, found) {

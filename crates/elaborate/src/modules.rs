@@ -5,7 +5,8 @@
 
 use std::rc::Rc;
 
-use dyncps_core::Dec;
+use dyncps_core::{Dec, DecKind};
+use dyncps_stack::recursive;
 use dyncps_syntax::ast::{self, Ident, Path, StructureKind};
 
 use crate::elaborator::Elaborator;
@@ -25,7 +26,7 @@ impl Elaborator {
         let mut body = Vec::new();
         let env = self.inside(name, |this| this.structure(structure, &mut body));
         if !body.is_empty() {
-            out.push(Dec::Structure { name: name.name.clone(), body });
+            out.push(DecKind::Structure { name: name.name.clone(), body }.into());
         }
         env
     }
@@ -41,6 +42,7 @@ impl Elaborator {
         result
     }
 
+    #[recursive]
     fn structure(&mut self, structure: &ast::Structure, out: &mut Vec<Dec>) -> Rc<Env> {
         let mark = self.scope.mark();
         match &structure.kind {

@@ -2,6 +2,7 @@
 
 use dyncps_core::{Pat, PatKind, Span, VarId, VarInfo, builtin};
 use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_stack::recursive;
 use dyncps_syntax::ast::{self, Ident, PatKind as Syntax, Path};
 
 use crate::elaborator::Elaborator;
@@ -26,12 +27,13 @@ impl Bound {
 
 impl Elaborator {
     /// Adds the pattern's variables to `bound`, but not to the scope.
+    #[recursive]
     pub fn pat(&mut self, pat: &ast::Pat, bound: &mut Vec<Bound>) -> (Pat, Ty) {
-        let mut span = pat.span;
+        let (span, mut id) = (pat.span, dyncps_core::NodeId::NEW);
         let (kind, ty) = match &pat.kind {
             Syntax::Wildcard => (PatKind::Wildcard, self.types.fresh()),
             Syntax::Literal(value) => {
-                let (value, ty) = self.literal(value, &mut span);
+                let (value, ty) = self.literal(value, span, &mut id);
                 (PatKind::Literal(value), ty)
             }
             Syntax::Name(path) => match path.simple().filter(|name| self.constructor(&name.name).is_none()) {
@@ -50,7 +52,7 @@ impl Elaborator {
                 let (fields, types) = self.fields(fields, |this, field| this.pat(field, bound));
                 let ty = if *flexible { self.types.flexible_record(types) } else { self.types.record(types) };
                 if *flexible {
-                    span = self.hole(HoleKind::Record, ty, span);
+                    id = self.hole(HoleKind::Record, ty, span);
                 }
                 let is_unit = fields.is_empty() && !flexible;
                 (if is_unit { PatKind::Tuple(Vec::new()) } else { PatKind::Record { fields, flexible: *flexible } }, ty)
@@ -78,7 +80,7 @@ impl Elaborator {
                 (PatKind::Typed(Box::new(inner), Box::new(core)), ty)
             }
         };
-        (Pat { kind, span }, ty)
+        (Pat { kind, span, id }, ty)
     }
 
     pub fn check_pat(&mut self, pat: &ast::Pat, expected: Expected, bound: &mut Vec<Bound>) -> Pat {

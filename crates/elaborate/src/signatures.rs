@@ -6,6 +6,7 @@
 use std::rc::Rc;
 
 use dyncps_diagnostic::{Code, Diagnostic, Span};
+use dyncps_stack::recursive;
 use dyncps_syntax::ast::{self, Ident, Path, SignatureKind, Spec};
 
 use crate::annotations::arguments;
@@ -28,6 +29,7 @@ impl Elaborator {
         }
     }
 
+    #[recursive]
     pub fn signature(&mut self, signature: &ast::Signature) -> Rc<Env> {
         let (first, mark) = (self.types.next_name(), self.scope.mark());
         match &signature.kind {
@@ -148,6 +150,7 @@ impl Elaborator {
     }
 
     /// Shares the types that two structures have in common.
+    #[recursive]
     fn share(&mut self, a: &Item, b: &Item, name: &str, span: Span, first: NameId) {
         match (a, b) {
             _ if self.is_stopped() => {}

@@ -1,6 +1,6 @@
 //! `val` and `fun` (rules 15, 25 and 26 of the Definition), with the value restriction.
 
-use dyncps_core::{Binding, Clause, Dec, ExprKind, Function, Pat, PatKind, Span, Type};
+use dyncps_core::{Binding, Clause, Dec, DecKind, ExprKind, Function, Pat, PatKind, Span, Type, VarId};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_syntax::ast::{self, Ident};
 
@@ -22,12 +22,12 @@ impl Elaborator {
                 let value = Value { referent, ..bound.value(self.types.generalize(bound.ty)) };
                 return self.scope.bind(Space::Value, &bound.name.name, Item::Value(value));
             }
-            out.push(Dec::Val { tyvars, bindings });
+            out.push(DecKind::Val { tyvars, bindings }.into());
         }
         if !recursive.is_empty() {
             let (tyvars, functions) =
                 self.in_value_dec(tyvars, |this| this.recursive_bindings(recursive, &mut general));
-            out.push(Dec::Fun { tyvars, functions, val_rec: true });
+            out.push(DecKind::Fun { tyvars, functions, val_rec: true }.into());
         }
         self.bind_values(&general, &restricted, faults);
     }
@@ -42,12 +42,12 @@ impl Elaborator {
         if is_value || !is_top || !self.context.captures_at_top {
             self.expect(ty, rule.body.span, Expected::new(wanted, rule.pat.span, "this pattern has type"));
         }
-        Binding { pat, expr }
+        Binding::new(pat, expr)
     }
 
     /// In the Basis, `val x = y` gives `y` another name, and declares nothing in Core. With an annotation, as
     /// `Real.+` has, it is declared, so that emitted SML keeps its type; but an operator is never declared.
-    fn renamed(&self, Binding { pat, expr }: &Binding) -> Option<Referent> {
+    fn renamed(&self, Binding { pat, expr, .. }: &Binding) -> Option<Referent> {
         self.context.basis.filter(|_| self.types.level == 0)?;
         Some(match expr.bare().kind {
             ExprKind::Operator(operator) => Referent::Operator(operator),
@@ -59,6 +59,17 @@ impl Elaborator {
         })
     }
 
+    /// Brings into scope variables that fit any use.
+    pub fn bind_unknown(&mut self, names: Vec<Ident>) -> Vec<VarId> {
+        let bind = |name: Ident| {
+            let (ty, mut bound) = (self.types.generic(false, Kind::Free), Vec::new());
+            let var = self.variable(name, ty, &mut bound);
+            self.scope.bind(Space::Value, &bound[0].name.name, Item::Value(bound[0].value(true)));
+            var
+        };
+        names.into_iter().map(bind).collect()
+    }
+
     /// Brings the variables of a declaration into scope. If it had an error, they fit any use.
     fn bind_values(&mut self, general: &[Bound], restricted: &[Bound], earlier_faults: usize) {
         self.distinct(restricted.iter().chain(general).map(|bound| &bound.name), "bound twice in one declaration");
@@ -67,7 +78,7 @@ impl Elaborator {
             if self.faults > earlier_faults {
                 value = Value { ty: self.types.generic(false, Kind::Free), polymorphic: true, ..value };
             } else if index >= restricted.len() {
-                value.polymorphic = self.is_typed() && self.types.generalize(bound.ty);
+                value.polymorphic = self.infers() && self.types.generalize(bound.ty);
             } else if let Some(name) = self.types.restrict(bound.ty) {
                 let message = format!("`{}` cannot be polymorphic in `{name}`", bound.name.name);
                 self.type_error(
@@ -89,7 +100,7 @@ impl Elaborator {
         let (first, mark) = (bound.len(), self.scope.mark());
         let mut heads = Vec::new();
         for binding in bindings {
-            let Some(RecursiveBinding { name, annotations, rules }) = RecursiveBinding::of(binding) else {
+            let Some(RecursiveBinding { names, annotations, rules }) = RecursiveBinding::of(binding) else {
                 self.error(
                     Diagnostic::error(Code::Syntax, "`val rec` binds a name to a `fn`")
                         .label(binding.pat.span.to(binding.body.span), "this does not"),
@@ -104,14 +115,17 @@ impl Elaborator {
                 self.expect(ty, binding.body.span, Expected::new(meaning, annotation.span, "the annotation says"));
                 written = Some(core).filter(|_| self.is_typed());
             }
-            heads.push((
-                self.function_name(name, ty, bound),
-                rules,
-                from,
-                to,
-                written,
-                binding.pat.span.to(binding.body.span),
-            ));
+            // The names of a layered pattern are all one function.
+            let mut names = names.into_iter();
+            let var = match names.next() {
+                Some(name) => self.function_name(name, ty, bound),
+                None => self.symbols.fresh("unnamed"),
+            };
+            for name in names {
+                self.check_rebindable(&name, false);
+                bound.push(Bound { name, var, ty });
+            }
+            heads.push((var, rules, from, to, written, binding.pat.span.to(binding.body.span)));
         }
         self.bind_recursively(&bound[first..]);
         let mut functions = Vec::new();
@@ -119,12 +133,12 @@ impl Elaborator {
             let rules = self.function_rules(rules, from, to).into_iter();
             let mut clauses: Vec<_> =
                 rules.map(|rule| Clause { params: vec![rule.pat], result: None, body: rule.body }).collect();
-            if let Some(Type::Arrow(from, to)) = written {
+            if let Some(Type::Arrow(from, to)) = &written {
                 let param = clauses[0].params.remove(0);
-                clauses[0].params.push(Pat::from(PatKind::Typed(Box::new(param), from)));
-                clauses[0].result = Some(*to);
+                clauses[0].params.push(Pat::from(PatKind::Typed(Box::new(param), from.clone())));
+                clauses[0].result = Some(Type::clone(to));
             }
-            functions.push(Function { name, clauses, span });
+            functions.push(Function { name, clauses, span, is_plumbing: false });
         }
         self.scope.drop_since(mark);
         functions
@@ -145,15 +159,16 @@ impl Elaborator {
                 name,
                 clauses: this.clauses(&function.clauses, &params, result),
                 span: function.span,
+                is_plumbing: false,
             });
             each.collect()
         });
         self.scope.drop_since(mark);
         self.bind_values(&bound, &[], faults);
-        Dec::Fun { tyvars, functions, val_rec: false }
+        DecKind::Fun { tyvars, functions, val_rec: false }.into()
     }
 
-    fn function_name(&mut self, name: Ident, ty: Ty, bound: &mut Vec<Bound>) -> dyncps_core::VarId {
+    fn function_name(&mut self, name: Ident, ty: Ty, bound: &mut Vec<Bound>) -> VarId {
         self.check_rebindable(&name, false);
         self.variable(name, ty, bound)
     }
@@ -199,26 +214,36 @@ impl Elaborator {
     }
 }
 
-/// `name : t = (fn rules) : t`.
+/// `name as other : t = (fn rules) : t`.
 struct RecursiveBinding<'a> {
-    name: Ident,
+    names: Vec<Ident>,
     annotations: Vec<&'a ast::Type>,
     rules: &'a [ast::Rule],
 }
 
 impl<'a> RecursiveBinding<'a> {
     fn of(binding: &'a ast::Rule) -> Option<Self> {
-        let (mut pat, mut body, mut annotations) = (&binding.pat, &binding.body, Vec::new());
-        while let ast::PatKind::Typed(inner, annotation) = &pat.kind {
-            annotations.push(&**annotation);
-            pat = inner;
+        let (mut pat, mut body, mut names, mut annotations) = (&binding.pat, &binding.body, Vec::new(), Vec::new());
+        loop {
+            pat = match &pat.kind {
+                ast::PatKind::Typed(inner, annotation) => {
+                    annotations.push(&**annotation);
+                    inner
+                }
+                ast::PatKind::As(name, inner) => {
+                    names.push(name.clone());
+                    inner
+                }
+                ast::PatKind::Name(path) => break names.push(path.simple()?),
+                ast::PatKind::Wildcard => break,
+                _ => return None,
+            };
         }
         while let ast::ExprKind::Typed(inner, annotation) = &body.kind {
             annotations.push(&**annotation);
             body = inner;
         }
-        let ast::PatKind::Name(path) = &pat.kind else { return None };
         let ast::ExprKind::Fn(rules) = &body.kind else { return None };
-        Some(RecursiveBinding { name: path.simple()?, annotations, rules })
+        Some(RecursiveBinding { names, annotations, rules })
     }
 }

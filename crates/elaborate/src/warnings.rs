@@ -1,7 +1,7 @@
 //! Warnings about matches that miss a value, or that have a rule no value reaches.
 
 use dyncps_core::visit::Visit;
-use dyncps_core::{Dec, Expr, ExprKind, Pat, Program, Rule, Span, Symbols, coverage};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, Program, Rule, Span, Symbols, coverage};
 use dyncps_diagnostic::{Code, Diagnostic};
 
 pub fn of_matches(program: &Program) -> Vec<Diagnostic> {
@@ -57,12 +57,12 @@ impl Visit for Checker<'_> {
     }
 
     fn dec(&mut self, dec: &Dec) {
-        match dec {
+        match &dec.kind {
             // Section 4.11 of the Definition spares a `val` at top level.
-            Dec::Val { bindings, .. } if !self.is_top_level => {
+            DecKind::Val { bindings, .. } if !self.is_top_level => {
                 bindings.iter().for_each(|binding| self.check(&[vec![&binding.pat]], Some("Bind")));
             }
-            Dec::Fun { functions, .. } => {
+            DecKind::Fun { functions, .. } => {
                 for function in functions {
                     let rows: Vec<_> = function.clauses.iter().map(|clause| clause.params.iter().collect()).collect();
                     self.check(&rows, Some("Match"));

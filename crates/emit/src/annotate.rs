@@ -5,6 +5,7 @@
 
 use dyncps_core::visit::{EachExpr, Visit};
 use dyncps_core::{ConId, Dec, Expr, ExprKind, Label, Pat, PatKind, Prim, Scalar, Symbols, TyConId, Type};
+use dyncps_stack::recursive;
 
 use crate::document::Doc;
 use crate::printer::Printer;
@@ -33,6 +34,7 @@ fn is_closed(ty: &Type) -> bool {
 
 impl<'a> Printer<'a> {
     /// Notes the variables whose types follow from the pattern's having type `ty`.
+    #[recursive]
     pub fn settle(&mut self, pat: &Pat, ty: &Type) {
         match (&pat.kind, ty) {
             (_, Type::Var(_)) => {}

@@ -1,6 +1,7 @@
 //! Declarations.
 
-use dyncps_core::{Binding, Clause, Dec, Fixity, Function, PatKind, address};
+use dyncps_core::{Binding, Clause, ConId, Dec, DecKind, Fixity, Function, NodeId, PatKind};
+use dyncps_stack::recursive;
 use pretty::DocAllocator;
 
 use crate::document::Doc;
@@ -11,28 +12,35 @@ use crate::scopes::Id;
 
 /// Whether two one-line declarations belong in one paragraph.
 pub fn same_kind(first: &Dec, second: &Dec) -> bool {
-    matches!(first, Dec::Fixity(..)) || std::mem::discriminant(first) == std::mem::discriminant(second)
+    matches!(first.kind, DecKind::Fixity(..))
+        || std::mem::discriminant(&first.kind) == std::mem::discriminant(&second.kind)
 }
 
 impl<'a> Printer<'a> {
     /// `None` if nothing of it is printed here.
+    #[recursive]
     pub fn dec(&mut self, dec: &Dec) -> Option<Doc<'a>> {
         let arena = self.arena;
-        Some(match dec {
-            Dec::Val { bindings, .. } if bindings.is_empty() => return None,
-            Dec::Fun { functions, .. } if functions.is_empty() => return None,
-            Dec::Val { bindings, .. } => {
+        Some(match &dec.kind {
+            DecKind::Val { bindings, .. } if bindings.is_empty() => return None,
+            DecKind::Fun { functions, .. } if functions.is_empty() => return None,
+            DecKind::Val { bindings, .. } => {
                 let start = self.text("val ") + self.explicit_tyvars(dec);
                 start + arena.intersperse(bindings.iter().map(|it| self.binding(it)), arena.hardline() + "and ")
             }
-            Dec::Fun { functions, val_rec, .. } => self.guarded(functions, |it| it.functions(dec, functions, *val_rec)),
-            Dec::Datatype(tycons) | Dec::Type(tycons) => self.type_declaration(&self.names.layout.remaining(tycons))?,
-            Dec::Exception(con) => self.text("exception ") + self.constructor(*con),
-            Dec::Local { hidden, visible } if self.names.layout.opened.contains(&address(dec)) => {
+            DecKind::Fun { functions, val_rec, .. } => {
+                self.guarded(functions, |it| it.functions(dec, functions, *val_rec))
+            }
+            DecKind::Datatype(tycons) | DecKind::Type(tycons) => {
+                self.type_declaration(&self.names.layout.remaining(tycons))?
+            }
+            DecKind::Exception(con) => self.exception(*con),
+            DecKind::Broken(_) => return None,
+            DecKind::Local { hidden, visible } if self.names.layout.opened.contains(&dec.id) => {
                 let docs: Vec<_> = hidden.iter().chain(visible).filter_map(|dec| self.dec(dec)).collect();
                 (!docs.is_empty()).then(|| arena.intersperse(docs, arena.hardline()))?
             }
-            Dec::Local { hidden, visible } => {
+            DecKind::Local { hidden, visible } => {
                 let start = self.fixity_mark();
                 let hidden = self.block(hidden);
                 let middle = self.fixity_mark();
@@ -42,16 +50,16 @@ impl<'a> Printer<'a> {
                 kept.into_iter().for_each(|(name, fixity)| self.declare_fixity(name, fixity));
                 self.text("local") + hidden + "in" + visible + "end"
             }
-            Dec::Structure { body, .. } => {
-                let (id, fixities) = (Id::Structure(address(dec)), self.fixity_mark());
-                let head = self.text("structure ") + self.path(id, 0) + " =" + arena.hardline();
+            DecKind::Structure { body, .. } => {
+                let (id, fixities) = (Id::Structure(dec.id), self.fixity_mark());
+                let head = self.text("structure ") + self.path(id, NodeId::NEW) + " =" + arena.hardline();
                 self.open_structures.extend(self.names.scopes.numbers.get(id));
                 let body = self.block(body);
                 self.open_structures.pop();
                 self.forget_fixities(fixities);
                 head + "struct" + body + "end"
             }
-            Dec::Fixity(fixity, names) => {
+            DecKind::Fixity(fixity, names) => {
                 names.iter().for_each(|name| self.declare_fixity(name.clone(), *fixity));
                 self.text(match fixity {
                     Fixity::Left(0) => "infix ".into(),
@@ -61,6 +69,16 @@ impl<'a> Printer<'a> {
                 }) + names.join(" ")
             }
         })
+    }
+
+    /// One that had to be renamed is another name for one that was not, since a program can ask for its name.
+    fn exception(&mut self, con: ConId) -> Doc<'a> {
+        let Some(maker) = self.names.makers.get(&con) else { return self.text("exception ") + self.constructor(con) };
+        let (own, spelt) = (&*self.symbols[con].name, self.path(Id::Con(con), NodeId::NEW));
+        let hidden = self.text("local exception ") + self.constructor_named(own.into(), con);
+        let original = self.text(" = ") + self.prefix(own.into());
+        let alias = self.text("in exception ") + self.prefix(spelt) + original.clone();
+        (hidden + self.line() + alias + " val " + &**maker + original + " end").group()
     }
 
     fn functions(&mut self, dec: &Dec, functions: &[Function], val_rec: bool) -> Doc<'a> {
@@ -91,7 +109,7 @@ impl<'a> Printer<'a> {
         if height < LEVELS {
             return doc;
         }
-        let name = self.atom(self.path(Id::Var(function.name), 0));
+        let name = self.atom(self.path(Id::Var(function.name), NodeId::NEW));
         doc + self.arena.hardline() + "val ref " + name.clone() + " = ref " + name
     }
 
@@ -103,10 +121,10 @@ impl<'a> Printer<'a> {
     }
 
     fn explicit_tyvars(&mut self, dec: &Dec) -> Doc<'a> {
-        self.tyvars(self.names.explicit.get(&address(dec)).map_or(&[], Vec::as_slice))
+        self.tyvars(self.names.explicit.get(&dec.id).map_or(&[], Vec::as_slice))
     }
 
-    fn binding(&mut self, Binding { pat, expr }: &Binding) -> Doc<'a> {
+    fn binding(&mut self, Binding { pat, expr, .. }: &Binding) -> Doc<'a> {
         if let PatKind::Var(var) = pat.kind
             && self.is_evident(expr)
         {
@@ -117,7 +135,7 @@ impl<'a> Printer<'a> {
     }
 
     fn recursive_value(&mut self, function: &Function) -> Doc<'a> {
-        let head = self.prefix(self.path(Id::Var(function.name), 0)) + " =";
+        let head = self.prefix(self.path(Id::Var(function.name), NodeId::NEW)) + " =";
         let rules = function.clauses.iter().map(|clause| (&clause.params[0], &clause.body));
         self.hang(head, 2, |printer| printer.lambda(rules))
     }
@@ -137,7 +155,7 @@ impl<'a> Printer<'a> {
     }
 
     fn clause_head(&mut self, function: &Function, clause: &Clause) -> Doc<'a> {
-        let name = self.path(Id::Var(function.name), 0);
+        let name = self.path(Id::Var(function.name), NodeId::NEW);
         let is_infix = self.infix(&name).is_some() && function.clauses.iter().all(|it| pair(&it.params[0]).is_some());
         let (mut doc, rest) = match pair(&clause.params[0]).filter(|_| is_infix) {
             Some([left, right]) => {

@@ -9,7 +9,8 @@
 //!   k1 (v + v1, t1, k2), t1, k2), t1, k2)
 //! ```
 
-use dyncps_core::{Dec, Expr, ExprKind, Fixity, Pat, Rule, Type, address};
+use dyncps_core::{Dec, Expr, ExprKind, Fixity, Pat, Rule, Type};
+use dyncps_stack::recursive;
 use pretty::DocAllocator;
 
 use crate::annotate::unusual_operand;
@@ -59,12 +60,13 @@ struct Continued<'e> {
 }
 
 impl<'a> Printer<'a> {
+    #[recursive]
     pub fn expr(&mut self, expr: &Expr, level: Level) -> Doc<'a> {
         match &expr.kind {
             ExprKind::Literal(value) => self.text(crate::literal(value)),
             ExprKind::Prim(prim) if self.annotates && unusual_operand(*prim).is_some() => {
                 let (from, to) = prim.signature();
-                let name = self.prefix(self.host_path(prim.name(), Some(*prim), address(expr)));
+                let name = self.prefix(self.host_path(prim.name(), Some(*prim), expr.id));
                 (name + " : " + self.ty(&Type::arrow(from, to))).parens()
             }
             ExprKind::Var(_) | ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Operator(_) => {
@@ -118,9 +120,12 @@ impl<'a> Printer<'a> {
 
     fn name(&self, expr: &Expr) -> Option<Text<'a>> {
         Some(match expr.kind {
-            ExprKind::Var(var) => self.path(Id::Var(var), address(expr)),
-            ExprKind::Con(con) => self.path(Id::Con(con), address(expr)),
-            ExprKind::Prim(prim) => self.host_path(prim.name(), Some(prim), address(expr)),
+            ExprKind::Var(var) => self.path(Id::Var(var), expr.id),
+            ExprKind::Con(con) => match (self.path(Id::Con(con), expr.id), self.names.makers.get(&con)) {
+                (path, Some(maker)) => format!("{}{maker}", &path[..path.rfind('.').map_or(0, |dot| dot + 1)]).into(),
+                (path, None) => path,
+            },
+            ExprKind::Prim(prim) => self.host_path(prim.name(), Some(prim), expr.id),
             ExprKind::Operator(operator) => operator.to_string().into(),
             _ => return None,
         })
@@ -287,6 +292,7 @@ impl<'a> Printer<'a> {
     }
 
     /// `links` counts the calls before this one in its chain.
+    #[recursive]
     fn continued(&mut self, call: &Continued<'_>, links: usize) -> Doc<'a> {
         let mut doc = self.expr(call.function, Level::APPLICATION) + " (";
         doc += self

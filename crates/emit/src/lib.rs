@@ -4,6 +4,7 @@
 //! spelling that resolves to its own binder, and lay the text out.
 
 mod annotate;
+mod barriers;
 mod callcc;
 mod declaration;
 mod document;
@@ -17,7 +18,7 @@ mod scopes;
 mod spelling;
 mod types;
 
-use dyncps_core::{Dec, Expr, Program, Symbols, builtin, prune};
+use dyncps_core::{Dec, DecKind, Expr, Program, Symbols, builtin, prune};
 
 use document::Arena;
 pub use literal::literal;
@@ -35,20 +36,26 @@ pub struct Options {
 }
 
 /// The program as SML text.
-pub fn sml(program: &Program, options: Options) -> String {
+pub fn sml(program: &mut Program, options: Options) -> String {
+    barriers::insert(program, options.rearranged);
+    program.number();
+    let program = &*program;
     let prune::Unhosted { mut library, has_operators } = prune::unhosted(program);
     let operators = if has_operators { callcc::operators(program) } else { Vec::new() };
     let with_runtime = options.runtime && has_operators;
     // Whatever defines the operators declares their exception.
-    library.retain(|dec| !has_operators || !matches!(dec, Dec::Exception(builtin::MISSING_PROMPT)));
+    library.retain(|dec| !has_operators || !matches!(&dec.kind, DecKind::Exception(builtin::MISSING_PROMPT)));
     let units: Vec<&Dec> = library.iter().chain(&program.decs).collect();
     let names = Names::choose(&program.symbols, &units, library.len());
     let mut arena = Arena::default();
     let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, Known::default());
 
+    // SML/NJ takes more than linear time for what stands between two semicolons. But where dyncps is left to define the
+    // operators, their answer types may have to settle an earlier declaration, which a semicolon would prevent.
+    let end = if has_operators && !with_runtime { "\n" } else { ";\n" };
     let mut text = if with_runtime { callcc::runtime(&operators) } else { String::new() };
     if let Some(doc) = printer.hoisted_types() {
-        text += &format!("{}{}\n", if with_runtime { "\n" } else { "" }, printer.render(&doc));
+        text += &format!("{}{}{end}", if with_runtime { "\n" } else { "" }, printer.render(&doc));
     }
     let mut previous: Option<(&Dec, bool)> = None;
     let mut known = printer.known;
@@ -68,8 +75,7 @@ pub fn sml(program: &Program, options: Options) -> String {
         if apart {
             text.push('\n');
         }
-        text.push_str(&lines);
-        text.push('\n');
+        text.extend([&lines, end]);
         previous = Some((dec, is_long));
     }
     text
@@ -87,6 +93,10 @@ pub fn expression(symbols: &Symbols, expr: &Expr) -> String {
 pub fn type_declaration(symbols: &Symbols, dec: &Dec) -> Option<String> {
     let (arena, names) = (Arena::default(), Names::default());
     let mut printer = Printer::new(&arena, symbols, &names, 100, Known::default());
-    let doc = matches!(dec, Dec::Datatype(_) | Dec::Type(_) | Dec::Exception(_)).then(|| printer.dec(dec))??;
+    let doc = matches!(&dec.kind, DecKind::Datatype(_) | DecKind::Type(_) | DecKind::Exception(_))
+        .then(|| printer.dec(dec))??;
     Some(printer.render(&doc))
 }
+
+#[cfg(test)]
+mod testing;

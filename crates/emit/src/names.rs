@@ -5,9 +5,10 @@
 
 use dyncps_core::visit::Visit;
 use dyncps_core::{
-    Dec, Expr, ExprKind, Name, Pat, PatKind, Prim, Rule, Symbols, TyConDef, TyConId, TyVarId, Type, VarId, address,
-    builtin,
+    ConId, Dec, DecKind, Expr, ExprKind, Name, NodeId, Pat, PatKind, Prim, Rule, Symbols, TyConDef, TyConId, TyVarId,
+    Type, VarId, builtin,
 };
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::scopes::{Id, Namespace, Rank, Scopes, Unreachable};
@@ -16,7 +17,7 @@ use crate::{host, spelling, types};
 /// Where the text departs from the tree.
 #[derive(Default)]
 pub struct Layout {
-    pub opened: FxHashSet<usize>,
+    pub opened: FxHashSet<NodeId>,
     pub expanded: FxHashSet<TyConId>,
     pub hoisted: std::collections::BTreeSet<TyConId>,
 }
@@ -32,13 +33,16 @@ pub struct Names {
     pub scopes: Scopes,
     pub layout: Layout,
     /// The expressions and patterns that must qualify a top-level name of the host.
-    pub qualified: FxHashSet<usize>,
+    pub qualified: FxHashSet<NodeId>,
     /// The type variables that a `val` or `fun` must list, because they occur only in inner declarations.
-    pub explicit: FxHashMap<usize, Vec<TyVarId>>,
+    pub explicit: FxHashMap<NodeId, Vec<TyVarId>>,
     /// Type variables that share their name with one further out.
     pub shadowing: FxHashSet<TyVarId>,
     /// For each top-level declaration, whether a translation has rewritten it.
     pub is_translated: Vec<bool>,
+    /// For each renamed exception of a program that asks for names, the variable that builds it. Poly/ML would give a
+    /// value the name by which it was built.
+    pub makers: FxHashMap<ConId, Name>,
 }
 
 impl Names {
@@ -55,6 +59,9 @@ impl Names {
             }
             if walk.names.layout.size() == before {
                 spelling::respell(&mut walk.names.scopes.binders, &walk.mentions, &walk.reserved);
+                if walk.asks_for_names {
+                    walk.names.makers = spelling::makers(symbols, &walk.names.scopes.binders);
+                }
                 return walk.names;
             }
             layout = walk.names.layout;
@@ -78,8 +85,8 @@ struct Walk<'a> {
     rank: Rank,
     is_global: bool,
     together: usize,
-    /// The address of the expression or pattern being visited.
-    site: usize,
+    /// The expression or pattern being visited.
+    site: NodeId,
     mentions: Vec<Vec<usize>>,
     reserved: FxHashSet<Name>,
     host_constructors: FxHashSet<&'a Name>,
@@ -87,6 +94,8 @@ struct Walk<'a> {
     primitives: FxHashMap<Prim, usize>,
     tyvars: Vec<TyVarScope>,
     value_depth: usize,
+    /// Whether the program calls `exnName` or `exnMessage`.
+    asks_for_names: bool,
 }
 
 impl<'a> Walk<'a> {
@@ -99,13 +108,14 @@ impl<'a> Walk<'a> {
             rank: Rank::User,
             is_global: true,
             together: 0,
-            site: 0,
+            site: NodeId::NEW,
             mentions: vec![Vec::new(); units.max(1)],
             reserved: host_constructors.iter().copied().cloned().collect(),
             host_constructors,
             primitives: FxHashMap::default(),
             tyvars: Vec::new(),
             value_depth: 0,
+            asks_for_names: false,
         }
     }
 
@@ -164,6 +174,7 @@ impl<'a> Walk<'a> {
     }
 
     fn mention_host(&mut self, namespace: Namespace, path: &Name, prim: Option<Prim>) {
+        self.asks_for_names |= path.ends_with("exnName") || path.ends_with("exnMessage");
         if let Some((structure, _)) = path.split_once('.') {
             return self.mention_host(Namespace::Structure, &structure.into(), None);
         }
@@ -237,14 +248,15 @@ impl<'a> Walk<'a> {
         self.value_depth -= 1;
         let own: Vec<TyVarScope> = self.tyvars.drain(outer..).filter(|scope| scope.occurs).collect();
         if own.iter().any(|scope| !scope.occurs_directly) {
-            self.names.explicit.insert(address(dec), own.iter().map(|scope| scope.var).collect());
+            self.names.explicit.insert(dec.id, own.iter().map(|scope| scope.var).collect());
         }
     }
 }
 
 impl Visit for Walk<'_> {
+    #[recursive]
     fn expr(&mut self, expr: &Expr) {
-        self.site = address(expr);
+        self.site = expr.id;
         match &expr.kind {
             ExprKind::Var(var) => self.mention(Id::Var(*var)),
             ExprKind::Con(con) => self.mention(Id::Con(*con)),
@@ -267,7 +279,7 @@ impl Visit for Walk<'_> {
 
     fn pat(&mut self, pat: &Pat) {
         if let PatKind::Con(con, _) = pat.kind {
-            self.site = address(pat);
+            self.site = pat.id;
             self.mention(Id::Con(con));
         }
         pat.walk(self);
@@ -283,6 +295,7 @@ impl Visit for Walk<'_> {
         }
     }
 
+    #[recursive]
     fn annotation(&mut self, ty: &Type) {
         match types::unfold(self.symbols, &self.names.layout, ty).as_ref() {
             Type::Var(var) => {
@@ -301,14 +314,15 @@ impl Visit for Walk<'_> {
         }
     }
 
+    #[recursive]
     fn dec(&mut self, dec: &Dec) {
-        match dec {
-            Dec::Val { tyvars, bindings } => self.value_dec(dec, tyvars, |walk| {
+        match &dec.kind {
+            DecKind::Val { tyvars, bindings } => self.value_dec(dec, tyvars, |walk| {
                 bindings.iter().for_each(|binding| walk.expr(&binding.expr));
                 walk.group();
                 bindings.iter().for_each(|binding| walk.pat(&binding.pat));
             }),
-            Dec::Fun { tyvars, functions, .. } => self.value_dec(dec, tyvars, |walk| {
+            DecKind::Fun { tyvars, functions, .. } => self.value_dec(dec, tyvars, |walk| {
                 walk.group();
                 functions.iter().for_each(|function| walk.binder(&function.name));
                 for clause in functions.iter().flat_map(|function| &function.clauses) {
@@ -320,29 +334,30 @@ impl Visit for Walk<'_> {
                     });
                 }
             }),
-            Dec::Datatype(tycons) | Dec::Type(tycons) => self.types(&self.names.layout.remaining(tycons)),
-            Dec::Exception(con) => {
+            DecKind::Datatype(tycons) | DecKind::Type(tycons) => self.types(&self.names.layout.remaining(tycons)),
+            DecKind::Exception(con) => {
                 self.symbols[*con].argument.iter().for_each(|ty| self.annotation(ty));
                 self.group();
                 self.bind(Id::Con(*con), &self.symbols[*con].name, self.rank);
             }
-            Dec::Local { hidden, visible } => {
+            DecKind::Local { hidden, visible } => {
                 let start = self.names.scopes.mark();
                 hidden.iter().for_each(|dec| self.dec(dec));
                 let middle = self.names.scopes.mark();
                 visible.iter().for_each(|dec| self.dec(dec));
-                if !self.names.layout.opened.contains(&address(dec)) {
-                    self.names.scopes.hide(start..middle, address(dec));
+                if !self.names.layout.opened.contains(&dec.id) {
+                    self.names.scopes.hide(start..middle, dec.id);
                 }
             }
-            Dec::Structure { name, .. } => {
+            DecKind::Structure { name, .. } => {
                 let mark = self.names.scopes.mark();
                 dec.walk(self);
                 self.names.scopes.export(mark);
                 self.group();
-                self.bind(Id::Structure(address(dec)), name, self.rank);
+                self.bind(Id::Structure(dec.id), name, self.rank);
             }
-            Dec::Fixity(_, names) => self.reserved.extend(names.iter().cloned()),
+            DecKind::Broken(_) => {}
+            DecKind::Fixity(_, names) => self.reserved.extend(names.iter().cloned()),
         }
     }
 }
@@ -351,5 +366,40 @@ impl Layout {
     /// Those of a declaration's types that are printed where it stands.
     pub fn remaining(&self, tycons: &[TyConId]) -> Vec<TyConId> {
         tycons.iter().copied().filter(|it| !self.hoisted.contains(it) && !self.expanded.contains(it)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::prints;
+
+    #[test]
+    fn a_hidden_name_is_reached_another_way() {
+        prints(
+            "val print = 1 val () = let open TextIO in print \"x\" end",
+            &expect![[r#"
+            val print = 1;
+            val () = let  in TextIO.print "x" end;
+        "#]],
+        );
+    }
+
+    #[test]
+    fn what_open_brought_in_is_reached_through_its_structure() {
+        prints(
+            "val x = 1 structure S = struct val x = 2 end val y = let open S val z = x in fn x => x + z end",
+            &expect![[r#"
+                val x = 1;
+
+                structure S =
+                struct
+                  val x = 2
+                end;
+
+                val y = let val z = S.x in fn x => x + z end;
+            "#]],
+        );
     }
 }

@@ -1,6 +1,7 @@
 //! Patterns.
 
-use dyncps_core::{Fixity, Label, Pat, PatKind, address};
+use dyncps_core::{Fixity, Label, NodeId, Pat, PatKind};
+use dyncps_stack::recursive;
 
 use crate::document::Doc;
 use crate::expression::Level;
@@ -8,15 +9,16 @@ use crate::printer::Printer;
 use crate::scopes::Id;
 
 impl<'a> Printer<'a> {
+    #[recursive]
     pub fn pat(&mut self, pat: &Pat, level: Level) -> Doc<'a> {
         match &pat.kind {
             PatKind::Wildcard => self.text("_"),
-            PatKind::Var(var) => self.atom(self.path(Id::Var(*var), 0)),
+            PatKind::Var(var) => self.atom(self.path(Id::Var(*var), NodeId::NEW)),
             PatKind::Literal(value) => self.text(crate::literal(value)),
-            PatKind::Con(con, None) => self.atom(self.path(Id::Con(*con), address(pat))),
+            PatKind::Con(con, None) => self.atom(self.path(Id::Con(*con), pat.id)),
             PatKind::Con(con, Some(argument)) => {
                 self.settle_argument(*con, argument);
-                let name = self.path(Id::Con(*con), address(pat));
+                let name = self.path(Id::Con(*con), pat.id);
                 match (self.infix(&name), pair(argument)) {
                     (Some(fixity), Some([left, right])) => {
                         let (own, tighter) = (Level::of(fixity), Level::of(fixity).tighter());
@@ -42,7 +44,7 @@ impl<'a> Printer<'a> {
                 })
             }
             PatKind::As(var, inner) => self.parenthesized(level > Level::ANY, |printer| {
-                printer.prefix(printer.path(Id::Var(*var), 0)) + " as " + printer.pat(inner, Level::ANY)
+                printer.prefix(printer.path(Id::Var(*var), NodeId::NEW)) + " as " + printer.pat(inner, Level::ANY)
             }),
             PatKind::Typed(inner, ty) => self.parenthesized(level > Level::ANY, |printer| {
                 printer.settle(inner, ty);
@@ -54,7 +56,7 @@ impl<'a> Printer<'a> {
     fn field(&mut self, label: &Label, pat: &Pat) -> Doc<'a> {
         let label = label.to_string();
         match pat.kind {
-            PatKind::Var(var) if self.path(Id::Var(var), 0) == label && self.infix(&label).is_none() => {
+            PatKind::Var(var) if self.path(Id::Var(var), NodeId::NEW) == label && self.infix(&label).is_none() => {
                 self.text(label)
             }
             _ => self.text(label) + " = " + self.pat(pat, Level::ANY),

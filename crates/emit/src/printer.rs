@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use dyncps_core::{Fixity, Name, Prim, Symbols, VarId};
+use dyncps_core::{Fixity, Name, NodeId, Prim, Symbols, VarId};
+use dyncps_stack::recursive;
 use pretty::DocAllocator;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -127,8 +128,9 @@ impl<'a> Printer<'a> {
         (self.text(open) + inside + close).group()
     }
 
-    /// How the identifier is reached from here. `site` is the address of the phrase that mentions it.
-    pub fn path(&self, id: Id, site: usize) -> Text<'a> {
+    /// How the identifier is reached from here. `site` is the phrase that mentions it.
+    #[recursive]
+    pub fn path(&self, id: Id, site: NodeId) -> Text<'a> {
         let scopes = &self.names.scopes;
         let Some(number) = scopes.numbers.get(id) else {
             return match (id.host(self.symbols), id) {
@@ -141,12 +143,12 @@ impl<'a> Printer<'a> {
         };
         let binder = &scopes.binders[number];
         match binder.home.filter(|home| !self.open_structures.contains(home)) {
-            Some(home) => format!("{}.{}", self.path(scopes.binders[home].id, 0), binder.name).into(),
+            Some(home) => format!("{}.{}", self.path(scopes.binders[home].id, NodeId::NEW), binder.name).into(),
             None => Text::Borrowed(&binder.name),
         }
     }
 
-    pub fn host_path(&self, name: &'a str, prim: Option<Prim>, site: usize) -> Text<'a> {
+    pub fn host_path(&self, name: &'a str, prim: Option<Prim>, site: NodeId) -> Text<'a> {
         let longer = self.names.qualified.contains(&site).then(|| host::qualified(name, prim));
         longer.flatten().map_or(Text::Borrowed(name), Text::Owned)
     }

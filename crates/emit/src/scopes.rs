@@ -3,7 +3,8 @@
 //! Each name has a stack of the identifiers that bear it. A use that finds another identifier on top is a clash, and
 //! one of the two is marked for renaming and leaves the stack, so the work is linear.
 
-use dyncps_core::{ConId, Name, Symbols, TyConId, VarId};
+use dyncps_core::{ConId, Name, NodeId, Symbols, TyConId, VarId};
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -11,8 +12,8 @@ pub enum Id {
     Var(VarId),
     Con(ConId),
     Type(TyConId),
-    /// The address of its declaration.
-    Structure(usize),
+    /// Its declaration.
+    Structure(NodeId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,8 +56,8 @@ enum Place {
     InScope,
     /// Through the name of this structure.
     Member(usize),
-    /// Nowhere, because of the `local` at this address.
-    Hidden(usize),
+    /// Nowhere, because of this `local`.
+    Hidden(NodeId),
     Gone,
 }
 
@@ -80,7 +81,7 @@ pub struct Binder {
 
 /// Why a use cannot reach its binder.
 pub enum Unreachable {
-    HiddenByLocal(usize),
+    HiddenByLocal(NodeId),
     OutOfScope,
 }
 
@@ -173,7 +174,7 @@ impl Scopes {
     }
 
     /// Ends the scope of what was bound between two marks, in the first part of a `local`.
-    pub fn hide(&mut self, marks: std::ops::Range<usize>, local: usize) {
+    pub fn hide(&mut self, marks: std::ops::Range<usize>, local: NodeId) {
         for number in self.in_scope.drain(marks) {
             self.binders[number].place = Place::Hidden(local);
         }
@@ -192,6 +193,7 @@ impl Scopes {
     }
 
     /// Renames whatever stands between this point and the binder of `id`.
+    #[recursive]
     pub fn reach(&mut self, id: Id) -> Result<(), Unreachable> {
         let number = self.numbers.get(id).ok_or(Unreachable::OutOfScope)?;
         let Binder { place, stack, .. } = self.binders[number];

@@ -3,7 +3,7 @@
 //! A local name depends only on its own top-level declaration, so that editing one function leaves the others' text
 //! alone. Disjoint scopes use the same names again.
 
-use dyncps_core::Name;
+use dyncps_core::{ConId, Name, Symbols};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::scopes::{Binder, Id};
@@ -36,6 +36,18 @@ pub fn respell(binders: &mut [Binder], mentions: &[Vec<usize>], reserved: &FxHas
             binder.name = supply.name(&binder.name, number, binder.end, &reserved);
         }
     }
+}
+
+/// A name that nothing else has, for each exception that has lost its own.
+pub fn makers(symbols: &Symbols, binders: &[Binder]) -> FxHashMap<ConId, Name> {
+    let taken: FxHashSet<&str> = binders.iter().map(|binder| &*binder.name).collect();
+    let maker = |binder: &Binder| {
+        let Id::Con(con) = binder.id else { return None };
+        let mut names = (0..).map(|primes| format!("make{}{}", binder.name, "'".repeat(primes)));
+        (binder.renamed && symbols.is_exception(con))
+            .then(|| Some((con, names.find(|name| !taken.contains(&**name))?.into())))?
+    };
+    binders.iter().filter_map(maker).collect()
 }
 
 #[derive(Default)]

@@ -2,12 +2,13 @@
 
 use std::borrow::Cow;
 
-use dyncps_core::{ConId, Label, Symbols, TyConDef, TyConId, TyVarId, Type};
+use dyncps_core::{ConId, Label, NodeId, Symbols, TyConDef, TyConId, TyVarId, Type};
+use dyncps_stack::recursive;
 use pretty::DocAllocator;
 
 use crate::document::Doc;
 use crate::names::Layout;
-use crate::printer::Printer;
+use crate::printer::{Printer, Text};
 use crate::scopes::Id;
 
 /// The types that the definition of a type mentions.
@@ -42,11 +43,12 @@ impl<'a> Printer<'a> {
         self.type_at(ty, Level::Arrow)
     }
 
+    #[recursive]
     fn type_at(&mut self, ty: &Type, level: Level) -> Doc<'a> {
         match unfold(self.symbols, &self.names.layout, ty).as_ref() {
             Type::Var(var) => self.tyvar(*var),
             Type::Con(tycon, arguments) => {
-                let name = self.text(self.path(Id::Type(*tycon), 0));
+                let name = self.text(self.path(Id::Type(*tycon), NodeId::NEW));
                 match arguments.as_slice() {
                     [] => name,
                     [only] => self.type_at(only, Level::Argument) + " " + name,
@@ -112,12 +114,16 @@ impl<'a> Printer<'a> {
     }
 
     fn type_head(&mut self, keyword: &'static str, tycon: TyConId) -> Doc<'a> {
-        self.text(keyword) + self.tyvars(&self.symbols[tycon].params) + self.path(Id::Type(tycon), 0) + " ="
+        self.text(keyword) + self.tyvars(&self.symbols[tycon].params) + self.path(Id::Type(tycon), NodeId::NEW) + " ="
     }
 
     /// `C of t`, as it is declared.
     pub fn constructor(&mut self, con: ConId) -> Doc<'a> {
-        let name = self.prefix(self.path(Id::Con(con), 0));
+        self.constructor_named(self.path(Id::Con(con), NodeId::NEW), con)
+    }
+
+    pub fn constructor_named(&mut self, name: Text<'a>, con: ConId) -> Doc<'a> {
+        let name = self.prefix(name);
         match &self.symbols[con].argument {
             Some(argument) => name + " of " + self.nested(4, |printer| printer.ty(argument)),
             None => name,

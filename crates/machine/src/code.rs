@@ -252,6 +252,8 @@ pub enum Sort {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Constructor {
+    /// Names need not be distinct.
+    pub id: ConId,
     pub name: Name,
     pub datatype: Name,
     /// The labels of its argument, if its objects hold the fields themselves.
@@ -286,7 +288,6 @@ impl<T> std::ops::Index<u32> for Table<T> {
     }
 }
 
-/// Tags depend on names, not on Core's identifiers, so values outlive the program that made them.
 pub struct Code {
     pub ops: Vec<Op>,
     pub sites: Vec<Site>,
@@ -318,13 +319,14 @@ impl Default for Code {
 impl Code {
     pub fn tag(&mut self, symbols: &Symbols, con: ConId) -> Tag {
         let info = &symbols[con];
-        let flat = match info.argument.as_ref().map(|argument| argument.expand(symbols)) {
+        let flat = match &info.argument.as_ref().map(|argument| argument.expand(symbols)) {
             Some(dyncps_core::Type::Record(fields)) if fields.len() > 1 && !symbols.is_exception(con) => {
-                Some(self.shapes.number(fields.into_iter().map(|(label, _)| label).collect()))
+                Some(self.shapes.number(fields.iter().map(|(label, _)| label.clone()).collect()))
             }
             _ => None,
         };
         self.constructors.number(Constructor {
+            id: con,
             name: info.name.clone(),
             datatype: symbols[info.tycon].name.clone(),
             flat,

@@ -3,7 +3,7 @@
 use std::mem::take;
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{ConId, Dec, Expr, ExprKind, Pat, PatKind, Program, Symbols, TyVarId, Type};
+use dyncps_core::{ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols, TyVarId, Type};
 use rustc_hash::FxHashSet;
 
 pub fn erase(program: &mut Program) {
@@ -46,13 +46,13 @@ impl VisitMut for Eraser<'_> {
 
     fn dec(&mut self, dec: &mut Dec) {
         dec.walk_mut(self);
-        match dec {
-            Dec::Exception(con) => self.declare(*con),
-            Dec::Datatype(tycons) => {
+        match &mut dec.kind {
+            DecKind::Exception(con) => self.declare(*con),
+            DecKind::Datatype(tycons) => {
                 tycons.iter().flat_map(|&tycon| self.symbols.constructors(tycon)).for_each(|&con| self.declare(con));
             }
-            Dec::Val { tyvars, .. } => tyvars.retain(|var| self.needed.contains(var)),
-            Dec::Fun { tyvars, functions, .. } => {
+            DecKind::Val { tyvars, .. } => tyvars.retain(|var| self.needed.contains(var)),
+            DecKind::Fun { tyvars, functions, .. } => {
                 tyvars.retain(|var| self.needed.contains(var));
                 functions.iter_mut().flat_map(|function| &mut function.clauses).for_each(|clause| clause.result = None);
             }

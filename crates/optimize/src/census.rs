@@ -3,7 +3,8 @@
 use std::ops::Index;
 
 use dyncps_core::visit::Visit;
-use dyncps_core::{Dec, Expr, ExprKind, Program, VarId};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Program, VarId};
+use dyncps_stack::recursive;
 
 #[derive(Clone, Copy, Default)]
 pub struct Usage {
@@ -68,6 +69,7 @@ impl Visit for Census {
         *self.usage(*var) = Usage { order: self.binders, depth: self.depth, ..Usage::default() };
     }
 
+    #[recursive]
     fn expr(&mut self, expr: &Expr) {
         match &expr.kind {
             ExprKind::Var(var) => self.count(*var, false),
@@ -84,7 +86,7 @@ impl Visit for Census {
     }
 
     fn dec(&mut self, dec: &Dec) {
-        let Dec::Fun { functions, .. } = dec else { return dec.walk(self) };
+        let DecKind::Fun { functions, .. } = &dec.kind else { return dec.walk(self) };
         for function in functions {
             self.binder(&function.name);
             self.usage(function.name).open = true;
@@ -114,6 +116,7 @@ impl Ruler {
 }
 
 impl Visit for Ruler {
+    #[recursive]
     fn expr(&mut self, expr: &Expr) {
         if self.left > 0 {
             self.left -= 1;
@@ -122,7 +125,7 @@ impl Visit for Ruler {
     }
 
     fn dec(&mut self, dec: &Dec) {
-        if matches!(dec, Dec::Datatype(_) | Dec::Type(_)) {
+        if matches!(&dec.kind, DecKind::Datatype(_) | DecKind::Type(_)) {
             self.left = 0;
         }
         dec.walk(self);

@@ -87,3 +87,6 @@ impl Goal {
         self.target != Some(Target::Rust) && symbols[var].host.is_some()
     }
 }
+
+#[cfg(test)]
+mod testing;

@@ -1,6 +1,7 @@
 //! Pattern matching at compile time.
 
 use dyncps_core::{ConId, Expr, ExprKind, Literal, Pat, PatKind, VarId, builtin};
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 /// For some variables, an expression made of constructors, tuples and atoms that has the same value.
@@ -24,6 +25,7 @@ pub fn is_atom(expr: &Expr) -> bool {
 }
 
 /// Whether an expression is an atom, or constructors and tuples around atoms.
+#[recursive]
 pub fn is_data(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Tuple(items) => items.iter().all(is_atom),
@@ -32,6 +34,7 @@ pub fn is_data(expr: &Expr) -> bool {
     }
 }
 
+#[recursive]
 pub fn is_irrefutable(pat: &Pat) -> bool {
     match &pat.kind {
         PatKind::Wildcard | PatKind::Var(_) => true,
@@ -59,6 +62,7 @@ fn known<'a>(expr: &'a Expr, facts: &'a Facts) -> &'a Expr {
 }
 
 /// Whether the value of `expr` matches `pat`.
+#[recursive]
 pub fn verdict(pat: &Pat, expr: &Expr, facts: &Facts) -> Verdict {
     let expr = known(expr, facts);
     let decided = |matches| if matches { Verdict::Yes } else { Verdict::No };
@@ -84,12 +88,13 @@ pub fn split(pat: Pat, expr: Expr, facts: &Facts, parts: &mut Vec<(Pat, Expr)>) 
     let takes_apart = matches!(pat.kind, PatKind::Tuple(_) | PatKind::Con(..) | PatKind::List(_));
     let fact = if let ExprKind::Var(var) = &expr.kind { facts.get(var).filter(|_| takes_apart) } else { None };
     let expr = fact.cloned().unwrap_or(expr);
-    match (pat.kind, expr.kind) {
+    let spans = (pat.span, expr.span);
+    dyncps_stack::deeper(|| match (pat.into_kind(), expr.into_kind()) {
         (PatKind::Tuple(pats), ExprKind::Tuple(items)) if pats.len() == items.len() => {
             pats.into_iter().zip(items).for_each(|(pat, item)| split(pat, item, facts, parts));
         }
         (PatKind::Con(_, Some(inner)), ExprKind::App(_, argument)) => split(*inner, *argument, facts, parts),
         (PatKind::Con(..) | PatKind::List(_) | PatKind::Literal(_), _) => {}
-        (pat_kind, kind) => parts.push((Pat { kind: pat_kind, span: pat.span }, Expr { kind, span: expr.span })),
-    }
+        (pat_kind, kind) => parts.push((pat_kind.at(spans.0), kind.at(spans.1))),
+    })
 }

@@ -9,7 +9,8 @@
 use std::mem::take;
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Program, VarId, build};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, VarId, build};
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::census::Census;
@@ -93,13 +94,16 @@ struct Trimmer {
 }
 
 impl VisitMut for Trimmer {
+    #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
         let span = expr.span;
         let (mut head, mut arguments) = unspine(take(expr));
         if let ExprKind::Var(var) = head.kind
             && let Some(plan) = self.plans.get(&var)
         {
-            let open = |expr: Expr| if let ExprKind::Tuple(items) = expr.kind { items } else { vec![expr] };
+            let open = |mut expr: Expr| {
+                if let ExprKind::Tuple(items) = &mut expr.kind { std::mem::take(items) } else { vec![expr] }
+            };
             let extra = arguments.split_off(plan.shape.len());
             arguments = plan.apply(arguments.into_iter(), open, build::tuple);
             arguments.extend(extra);
@@ -115,15 +119,41 @@ impl VisitMut for Trimmer {
     }
 
     fn dec(&mut self, dec: &mut Dec) {
-        if let Dec::Fun { functions, .. } = dec {
+        if let DecKind::Fun { functions, .. } = &mut dec.kind {
             for function in functions {
                 let Some(plan) = self.plans.get(&function.name) else { continue };
-                let open = |pat: Pat| if let PatKind::Tuple(items) = pat.kind { items } else { vec![pat] };
+                let open = |mut pat: Pat| {
+                    if let PatKind::Tuple(items) = &mut pat.kind { std::mem::take(items) } else { vec![pat] }
+                };
                 for clause in &mut function.clauses {
                     clause.params = plan.apply(take(&mut clause.params).into_iter(), open, build::tuple_pat);
                 }
             }
         }
         dec.walk_mut(self);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::rewrites;
+
+    #[test]
+    fn a_parameter_that_never_changes_is_dropped() {
+        rewrites(
+            super::trim,
+            "fun f by = let fun go (k, []) = 0 | go (k, x :: xs) = k * x + go (k, xs) in go (by, [1]) end",
+            &expect![[r#"
+                fun f by =
+                  let
+                    fun go [] = 0
+                      | go (x :: xs) = by * x + go xs
+                  in
+                    go [1]
+                  end;
+            "#]],
+        );
     }
 }

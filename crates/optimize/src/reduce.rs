@@ -16,9 +16,10 @@ use std::mem::{replace, take};
 
 use dyncps_core::visit::{EachExpr, Visit, VisitMut};
 use dyncps_core::{
-    Binding, Dec, Expr, ExprKind, Function, Label, Pat, PatKind, Program, Rule, Span, Symbols, VarId, build, builtin,
-    rename,
+    Binding, Dec, DecKind, Expr, ExprKind, Function, Label, Pat, PatKind, Program, Rule, Span, Symbols, VarId, build,
+    builtin, rename,
 };
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use crate::Goal;
@@ -79,19 +80,19 @@ impl VisitMut for Reducer<'_> {
 
 impl Reducer<'_> {
     /// Each top-level `val` has its own delimiter, so nothing but a value moves from one to another.
+    #[recursive]
     fn top_level(&mut self, decs: Vec<Dec>, fixed: bool) -> Vec<Dec> {
         let mut out = Vec::new();
         for mut dec in decs {
-            match &mut dec {
-                Dec::Local { hidden, visible } => {
+            match &mut dec.kind {
+                DecKind::Local { hidden, visible } => {
                     [hidden, visible].into_iter().for_each(|part| *part = self.top_level(take(part), fixed));
                 }
-                Dec::Structure { body, .. } => *body = self.top_level(take(body), fixed),
+                DecKind::Structure { body, .. } => *body = self.top_level(take(body), fixed),
                 _ => {
                     let vars = dec.variables();
                     let stays = |var: &VarId| self.goal.kept.contains(var) || self.goal.is_hosted(self.symbols, *var);
-                    let is_value =
-                        !matches!(&dec, Dec::Val { bindings, .. } if !bindings.iter().all(|b| b.expr.is_value()));
+                    let is_value = !matches!(&dec.kind, DecKind::Val { bindings, .. } if !bindings.iter().all(|b| b.expr.is_value()));
                     if !fixed && is_value && vars.len() == 1 && !stays(&vars[0]) && self.is_modest(vars[0], &dec) {
                         self.declare(dec, &mut out);
                         continue;
@@ -118,11 +119,12 @@ impl Reducer<'_> {
     }
 
     /// Reduces `expr` applied to `arguments` (the last first). The declarations that it starts with go to `out`.
+    #[recursive]
     fn flow(&mut self, mut expr: Expr, mut arguments: Vec<Argument>, out: &mut Vec<Dec>) -> Expr {
         let outer = self.depth;
         let mut head = loop {
             let span = expr.span;
-            expr = match expr.kind {
+            expr = match expr.into_kind() {
                 ExprKind::App(function, argument) => {
                     arguments.push((*argument, span, self.depth));
                     *function
@@ -133,7 +135,7 @@ impl Reducer<'_> {
                 }
                 ExprKind::Var(var) => match self.unfold(var, !arguments.is_empty()) {
                     Some(value) => value,
-                    None => break expr,
+                    None => break build::var(var).at(span),
                 },
                 ExprKind::Fn(rules) => match arguments.pop() {
                     Some((argument, ..)) => {
@@ -157,7 +159,8 @@ impl Reducer<'_> {
                     self.changed = true;
                     if con == builtin::TRUE { *yes } else { *no }
                 }
-                _ => {
+                other => {
+                    let mut expr = other.at(span);
                     expr.walk_mut(self);
                     break expr;
                 }
@@ -253,10 +256,11 @@ impl Reducer<'_> {
         }
     }
 
+    #[recursive]
     fn declare(&mut self, mut dec: Dec, out: &mut Vec<Dec>) {
-        match &mut dec {
-            Dec::Val { tyvars, bindings } if tyvars.is_empty() => {
-                for Binding { pat, mut expr } in take(bindings) {
+        match &mut dec.kind {
+            DecKind::Val { tyvars, bindings } if tyvars.is_empty() => {
+                for Binding { pat, mut expr, .. } in take(bindings) {
                     let is_named = pat.variables().iter().any(|&var| !self.symbols[var].generated);
                     let keeps_name = self.goal.is_for_reader() && is_named && !matches!(expr.kind, ExprKind::Fn(_));
                     if !keeps_name && verdict(&pat, &expr, &self.facts) == Verdict::Yes {
@@ -267,7 +271,7 @@ impl Reducer<'_> {
                     }
                 }
             }
-            Dec::Fun { tyvars, functions, .. }
+            DecKind::Fun { tyvars, functions, .. }
                 if tyvars.is_empty() && functions.len() == 1 && !self.census[functions[0].name].recursive =>
             {
                 let function = &mut functions[0];
@@ -278,13 +282,13 @@ impl Reducer<'_> {
                 function.clauses.iter_mut().for_each(|clause| self.expr(&mut clause.body));
                 if simple
                     && self.is_small(|ruler| ruler.dec(&dec))
-                    && let Dec::Fun { functions, .. } = &dec
+                    && let DecKind::Fun { functions, .. } = &dec.kind
                 {
                     self.small.insert(name, lambda(&mut functions[0].clone()));
                 }
                 out.push(dec);
             }
-            Dec::Local { hidden, visible } => {
+            DecKind::Local { hidden, visible } => {
                 take(hidden).into_iter().chain(take(visible)).for_each(|dec| self.declare(dec, out));
             }
             _ => {
@@ -301,6 +305,7 @@ impl Reducer<'_> {
     }
 
     /// Binds an irrefutable pattern.
+    #[recursive]
     fn bind(&mut self, pat: Pat, mut expr: Expr, stage: Stage, out: &mut Vec<Dec>) {
         let var = if let PatKind::Var(var) = pat.kind { Some(var) } else { None };
         if stage == Stage::Raw {
@@ -353,6 +358,7 @@ impl Reducer<'_> {
 }
 
 /// Whether `expr` puts together exactly what `pat` takes apart.
+#[recursive]
 fn rebuilds(pat: &Pat, expr: &Expr) -> bool {
     match (&pat.kind, &expr.kind) {
         (PatKind::Var(bound), ExprKind::Var(used)) => bound == used,
@@ -379,4 +385,22 @@ fn lambda(function: &mut Function) -> Expr {
     };
     let last = ExprKind::Fn(take(&mut function.clauses).into_iter().map(rule).collect()).into();
     early.into_iter().rfold(last, |body, pat| build::lambda(pat, body)).at(function.span)
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::rewrites;
+
+    #[test]
+    fn a_known_constructor_chooses_its_rule() {
+        rewrites(
+            super::reduce,
+            "fun f n = case SOME (n, 1) of SOME (a, b) => a + b | NONE => 0",
+            &expect![[r#"
+            fun f n = n + 1;
+        "#]],
+        );
+    }
 }

@@ -3,7 +3,8 @@
 //! A *slot* is one curried parameter or, where every clause spells that out as a tuple, one of its components.
 
 use dyncps_core::visit::Visit;
-use dyncps_core::{Dec, Expr, ExprKind, Function, Pat, PatKind, Program, VarId};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Program, VarId};
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use crate::matching::is_atom;
@@ -55,7 +56,8 @@ pub fn spine(mut expr: &Expr) -> (&Expr, Vec<&Expr>) {
 /// Takes an application apart, into its head and its arguments in order.
 pub fn unspine(mut expr: Expr) -> (Expr, Vec<Expr>) {
     let mut arguments = Vec::new();
-    while let ExprKind::App(head, argument) = expr.kind {
+    while let ExprKind::App(head, argument) = &mut expr.kind {
+        let (head, argument) = (std::mem::take(head), std::mem::take(argument));
         arguments.push(*argument);
         expr = *head;
     }
@@ -145,6 +147,7 @@ impl Signature {
 struct Survey(FxHashMap<VarId, Signature>);
 
 impl Visit for Survey {
+    #[recursive]
     fn expr(&mut self, expr: &Expr) {
         let (head, arguments) = spine(expr);
         match head.kind {
@@ -157,7 +160,7 @@ impl Visit for Survey {
     }
 
     fn dec(&mut self, dec: &Dec) {
-        let Dec::Fun { functions, tyvars, .. } = dec else { return dec.walk(self) };
+        let DecKind::Fun { functions, tyvars, .. } = &dec.kind else { return dec.walk(self) };
         if tyvars.is_empty() {
             self.0.extend(functions.iter().map(|function| (function.name, Signature::new(function))));
         }

@@ -9,7 +9,8 @@
 use std::mem::{replace, take};
 
 use dyncps_core::visit::{Visit, VisitMut};
-use dyncps_core::{Dec, Expr, ExprKind, PatKind, Program, Symbols, VarId, build, rename};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, PatKind, Program, Symbols, VarId, build, rename};
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Goal;
@@ -43,15 +44,15 @@ struct Copier<'a> {
 impl VisitMut for Copier<'_> {
     fn dec(&mut self, dec: &mut Dec) {
         dec.walk_mut(self);
-        match &*dec {
-            Dec::Val { bindings, .. } => {
+        match &dec.kind {
+            DecKind::Val { bindings, .. } => {
                 for binding in bindings {
                     if let (PatKind::Var(var), ExprKind::Fn(_)) = (&binding.pat.kind, &binding.expr.kind) {
                         self.functions.insert(*var);
                     }
                 }
             }
-            Dec::Fun { functions, .. } => {
+            DecKind::Fun { functions, .. } => {
                 self.functions.extend(functions.iter().map(|function| function.name));
                 if let [function] = &functions[..]
                     && !self.goal.is_hosted(self.symbols, function.name)
@@ -68,6 +69,7 @@ impl VisitMut for Copier<'_> {
         }
     }
 
+    #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
         let span = expr.span;
         let (mut head, mut arguments) = unspine(take(expr));
@@ -108,5 +110,33 @@ impl Copier<'_> {
             decs.push(copy);
         }
         decs
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::rewrites;
+
+    #[test]
+    fn a_recursive_function_is_copied_to_a_known_argument() {
+        rewrites(
+            |program, goal| super::specialize(program, goal, &mut { super::BUDGET }),
+            "fun each (f, []) = () | each (f, x :: xs) = (f x; each (f, xs)) fun show xs = each (fn x => print x, xs)",
+            &expect![[r#"
+                fun each (f, []) = ()
+                  | each (f, x :: xs) = (f x; each (f, xs));
+
+                fun show xs =
+                  let
+                    val f = fn x => print x
+                    fun each (f, []) = ()
+                      | each (f, x :: xs) = (f x; each (f, xs))
+                  in
+                    each (f, xs)
+                  end;
+            "#]],
+        );
     }
 }

@@ -8,7 +8,8 @@
 use std::mem::take;
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Binding, Dec, Expr, ExprKind, PatKind, Prim, Program, Symbols, VarId, builtin};
+use dyncps_core::{Binding, Dec, DecKind, Expr, ExprKind, PatKind, Prim, Program, Symbols, VarId, builtin};
+use dyncps_stack::recursive;
 
 use crate::Goal;
 use crate::matching::is_irrefutable;
@@ -33,6 +34,7 @@ struct Sweeper<'a> {
 }
 
 impl VisitMut for Sweeper<'_> {
+    #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
         match &mut expr.kind {
             ExprKind::Var(var) => self.uses[var.index()] += 1,
@@ -53,16 +55,17 @@ impl VisitMut for Sweeper<'_> {
 }
 
 impl Sweeper<'_> {
+    #[recursive]
     fn decs(&mut self, decs: &mut Vec<Dec>) {
         decs.reverse();
         decs.retain_mut(|dec| {
-            match dec {
-                Dec::Local { hidden, visible } => [visible, hidden].into_iter().for_each(|part| self.decs(part)),
-                Dec::Structure { body, .. } => self.decs(body),
-                _ if self.is_dead(dec) => {
-                    self.changed = true;
-                    return false;
-                }
+            if !matches!(dec.kind, DecKind::Local { .. } | DecKind::Structure { .. }) && self.is_dead(dec) {
+                self.changed = true;
+                return false;
+            }
+            match &mut dec.kind {
+                DecKind::Local { hidden, visible } => [visible, hidden].into_iter().for_each(|part| self.decs(part)),
+                DecKind::Structure { body, .. } => self.decs(body),
                 _ => dec.walk_mut(self),
             }
             true
@@ -71,17 +74,17 @@ impl Sweeper<'_> {
     }
 
     fn is_dead(&self, dec: &Dec) -> bool {
-        let harmless = match dec {
-            Dec::Val { bindings, .. } => bindings.iter().all(|it| is_irrefutable(&it.pat) && is_harmless(&it.expr)),
-            _ => matches!(dec, Dec::Fun { .. }),
+        let harmless = match &dec.kind {
+            DecKind::Val { bindings, .. } => bindings.iter().all(|it| is_irrefutable(&it.pat) && is_harmless(&it.expr)),
+            _ => matches!(&dec.kind, DecKind::Fun { .. }),
         };
         harmless && dec.variables().iter().all(|var| self.uses[var.index()] == 0 && !self.goal.kept.contains(var))
     }
 
     /// Moves the right side of `dec` to the one use of its variable, if nothing happens in between.
     fn passes_on(&mut self, dec: &mut Dec, body: &mut Expr) -> bool {
-        let Dec::Val { tyvars, bindings } = dec else { return false };
-        let ([], [Binding { pat, expr }]) = (&tyvars[..], &mut bindings[..]) else { return false };
+        let DecKind::Val { tyvars, bindings } = &mut dec.kind else { return false };
+        let ([], [Binding { pat, expr, .. }]) = (&tyvars[..], &mut bindings[..]) else { return false };
         let PatKind::Var(var) = pat.kind else { return false };
         if self.uses[var.index()] != 1 || (self.goal.is_for_reader() && !self.symbols[var].generated) {
             return false;
@@ -94,6 +97,7 @@ impl Sweeper<'_> {
 }
 
 /// Whether evaluating an expression can be left out.
+#[recursive]
 pub fn is_harmless(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Tuple(items) | ExprKind::List(items) => items.iter().all(is_harmless),
@@ -107,6 +111,7 @@ pub fn is_harmless(expr: &Expr) -> bool {
 }
 
 /// Follows the order of evaluation. Gives `Ok` if `expr` does nothing, and otherwise `var` if that comes first.
+#[recursive]
 fn first_use<'a>(expr: &'a mut Expr, var: VarId, reach: &mut u32) -> Result<(), Option<&'a mut Expr>> {
     *reach = reach.checked_sub(1).ok_or(None)?;
     if matches!(expr.kind, ExprKind::Var(used) if used == var) {
@@ -128,5 +133,23 @@ fn first_use<'a>(expr: &'a mut Expr, var: VarId, reach: &mut u32) -> Result<(), 
             first_use(first, var, reach).and(Err(None))
         }
         _ => Err(None),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::rewrites;
+
+    #[test]
+    fn what_is_unused_goes_unless_it_has_an_effect() {
+        rewrites(
+            super::sweep,
+            "fun f n = let val unused = [n] val printed = print \"x\" in n end",
+            &expect![[r#"
+            fun f n = let val printed = print "x" in n end;
+        "#]],
+        );
     }
 }

@@ -20,9 +20,31 @@ mod heap {
         static DEPTH: Cell<u32> = const { Cell::new(0) };
         static WAITING: Cell<bool> = const { Cell::new(false) };
         static PUT_OFF: RefCell<Vec<Release>> = const { RefCell::new(Vec::new()) };
-        /// Returned to the system when the thread ends. No other thread-local value with a destructor holds an `Rc`.
+        /// No other thread-local value with a destructor holds an `Rc`.
         static CHUNKS: RefCell<Vec<Vec<MaybeUninit<u64>>>> = const { RefCell::new(Vec::new()) };
         static PAGES: Cell<usize> = const { Cell::new(0) };
+        /// The values that live as long as the program, if the process goes on after it.
+        static KEPT: RefCell<Vec<(*mut (), unsafe fn(*mut ()))>> = const { RefCell::new(Vec::new()) };
+    }
+
+    /// Has `clear` drop a value that nothing else will.
+    fn keep<T>(value: *mut T) {
+        unsafe fn drop_kept<T>(value: *mut ()) {
+            // SAFETY: `keep` paired the pointer with its type.
+            unsafe { value.cast::<T>().drop_in_place() }
+        }
+        if std::mem::needs_drop::<T>() && super::EMBEDDED.get() {
+            KEPT.with_borrow_mut(|kept| kept.push((value.cast(), drop_kept::<T>)));
+        }
+    }
+
+    /// Frees the whole heap. The program has ended, and no code of it runs again on this thread.
+    pub fn clear() {
+        for (value, drop_kept) in KEPT.take() {
+            // SAFETY: each value is still in place, was listed once, and is never read again.
+            unsafe { drop_kept(value) };
+        }
+        drop((PUT_OFF.take(), CHUNKS.take()));
     }
 
     #[repr(C, align(8))]
@@ -145,8 +167,12 @@ mod heap {
 
         /// Keeps this share for ever. The reference is good until the thread ends, and with it the program.
         pub fn leak(self) -> &'static T {
+            let block = ManuallyDrop::new(self).0.as_ptr();
             // SAFETY: the count never falls to zero, and nothing that the program holds outlives its thread.
-            unsafe { &ManuallyDrop::new(self).0.as_ref().value }
+            unsafe {
+                keep(&raw mut (*block).value);
+                &(*block).value
+            }
         }
 
         pub fn same(&self, other: &Self) -> bool {
@@ -275,20 +301,24 @@ mod heap {
         }
     }
 
-    /// A thread-local value that is set once and never dropped.
-    pub struct Once<T>(OnceCell<ManuallyDrop<T>>);
+    /// A thread-local value that is set once, and that only `clear` drops.
+    pub struct Once<T>(OnceCell<ManuallyDrop<UnsafeCell<T>>>);
 
     impl<T> Once<T> {
         pub const UNSET: Self = Once(OnceCell::new());
 
-        pub fn set(&self, value: T) {
-            let _ = self.0.set(ManuallyDrop::new(value));
+        pub fn set(key: &'static std::thread::LocalKey<Self>, value: T) {
+            key.with(|once| {
+                if once.0.set(ManuallyDrop::new(UnsafeCell::new(value))).is_ok() {
+                    once.0.get().map(|value| keep(value.get()));
+                }
+            });
         }
 
         #[inline(always)]
         pub fn get(key: &'static std::thread::LocalKey<Self>) -> Option<&'static T> {
             // SAFETY: the value stays in place until the thread ends, and nothing that the program holds outlives that.
-            key.with(|once| once.0.get().map(|value| unsafe { &*std::ptr::from_ref::<T>(value) }))
+            key.with(|once| once.0.get().map(|value| unsafe { &*value.get() }))
         }
     }
 

@@ -3,16 +3,25 @@ use std::cell::{Cell, RefCell};
 use std::convert::TryFrom;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::mem::ManuallyDrop;
+use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
 
 type Str = std::rc::Rc<[u8]>;
 
+/// What a program has printed, or the reason why it failed.
+type Ending = Result<String, String>;
+
+/// What a command has printed and not yet written.
+static UNWRITTEN: Mutex<Vec<u8>> = Mutex::new(Vec::new());
+
 thread_local! {
     static ARGUMENTS: RefCell<Vec<Vec<u8>>> = const { RefCell::new(Vec::new()) };
-    static OUTPUT: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
-    /// How many bytes may wait in `OUTPUT`.
+    /// How many bytes may wait in `UNWRITTEN`.
     static BUFFER: Cell<usize> = const { Cell::new(0) };
     /// Whether `run` started the program, so that it must return to its caller and not end the process.
     static EMBEDDED: Cell<bool> = const { Cell::new(false) };
+    /// What such a program has printed, and the way back to that caller.
+    static PRINTED: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
+    static CALLER: Cell<Option<mpsc::Sender<(Ending, bool)>>> = const { Cell::new(None) };
     /// The lowest address that the stack may reach.
     static STACK_END: Cell<usize> = const { Cell::new(0) };
     /// The exception that an `Err(Raised)` stands for. Keeping it here lets results travel in registers.
@@ -38,38 +47,78 @@ fn memory_limit() -> usize {
     megabytes.unwrap_or(4096usize).max(16).saturating_mul(1 << 20)
 }
 
+/// A stack takes its addresses at once. Where `ulimit -v` limits those, it leaves most of them to the heap.
+fn stack_size() -> usize {
+    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let limit = limits.lines().find_map(|line| line.strip_prefix("Max address space")?.split_whitespace().next());
+    let addresses = limit.and_then(|bytes| bytes.parse().ok()).unwrap_or(usize::MAX);
+    memory_limit().min(addresses / 5).max(16 << 20)
+}
+
 /// Runs the program on a thread with the largest stack that the system grants.
-fn launch(arguments: Vec<Vec<u8>>, embedded: bool) -> Result<String, String> {
+fn launch(arguments: Vec<Vec<u8>>, embedded: bool) -> Ending {
     const MARGIN: usize = 4 << 20;
-    let mut stack = memory_limit().min(isize::MAX as usize / 2);
-    loop {
-        let arguments = arguments.clone();
+    let (sender, receiver) = mpsc::channel();
+    let mut stack = stack_size();
+    let thread = loop {
+        let (arguments, sender) = (arguments.clone(), sender.clone());
         let body = move || {
             ARGUMENTS.set(arguments);
             EMBEDDED.set(embedded);
+            CALLER.set(Some(sender));
             BUFFER.set(if std::io::stdout().is_terminal() { 0 } else { 1 << 13 });
             STACK_END.set(stack_pointer().saturating_sub(stack - MARGIN));
-            let status = std::panic::catch_unwind(top_level).err().map(|reason| reason.downcast::<(i32, String)>());
-            match status.map(|stopped| stopped.map(|stopped| *stopped)) {
-                None if !embedded => stop(0, ""),
-                None | Some(Ok((0, _))) => Ok(String::from_utf8_lossy(&OUTPUT.take()).into_owned()),
-                Some(Ok((status, message))) if message.is_empty() => Err(format!("exit status {status}")),
-                Some(Ok((_, message))) => Err(message),
-                Some(Err(_)) => Err("the program panicked".to_owned()),
+            match std::panic::catch_unwind(top_level).map_err(|reason| reason.downcast::<(i32, String)>()) {
+                Ok(()) if !embedded => stop(0, ""),
+                Ok(()) => finish(0, "", true),
+                Err(Ok(stopped)) => finish(stopped.0, &stopped.1, true),
+                Err(Err(_)) => finish(1, "the program panicked", true),
             }
         };
         match std::thread::Builder::new().stack_size(stack).spawn(body) {
-            Ok(thread) => return thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Ok(thread) => break thread,
             Err(_) if stack > 4 * MARGIN => stack /= 2,
             Err(error) => return Err(format!("cannot start the program: {error}")),
         }
+    };
+    drop(sender);
+    loop {
+        match receiver.recv_timeout(std::time::Duration::from_millis(20)) {
+            Ok((ending, thread_ends)) => {
+                thread_ends.then(|| thread.join());
+                return ending;
+            }
+            // So a program that is interrupted or killed leaves what it has printed.
+            Err(mpsc::RecvTimeoutError::Timeout) if !embedded => flush(),
+            Err(mpsc::RecvTimeoutError::Timeout) => {}
+            Err(mpsc::RecvTimeoutError::Disconnected) => return Err("the program panicked".to_owned()),
+        }
     }
+}
+
+/// Frees what the program still holds, and answers the caller of `launch`.
+fn finish(status: i32, message: &str, thread_ends: bool) {
+    let printed = PRINTED.take();
+    let ending = match (status, message) {
+        (0, _) => Ok(String::from_utf8_lossy(&printed).into_owned()),
+        (_, "") => Err(format!("exit status {status}")),
+        _ => Err(message.to_owned()),
+    };
+    heap::clear();
+    CALLER.take().map(|caller| caller.send((ending, thread_ends)));
 }
 
 #[cold]
 fn stop(status: i32, message: &str) -> ! {
     if EMBEDDED.get() && cfg!(panic = "unwind") {
         std::panic::resume_unwind(Box::new((status, message.to_owned())));
+    }
+    if EMBEDDED.get() {
+        // Without unwinding there is no way out of the thread, so it stays where it is.
+        finish(status, message, false);
+        loop {
+            std::thread::park();
+        }
     }
     flush();
     if !message.is_empty() {
@@ -78,13 +127,17 @@ fn stop(status: i32, message: &str) -> ! {
     std::process::exit(status)
 }
 
+fn unwritten() -> MutexGuard<'static, Vec<u8>> {
+    UNWRITTEN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 fn flush() {
     if EMBEDDED.get() {
         return;
     }
-    let mut stdout = std::io::stdout();
-    match stdout.write_all(&OUTPUT.take()).and_then(|()| stdout.flush()) {
-        Ok(()) => {}
+    let (mut unwritten, mut stdout) = (unwritten(), std::io::stdout());
+    match stdout.write_all(&unwritten).and_then(|()| stdout.flush()) {
+        Ok(()) => unwritten.clear(),
         Err(error) if error.kind() == ErrorKind::BrokenPipe => std::process::exit(0),
         Err(error) => {
             let _ = writeln!(std::io::stderr(), "cannot write the output: {error}");
@@ -120,17 +173,6 @@ fn tested() -> ! {
 
 struct Raised;
 
-/// The exceptions that primitives raise.
-#[derive(Clone, Copy)]
-enum Fault {
-    Chr,
-    Div,
-    Domain,
-    Overflow,
-    Size,
-    Subscript,
-}
-
 impl From<Fault> for Raised {
     #[cold]
     fn from(fault: Fault) -> Raised {
@@ -160,7 +202,12 @@ fn caught(failure: impl Into<Raised>) -> Exn {
 #[cold]
 #[inline(never)]
 fn uncaught(failure: impl Into<Raised>) -> ! {
-    stop(1, &format!("uncaught exception {}", caught(failure).name()))
+    let text = {
+        let exception = caught(failure);
+        let message = exception.message().map(|text| format!(" {:?}", String::from_utf8_lossy(text)));
+        format!("uncaught exception {}{}", exception.name(), message.unwrap_or_default())
+    };
+    stop(1, &text)
 }
 
 /// The result of an operation whose exceptions no handler can catch.

@@ -10,6 +10,7 @@
 use std::mem::take;
 
 use dyncps_core::Prim;
+use dyncps_stack::recursive;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
@@ -122,6 +123,7 @@ impl Flow {
         Ty(self.classes.find_mut(ty.0))
     }
 
+    #[recursive]
     fn unify(&mut self, these: &[Ty], those: &[Ty]) {
         for (&this, &that) in these.iter().zip(those) {
             let (this, that) = (self.find(this), self.find(that));

@@ -2,6 +2,7 @@
 //! exception ends the program where it is raised.
 
 use dyncps_core::{ConId, Literal, Overloaded, Prim, builtin};
+use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
 use crate::graph::spread;
@@ -54,6 +55,7 @@ pub fn settle(program: &mut Program) -> FxHashSet<Func> {
 }
 
 /// Removes the code after each label that nothing reaches any longer.
+#[recursive]
 fn remove_idle_handlers(block: &mut Block, reached: &mut FxHashSet<Label>) {
     for index in 0..block.stmts.len() {
         match &mut block.stmts[index] {
@@ -61,9 +63,9 @@ fn remove_idle_handlers(block: &mut Block, reached: &mut FxHashSet<Label>) {
             Stmt::Join { label, body, .. } => {
                 remove_idle_handlers(body, reached);
                 if !reached.contains(label) {
-                    let body = std::mem::take(body);
-                    block.stmts.splice(index.., body.stmts);
-                    block.end = body.end;
+                    let (stmts, end) = std::mem::take(body).into_parts();
+                    block.stmts.splice(index.., stmts);
+                    block.end = end;
                     return;
                 }
             }
@@ -108,7 +110,7 @@ fn raised_by(prim: Prim, args: &[Atom]) -> Exceptions {
         Prim::Overloaded(..) => &[builtin::OVERFLOW],
         Prim::RealTrunc => &[builtin::DOMAIN, builtin::OVERFLOW],
         Prim::Chr => &[builtin::CHR],
-        Prim::ArrayNew => &[builtin::SIZE],
+        Prim::ArrayNew | Prim::StringAppend | Prim::StringConcat => &[builtin::SIZE],
         _ => &[builtin::SUBSCRIPT, builtin::SIZE],
     };
     exceptions.iter().fold(0, |all, &con| all | exception_bit(con))

@@ -5,6 +5,7 @@
 //! take no value of the type apart and discard none. Every cell then belongs to what the top level was given, so no
 //! loop can leak.
 
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Block, End, Func, Label, OnRaise, Op, Program, Stmt, Ty, TypeKind, Var};
@@ -76,6 +77,7 @@ impl Builder<'_> {
 
     /// Whether each of `loose`, and each new value of the type, becomes part of the result on every path. `labels`
     /// gathers what is still loose at the jumps to each label.
+    #[recursive]
     fn keeps_all(&self, block: &Block, mut loose: Vec<Var>, labels: &mut FxHashMap<Label, Vec<Var>>) -> bool {
         for stmt in &block.stmts {
             match stmt {

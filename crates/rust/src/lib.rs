@@ -18,6 +18,7 @@ mod closures;
 mod destination;
 mod failure;
 mod graph;
+mod inlining;
 mod ir;
 mod lasting;
 mod layout;
@@ -32,22 +33,32 @@ mod print;
 mod refs;
 mod shrink;
 
-use dyncps_core::{Program, typing};
+use dyncps_core::typing::Checked;
 use dyncps_diagnostic::Diagnostic;
 
 /// The arguments with which rustc makes the fastest executable of the output.
 pub const RUSTC_FLAGS: &[&str] =
     &["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Ccodegen-units=1", "-Cstrip=debuginfo"];
 
-/// Its environment. rustc recurses as deep as the program nests, and its usual stack holds a few hundred levels.
-pub const RUSTC_ENVIRONMENT: [(&str, &str); 1] = [("RUST_MIN_STACK", "1073741824")];
+/// The output needs `unsafe extern`.
+pub const OLDEST_RUSTC: &str = "1.82";
+
+/// The bytes of stack that each of rustc's threads needs for this output. It recurses as deep as blocks nest, and its
+/// usual stack holds a few hundred of them.
+pub fn rustc_stack(output: &str) -> usize {
+    let depths = output.lines().scan(0_usize, |depth, line| {
+        *depth = depth.saturating_sub(line.trim_start().starts_with('}').into()) + usize::from(line.ends_with('{'));
+        Some(*depth)
+    });
+    ((32 << 20) + depths.max().unwrap_or(0) * (128 << 10) + output.len() * 16).min(1 << 30)
+}
 
 /// Compiles a program that has no control operator left, to lines of about `width` columns.
 ///
 /// The file defines `pub fn main()`, and `pub fn run(arguments: &[&str]) -> Result<String, String>`, which gives what
 /// the program prints. It compiles in every edition, as a crate or through `include!` in a module of its own.
-pub fn emit(program: &Program, width: usize) -> Result<String, Diagnostic> {
-    let mut program = lower::lower(program, &typing::infer(program)?)?;
+pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
+    let mut program = lower::lower(checked.program(), checked.typing())?;
     lift::lift(&mut program);
     shrink::shrink(&mut program);
     closures::convert(&mut program);

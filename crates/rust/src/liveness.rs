@@ -1,5 +1,6 @@
 //! Where each value that needs an owner is used for the last time.
 
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Atom, Block, End, Func, Label, Op, Program, Stmt, Var};
@@ -77,6 +78,7 @@ impl Liveness {
         &self.deaths[&std::ptr::from_ref(stmt)]
     }
 
+    #[recursive]
     fn analyse(&mut self, program: &Program, layout: &Layout, block: &Block) {
         let counted = |var: &Var| !layout.is_copy(program[*var].ty);
         let mut future = Future::default();

@@ -3,6 +3,7 @@
 
 use std::mem::take;
 
+use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
 use crate::ir::{Atom, Block, End, Func, Function, Op, Program, Stmt, Var, atoms};
@@ -37,6 +38,7 @@ struct Cutter<'a> {
 
 impl Cutter<'_> {
     /// Cuts a block that is inside no `Join`, from its end backwards.
+    #[recursive]
     fn block(&mut self, block: &mut Block) {
         block.end.blocks_mut().for_each(|branch| self.block(branch));
         let size = |stmt: &Stmt| if let Stmt::Join { body, .. } = stmt { body.size() } else { 1 };
@@ -49,8 +51,9 @@ impl Cutter<'_> {
                 match self.piece(rest) {
                     Ok(call) => (block.end, after) = (call, 0),
                     Err(rest) => {
-                        block.stmts.extend(rest.stmts);
-                        block.end = rest.end;
+                        let (stmts, end) = rest.into_parts();
+                        block.stmts.extend(stmts);
+                        block.end = end;
                         return;
                     }
                 }

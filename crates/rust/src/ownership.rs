@@ -6,6 +6,7 @@
 
 use std::collections::BTreeSet;
 
+use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
 use crate::ir::{Label, Tag, Var};
@@ -84,6 +85,7 @@ impl Holdings {
     }
 
     /// The live variables that borrow from `var`, directly or not.
+    #[recursive]
     pub fn borrowers(&self, var: Var) -> Vec<Var> {
         let fields = self.shapes.iter().filter(|shape| shape.subject == var).flat_map(|shape| &shape.counted);
         let with_borrowers = |&field: &Var| self.live.get(&field).copied().into_iter().chain(self.borrowers(field));
@@ -122,6 +124,7 @@ impl Holdings {
     }
 
     /// Drops or opens `var` if it is spent.
+    #[recursive]
     pub fn release(&mut self, var: Var, steps: &mut Vec<Step>) {
         if !self.is_spent(var) {
             return;
@@ -144,6 +147,7 @@ impl Holdings {
         fields.iter().for_each(|&field| self.release(field, steps));
     }
 
+    #[recursive]
     fn recall_beyond_reach(&mut self, var: Var, steps: &mut Vec<Step>) {
         let mut shapes = self.shapes.iter().filter(|shape| shape.subject == var);
         match (shapes.next(), shapes.next()) {

@@ -6,6 +6,7 @@
 //! ```
 
 use dyncps_core::Prim;
+use dyncps_stack::recursive;
 
 use crate::ir::{Atom, Block, End, OnRaise, Op, Program, Stmt, Tag, Var};
 
@@ -67,6 +68,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// Whether every path puts the cell right before it can be read.
+    #[recursive]
     fn run(&mut self, stmts: &[Stmt], end: &End) -> bool {
         let bit = type_bit(self.program, self.cell);
         for stmt in stmts {

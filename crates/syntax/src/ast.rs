@@ -13,6 +13,17 @@ pub enum TopLevel {
     Dec(Dec),
     /// Ends a run of declarations, where SML settles overloading. The end of a file is one too.
     Semicolon,
+    /// Text that has an error.
+    Broken(Broken),
+}
+
+#[derive(Debug)]
+pub struct Broken {
+    pub error: dyncps_diagnostic::Diagnostic,
+    /// The values that it seems to declare.
+    pub values: Vec<Ident>,
+    /// All its words, any of which it may have been meant to declare. `None` if it could have declared any name.
+    pub words: Option<Vec<Name>>,
 }
 
 /// A name or a record label.
@@ -63,9 +74,40 @@ pub enum Literal {
 
 /// A phrase and its place.
 #[derive(Debug)]
-pub struct Node<Kind> {
+pub struct Node<Kind: Leaf> {
     pub kind: Kind,
     pub span: Span,
+}
+
+/// A kind of phrase that has a form without parts, to leave behind when the parts are dropped on another stack.
+pub trait Leaf {
+    const LEAF: Self;
+}
+
+macro_rules! leaves {
+    ($($kind:ident $leaf:expr;)*) => { $(impl Leaf for $kind { const LEAF: $kind = $leaf; })* };
+}
+
+leaves! {
+    TypeKind TypeKind::Tuple(Vec::new());
+    PatKind PatKind::Wildcard;
+    ExprKind ExprKind::Tuple(Vec::new());
+    DecKind DecKind::Open(Vec::new());
+    StructureKind StructureKind::Body(Vec::new());
+    SignatureKind SignatureKind::Body(Vec::new());
+}
+
+impl<Kind: Leaf> Node<Kind> {
+    pub fn into_kind(mut self) -> Kind {
+        std::mem::replace(&mut self.kind, Kind::LEAF)
+    }
+}
+
+impl<Kind: Leaf> Drop for Node<Kind> {
+    #[inline]
+    fn drop(&mut self) {
+        dyncps_stack::drop_if_low(&mut self.kind, || Kind::LEAF);
+    }
 }
 
 pub type Type = Node<TypeKind>;

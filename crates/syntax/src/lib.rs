@@ -1,6 +1,6 @@
 //! Standard ML text to syntax trees, with fixity resolved and `use` expanded. It knows nothing of types.
 //!
-//! [`decode`] turns bytes into text. [`parse`] blanks its comments and then, for a few top-level phrases at a time,
+//! [`decode`] turns bytes into text. [`Parser::parse`] blanks its comments and then, for a few top-level phrases at a time,
 //! runs the pest grammar, looks for the node that marks a syntax error, and builds the trees. So the tokens of a long
 //! file are never all in memory.
 
@@ -10,12 +10,15 @@ mod decode;
 mod errors;
 pub mod limits;
 mod literal;
+mod recovery;
 mod scan;
+mod tokens;
 
 use std::rc::Rc;
 
 pub use decode::decode;
-use dyncps_diagnostic::{Diagnostic, FileId};
+use dyncps_diagnostic::FileId;
+pub use tokens::{Token, same_tokens, tokens};
 
 /// Reads the files that a program names with `use`.
 pub trait Loader {
@@ -33,12 +36,26 @@ impl Loader for NoFiles {
     }
 }
 
-/// Parses a program and the files that it uses, and gives `take` each part in turn. It stops at the first error.
-pub fn parse(
-    text: &str,
-    file: FileId,
-    loader: &mut dyn Loader,
-    take: &mut dyn FnMut(ast::TopLevel),
-) -> Result<(), Diagnostic> {
-    build::program(text, file, loader, take).map_err(|error| *error)
+/// What the text read so far has declared that bears on how more is read.
+#[derive(Default)]
+pub struct Parser {
+    fixities: build::Fixities,
+    use_is_redefined: bool,
+}
+
+impl Parser {
+    /// Parses a text and the files that it uses, and gives `take` each part in turn. After an error it starts again at
+    /// the next top-level declaration.
+    pub fn parse(&mut self, text: &str, file: FileId, loader: &mut dyn Loader, take: &mut dyn FnMut(ast::TopLevel)) {
+        build::program(self, text, file, loader, take);
+    }
+
+    pub fn fixity_mark(&self) -> usize {
+        self.fixities.mark()
+    }
+
+    /// Undoes the fixity declarations since a mark.
+    pub fn restore_fixities(&mut self, mark: usize) {
+        self.fixities.restore(mark);
+    }
 }

@@ -11,6 +11,9 @@ pub const BRACKETS: usize = 200_000;
 /// Phrases inside one another. Each operator or argument of a chain such as `a + b + c` counts as a level.
 pub const NESTING: usize = 500_000;
 
+/// Errors that are reported before the compiler stops.
+pub const ERRORS: usize = 20;
+
 /// The error for a program that goes past a limit.
 pub fn exceeded(what: &str, limit: usize, span: Span) -> Diagnostic {
     Diagnostic::error(Code::Limit, format!("the limit on {what} is {limit}")).label(span, "this goes past the limit")

@@ -5,44 +5,60 @@ use dyncps_diagnostic::{Code, Diagnostic, FileId, Span};
 
 use crate::limits;
 
-/// The text with each byte of a comment, and of white space outside strings, replaced by a space. Positions stay.
-pub fn blank_comments(text: &str, file: FileId) -> Result<String, Diagnostic> {
+/// Past this many, the text is not a program.
+const MOST_FAULTS: usize = 1000;
+/// Stands for a character that is at fault. No rule of the grammar takes it.
+const FAULT: char = '\u{1}';
+
+/// The text with each byte of a comment, and of white space outside strings, replaced by a space, and its faults in
+/// order. Positions stay. It ends early at a fault that spoils all the rest.
+pub fn blank_comments(text: &str, file: FileId) -> (String, Vec<Diagnostic>) {
     let span = |start: usize, length: usize| Span { file, start: start as u32, end: (start + length) as u32 };
     let bytes = text.as_bytes();
-    let mut blanked = String::with_capacity(text.len());
+    let (mut blanked, mut faults) = (String::with_capacity(text.len()), Vec::new());
     let (mut at, mut depth) = (0, 0_usize);
     while let Some(&byte) = bytes.get(at) {
-        match byte {
-            b'(' if bytes.get(at + 1) == Some(&b'*') => {
-                let end = comment_end(bytes, at).ok_or_else(|| unclosed_comment(&text[at..], span(at, 2)))?;
-                blanked.push_str(&text[blanked.len()..at]);
-                blanked.extend(std::iter::repeat_n(' ', end - at));
-                at = end;
-                continue;
-            }
-            b'"' => {
-                at = string_end(bytes, at).ok_or_else(|| unclosed_string(span(at, 1)))?;
-                continue;
-            }
+        let (fault, length) = match byte {
+            b'(' if bytes.get(at + 1) == Some(&b'*') => match comment_end(bytes, at) {
+                Some(end) => (None, end - at),
+                None => (Some(unclosed_comment(&text[at..], span(at, 2))), 0),
+            },
+            b'"' => match string_end(bytes, at) {
+                Some(end) => {
+                    at = end;
+                    continue;
+                }
+                None => (Some(unclosed_string(span(at, 1))), text[at..].find('\n').unwrap_or(text.len() - at)),
+            },
             b'(' | b'[' | b'{' if depth == limits::BRACKETS => {
-                return Err(limits::exceeded("nested brackets", limits::BRACKETS, span(at, 1)));
+                (Some(limits::exceeded("nested brackets", limits::BRACKETS, span(at, 1))), 0)
             }
-            b'(' | b'[' | b'{' => depth += 1,
-            b')' | b']' | b'}' => depth = depth.saturating_sub(1),
-            b' '..=b'~' => {}
-            b'\t'..=b'\r' => {
-                blanked.push_str(&text[blanked.len()..at]);
-                blanked.push(' ');
+            b' '..=b'~' => {
+                depth = match byte {
+                    b'(' | b'[' | b'{' => depth + 1,
+                    b')' | b']' | b'}' => depth.saturating_sub(1),
+                    _ => depth,
+                };
+                at += 1;
+                continue;
             }
+            b'\t'..=b'\r' => (None, 1),
             _ => {
                 let found = text[at..].chars().next().unwrap_or_default();
-                return Err(foreign_character(found, span(at, found.len_utf8())));
+                let length = if found == '\0' || faults.len() == MOST_FAULTS { 0 } else { found.len_utf8() };
+                (Some(foreign_character(found, span(at, found.len_utf8()))), length)
             }
+        };
+        blanked.push_str(&text[blanked.len()..at]);
+        blanked.extend(std::iter::repeat_n(if fault.is_some() { FAULT } else { ' ' }, length.max(1)));
+        faults.extend(fault);
+        if length == 0 {
+            return (blanked, faults);
         }
-        at += 1;
+        at += length;
     }
     blanked.push_str(&text[blanked.len()..]);
-    Ok(blanked)
+    (blanked, faults)
 }
 
 /// Refuses reserved words that nest past the limit, which the grammar would take gigabytes of stack to find out.
@@ -70,7 +86,7 @@ pub fn check_keyword_nesting(blanked: &str, file: FileId) -> Result<(), Diagnost
     Ok(())
 }
 
-fn comment_end(bytes: &[u8], mut at: usize) -> Option<usize> {
+pub fn comment_end(bytes: &[u8], mut at: usize) -> Option<usize> {
     let mut open = 0;
     loop {
         match bytes.get(at..at + 2)? {
@@ -82,7 +98,7 @@ fn comment_end(bytes: &[u8], mut at: usize) -> Option<usize> {
     }
 }
 
-fn string_end(bytes: &[u8], start: usize) -> Option<usize> {
+pub fn string_end(bytes: &[u8], start: usize) -> Option<usize> {
     let mut at = start + 1;
     loop {
         at += match &bytes[at..] {

@@ -9,11 +9,13 @@
 
 use dyncps_core::visit::VisitMut;
 use dyncps_core::{Capture, Expr, ExprKind, Operator, PatKind, Program, Symbols, VarId, build};
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
-pub fn translate(program: &mut Program) {
+pub fn translate(mut program: Program) -> Program {
     let mut folklore = Folklore { symbols: &mut program.symbols, continuations: FxHashMap::default() };
     program.library.iter_mut().chain(&mut program.decs).for_each(|dec| folklore.dec(dec));
+    program
 }
 
 struct Folklore<'a> {
@@ -87,6 +89,7 @@ impl Folklore<'_> {
 }
 
 impl VisitMut for Folklore<'_> {
+    #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
         let translated = match &mut expr.kind {
             ExprKind::App(head, argument) => self.application(head, argument),
@@ -100,5 +103,37 @@ impl VisitMut for Folklore<'_> {
             Some(translated) => *expr = translated.at(expr.span),
             None => expr.walk_mut(self),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn each_resumption_gets_a_prompt() {
+        translates(
+            Translation::Folklore,
+            Options::default(),
+            "fun f () = shift (fn k => k 1 + 2)",
+            &expect![[r#"
+            fun f () = control (fn k => prompt (fn () => k 1) + 2)
+        "#]],
+        );
+    }
+
+    #[test]
+    fn a_continuation_that_escapes_is_wrapped() {
+        translates(
+            Translation::Folklore,
+            Options::default(),
+            "fun f () = shift0 (fn k => [k])",
+            &expect![[r#"
+            fun f () = control0 (fn k => [fn v => prompt0 (fn () => k v)])
+        "#]],
+        );
     }
 }

@@ -1,37 +1,57 @@
 //! Types above level 1. A level has answer types only once those below it have been translated away.
 
-use dyncps_core::typing::{self, Declared, Ty, Typing, View};
-use dyncps_core::{Link, Operator, Program, Span, VarId};
+use dyncps_core::typing::{Checked, Declared, Ty, Typing, View};
+use dyncps_core::{Dec, DecKind, Link, Operator, Program, Span, VarId};
 use dyncps_diagnostic::Diagnostic;
+use dyncps_stack::recursive;
 
-use crate::{Options, cps};
+use rustc_hash::FxHashSet;
+
+use crate::{Options, Stage, cps};
 
 pub fn levels(operators: &[(Operator, Span)]) -> u32 {
     operators.iter().map(|(operator, _)| operator.level()).max().unwrap_or(1)
 }
 
-/// The program in CPS, if it has several levels.
+/// The program in CPS, if it has several levels. `each_round` sees what each level is translated from.
 pub fn without_levels(
     program: &Program,
     operators: &[(Operator, Span)],
     link: Link,
-) -> Result<Option<Program>, Diagnostic> {
+    each_round: cps::Observer,
+) -> Result<Option<Stage>, Diagnostic> {
     let settings = cps::Settings { dynamic: true, options: Options::default(), link };
-    (levels(operators) > 1).then(|| cps::translate(program.clone(), None, operators, settings)).transpose()
+    let translated =
+        (levels(operators) > 1).then(|| cps::translate(program.clone().into(), operators, settings, each_round));
+    translated.transpose().map_err(|error| crate::locate(error, operators))
+}
+
+/// The places of the top-level declarations that may capture at some level, if there are several.
+pub fn capturing_declarations(program: &Program, link: Link) -> Result<FxHashSet<Span>, Diagnostic> {
+    let mut places = FxHashSet::default();
+    without_levels(program, &program.operators(), link, &mut |round| {
+        let typing = round.typing();
+        for dec in Dec::flatten(&round.program().decs) {
+            let DecKind::Val { bindings, .. } = &dec.kind else { continue };
+            let mut tops = bindings.iter().filter_map(|binding| typing.top_level(binding));
+            places.extend(tops.any(|top| typing.may_be_set(top.effect.captures)).then_some(dec.span));
+        }
+    })?;
+    Ok(places)
 }
 
 /// The type and effect of each of these top-level values.
 pub fn describe<'a>(
-    program: &Program,
+    checked: Checked,
     values: impl Iterator<Item = (&'a Declared, Option<VarId>)>,
     link: Link,
 ) -> Result<Vec<String>, Diagnostic> {
-    let mut source = typing::infer(program)?;
-    let Some(translated) = without_levels(program, &program.operators(), link)? else {
+    let (program, mut source) = checked.into_parts();
+    let Some(translated) = without_levels(&program, &program.operators(), link, &mut |_| {})? else {
         return Ok(values.map(|(declared, var)| source.describe(declared, var)).collect());
     };
-    let mut cps = typing::infer(&translated)?;
-    let kept: rustc_hash::FxHashSet<VarId> = translated.decs.iter().flat_map(|dec| dec.variables()).collect();
+    let (translated, mut cps) = translated.checked()?.into_parts();
+    let kept: FxHashSet<VarId> = translated.decs.iter().flat_map(Dec::variables).collect();
     let describe = |(declared, var): (&Declared, Option<VarId>)| match var.filter(|var| kept.contains(var)) {
         Some(kept) if has_same_shape((&source, source.var(kept)), (&cps, cps.var(kept))) => cps.describe(declared, var),
         _ => source.describe(declared, var),
@@ -40,6 +60,7 @@ pub fn describe<'a>(
 }
 
 /// Whether the second type only fills in variables of the first, and with no function, which might be in CPS.
+#[recursive]
 fn has_same_shape((source, first): (&Typing, Ty), (cps, second): (&Typing, Ty)) -> bool {
     let all = |first: &[Ty], second: &[Ty]| {
         first.len() == second.len() && first.iter().zip(second).all(|(&a, &b)| has_same_shape((source, a), (cps, b)))
@@ -50,5 +71,25 @@ fn has_same_shape((source, first): (&Typing, Ty), (cps, second): (&Typing, Ty)) 
         (View::Record(a, first), View::Record(b, second)) => a == b && all(first, second),
         (View::Arrow(a, b), View::Arrow(c, d)) => all(&[a, b], &[c, d]),
         _ => false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn each_level_adds_a_continuation() {
+        translates(
+            Translation::Static,
+            Options::default(),
+            "fun f x = shift (fn k => k x) + shift_2 (fn _ => 0)",
+            &expect![[r#"
+                fun f (x, k1, k2, k3) = let fun k (v, k2, k3) = k3 0 in k (x, k2, k3) end;
+            "#]],
+        );
     }
 }

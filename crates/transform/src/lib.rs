@@ -7,13 +7,16 @@ mod folklore;
 mod hierarchy;
 mod runtime;
 mod simulate;
+mod stage;
 mod top_level;
 mod untyped;
 
-use dyncps_core::typing::{self, Typing};
-use dyncps_core::{Link, Operator, Program, Span, prune::prune_library};
+use dyncps_core::typing::Checked;
+use dyncps_core::{Link, Operator, Program, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
+pub use families::check_mix;
 pub use hierarchy::describe;
+pub use stage::Stage;
 pub use top_level::spell_out_top_level;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,78 +41,51 @@ pub fn check_families(program: &Program) -> Result<(), Diagnostic> {
     families::check_mix(&program.operators())
 }
 
-/// What [`check`] found, which [`apply`] need not find again if the program has not changed since.
-#[derive(Default)]
-pub struct Checked {
-    operators: Option<Vec<(Operator, Span)>>,
-    typing: Option<Typing>,
-}
-
-/// Checks the effects and answer types of a program that the front end has accepted, and settles the overloaded
-/// operators and record shapes that only they decide.
-pub fn check(program: &mut Program, link: Link) -> Result<Checked, Diagnostic> {
+/// Checks the effects and answer types of a program from the front end, and settles what only they decide.
+pub fn check(program: Program, link: Link) -> Result<Stage, Vec<Diagnostic>> {
     let operators = program.operators();
     if operators.is_empty() {
-        return Ok(Checked { operators: Some(operators), typing: None });
+        return Ok(program.into());
     }
-    families::check_mix(&operators)?;
-    let typing = typing::infer(program)?;
-    let is_current = typing.resolve(program);
-    hierarchy::without_levels(program, &operators, link).map_err(|error| locate(error, &operators))?;
-    Ok(Checked { operators: Some(operators), typing: is_current.then_some(typing) })
+    families::check_mix(&operators).map_err(|error| vec![error])?;
+    let checked = Checked::new(program).map_err(|refusal| refusal.errors)?;
+    hierarchy::without_levels(checked.program(), &operators, link, &mut |_| {}).map_err(|error| vec![error])?;
+    Ok(checked.into())
 }
 
-/// Makes an untyped program typed, by injecting its values into one datatype. After an error, `program` is empty.
-pub fn inject(program: &mut Program, link: Link) -> Result<(), Diagnostic> {
-    *program = untyped::inject(std::mem::take(program), link)?;
-    prune_library(program);
-    Ok(())
+/// Makes an untyped program typed, by injecting its values into one datatype.
+pub fn inject(program: Program, link: Link) -> Result<Stage, Diagnostic> {
+    Ok(Stage::from(untyped::inject(program, link)?).pruned())
 }
 
-/// Translates a program that has passed [`check`]. After an error, `program` is empty.
-pub fn apply(
-    program: &mut Program,
-    Checked { operators, typing }: Checked,
-    translation: Translation,
-    options: Options,
-    link: Link,
-) -> Result<(), Diagnostic> {
-    let operators = operators.unwrap_or_else(|| program.operators());
+/// Translates a program that has passed [`check`].
+pub fn apply(source: Stage, translation: Translation, options: Options, link: Link) -> Result<Stage, Diagnostic> {
+    let operators = source.program().operators();
     families::check_translation(&operators, translation)?;
     if operators.is_empty() && !options.full && translation != Translation::Defunctionalize {
-        return Ok(());
+        return Ok(source);
     }
-    let is_cps = matches!(translation, Translation::Dynamic | Translation::Static);
-    let typing = typing.filter(|_| is_cps && hierarchy::levels(&operators) == 1);
-    let mut source = std::mem::take(program);
-    if typing.is_none() {
-        prune_library(&mut source);
-    }
-    let cannot_fail = typing.as_ref().is_some_and(|typing| !typing.guards_a_capture());
     let located = |error| locate(error, &operators);
-    *program = match translation {
+    let (translated, cannot_fail) = match translation {
         Translation::Dynamic | Translation::Static => {
+            let cannot_fail = hierarchy::levels(&operators) == 1
+                && matches!(&source, Stage::Checked(checked) if !checked.typing().guards_a_capture());
             let settings = cps::Settings { dynamic: translation == Translation::Dynamic, options, link };
-            cps::translate(source, typing, &operators, settings).map_err(located)?
+            (cps::translate(source.pruned(), &operators, settings, &mut |_| {}).map_err(located)?, cannot_fail)
         }
-        Translation::Simulate => simulate::translate(source, link).map_err(located)?,
-        Translation::Folklore => {
-            folklore::translate(&mut source);
-            *program = source;
-            return Ok(());
-        }
-        Translation::Defunctionalize => defunctionalize::translate(&source)?,
+        Translation::Simulate => (simulate::translate(source.pruned(), link).map_err(located)?, false),
+        Translation::Folklore => return Ok(folklore::translate(source.pruned().into_program()).into()),
+        Translation::Defunctionalize => (defunctionalize::translate(&source.pruned().checked()?)?, false),
     };
-    if cannot_fail && !top_level::may_have_open_bindings(program) {
-        return Ok(());
+    if cannot_fail && !top_level::may_have_open_bindings(translated.program()) {
+        return Ok(translated);
     }
-    prune_library(program);
-    let typing = typing::infer(program).map_err(|error| located(explain(error, translation)))?;
-    typing.resolve(program);
-    if program.operators().is_empty() {
-        top_level::annotate_open_bindings(program, &typing);
-    }
-    Ok(())
+    let checked = translated.pruned().checked().map_err(|refusal| located(explain(refusal.into(), translation)))?;
+    Ok(if checked.program().operators().is_empty() {
+        top_level::annotate_open_bindings(checked)
+    } else {
+        checked.into()
+    })
 }
 
 /// An error in generated code has no place of its own, so it points at the first operator of the highest level.
@@ -134,3 +110,6 @@ fn explain(mut error: Diagnostic, translation: Translation) -> Diagnostic {
     }
     error
 }
+
+#[cfg(test)]
+mod testing;

@@ -2,8 +2,7 @@
 //!
 //! `(*[option text ]*)` is `text` if the option is on, and `(*[!option text ]*)` if it is off. These nest.
 
-use dyncps_core::typing::SPARE_PARAMETER;
-use dyncps_core::{ConId, Dec, Exports, Link, Program, Symbols, TyConId, VarId};
+use dyncps_core::{ConId, Dec, Exports, Link, Name, Program, Symbols, TyConId, TyVarInfo, TyVarRole, Type, VarId};
 
 /// The text of a runtime.
 #[derive(Clone, Copy, PartialEq)]
@@ -14,41 +13,33 @@ pub struct Runtime<'a> {
     program: Program,
     link: Link<'a>,
     options: Vec<&'static str>,
-    /// Replacements made in every text, in order.
-    spellings: Vec<(&'static str, String)>,
+    level: u32,
+    spare_parameters: u32,
     linked: Vec<(Source, Exports)>,
 }
 
 impl<'a> Runtime<'a> {
     pub fn new(symbols: Symbols, link: Link<'a>, options: Vec<&'static str>) -> Self {
         let program = Program { symbols, ..Program::default() };
-        Runtime { program, link, options, spellings: Vec::new(), linked: Vec::new() }
+        Runtime { program, link, options, level: 1, spare_parameters: 0, linked: Vec::new() }
     }
 
-    /// Gives the trail this many parameters for the answer types of higher levels.
-    pub fn with_spare_parameters(mut self, count: u32) -> Self {
-        if count > 0 {
-            let spare: String = (1..=count).map(|index| format!(", {SPARE_PARAMETER}{index}")).collect();
-            self.spellings.push(("'s trail", format!("('s{spare}) trail")));
-        }
-        self
-    }
-
-    /// Numbers the continuations of the runtime for this level of the hierarchy.
-    pub fn at_level(mut self, level: u32) -> Self {
-        if level > 1 {
-            self.spellings.push(("k2", format!("k{}", level + 1)));
-            for stem in ["k1", "t1", "h1", "theta1", "escape1"] {
-                self.spellings.push((stem, stem.replace('1', &level.to_string())));
-            }
-            self.spellings.extend(["trail", "Trail", "Splice"].map(|stem| (stem, format!("{stem}{level}"))));
-        }
-        self
+    /// Serves this level of the hierarchy, with a trail that has so many parameters for the answer types above it.
+    pub fn at_level(self, level: u32, spare_parameters: u32) -> Self {
+        Runtime { level, spare_parameters, ..self }
     }
 
     /// A name of level 1 as it is spelt at this runtime's level.
-    pub fn spell(&self, text: &str) -> String {
-        self.spellings.iter().fold(text.to_owned(), |text, (from, to)| text.replace(from, to))
+    pub fn spell(&self, name: &str) -> Name {
+        let stem = name.trim_end_matches('\'');
+        let (primes, level) = (&name[stem.len()..], self.level);
+        match stem {
+            _ if level == 1 => name.into(),
+            "k2" => format!("k{}{primes}", level + 1).into(),
+            "k1" | "t1" | "h1" | "theta1" | "escape1" => format!("{}{level}{primes}", &stem[..stem.len() - 1]).into(),
+            "trail" | "EmptyTrail" | "Splice" => format!("{name}{level}").into(),
+            _ => name.into(),
+        }
     }
 
     pub fn symbols(&mut self) -> &mut Symbols {
@@ -56,18 +47,15 @@ impl<'a> Runtime<'a> {
     }
 
     pub fn value(&mut self, source: Source, name: &str) -> VarId {
-        let name = self.spell(name);
-        self.exports(source).values[name.as_str()]
+        self.exports(source).values[name]
     }
 
     pub fn constructor(&mut self, source: Source, name: &str) -> ConId {
-        let name = self.spell(name);
-        self.exports(source).constructors[name.as_str()]
+        self.exports(source).constructors[name]
     }
 
     pub fn tycon(&mut self, source: Source, name: &str) -> TyConId {
-        let name = self.spell(name);
-        self.exports(source).types[name.as_str()]
+        self.exports(source).types[name]
     }
 
     /// The translated program, with the runtimes at the start of its library.
@@ -79,11 +67,44 @@ impl<'a> Runtime<'a> {
     fn exports(&mut self, source: Source) -> &Exports {
         let is_linked = |(known, _): &(Source, Exports)| std::ptr::eq(known.0, source.0) || *known == source;
         let index = self.linked.iter().position(is_linked).unwrap_or_else(|| {
-            let text = self.spell(&select(source.0, &self.options));
-            self.linked.push((source, (self.link)(&mut self.program, &text)));
+            let known = self.program.symbols.vars().len();
+            let exports = (self.link)(&mut self.program, &select(source.0, &self.options));
+            if let Some(&trail) = exports.types.get("trail").filter(|_| self.spare_parameters > 0) {
+                self.add_spare_parameters(trail);
+            }
+            self.respell(known, &exports);
+            self.linked.push((source, exports));
             self.linked.len() - 1
         });
         &self.linked[index].1
+    }
+
+    /// Numbers for this level the variables after the first `known`, and the exported types and constructors.
+    fn respell(&mut self, known: usize, exports: &Exports) {
+        for var in self.program.symbols.vars().skip(known) {
+            self.program.symbols[var].name = self.spell(&self.program.symbols[var].name);
+        }
+        exports.constructors.iter().for_each(|(name, &con)| self.program.symbols[con].name = self.spell(name));
+        exports.types.iter().for_each(|(name, &tycon)| self.program.symbols[tycon].name = self.spell(name));
+    }
+
+    fn add_spare_parameters(&mut self, trail: TyConId) {
+        fn extended(ty: &Type, trail: TyConId, whole: &Type) -> Type {
+            match ty {
+                Type::Con(tycon, _) if *tycon == trail => whole.clone(),
+                _ => ty.map(|part| extended(part, trail, whole)),
+            }
+        }
+        let symbols = &mut self.program.symbols;
+        for index in 1..=self.spare_parameters {
+            let name = format!("'outer_answer{index}").into();
+            let param = symbols.add_tyvar(TyVarInfo { name, role: TyVarRole::SpareAnswer });
+            symbols[trail].params.push(param);
+        }
+        let whole = Type::Con(trail, symbols[trail].params.iter().map(|&param| Type::Var(param)).collect());
+        for con in symbols.constructors(trail).to_vec() {
+            symbols[con].argument = symbols[con].argument.as_ref().map(|argument| extended(argument, trail, &whole));
+        }
     }
 }
 

@@ -3,20 +3,22 @@
 //! `simulatedPrompt (fn () => simulatedControl (fn k => k 1))`.
 
 use dyncps_core::visit::{Rewrite, VisitMut};
-use dyncps_core::{Capture, Expr, ExprKind, Link, Operator, Program, build, typing};
+use dyncps_core::{Capture, Expr, ExprKind, Link, Operator, Program, build};
 use dyncps_diagnostic::Diagnostic;
 
+use crate::Stage;
 use crate::runtime::{Runtime, Source};
-use crate::top_level::delimit_top_level;
+use crate::top_level::delimit;
 
 const SIMULATE: Source = Source(include_str!("../runtime/simulate.sml"));
 
-pub fn translate(mut program: Program, link: Link) -> Result<Program, Diagnostic> {
-    if program.operators().iter().all(|&(operator, _)| operator != Operator::CONTROL) {
-        return Ok(program);
+pub fn translate(source: Stage, link: Link) -> Result<Stage, Diagnostic> {
+    if source.program().operators().iter().all(|&(operator, _)| operator != Operator::CONTROL) {
+        return Ok(source);
     }
-    let options = if typing::infer(&program)?.guards_a_capture() { vec!["handler"] } else { Vec::new() };
-    delimit_top_level(&mut program)?;
+    let (mut program, typing) = source.checked()?.into_parts();
+    let options = if typing.guards_a_capture() { vec!["handler"] } else { Vec::new() };
+    delimit(&mut program, &typing, &Default::default());
     let Program { symbols, mut library, mut decs } = program;
     let mut runtime = Runtime::new(symbols, link, options);
     let mut replace = Rewrite(|expr: &mut Expr| {
@@ -29,5 +31,27 @@ pub fn translate(mut program: Program, link: Link) -> Result<Program, Diagnostic
         *expr = build::var(runtime.value(SIMULATE, name)).at(expr.span);
     });
     library.iter_mut().chain(&mut decs).for_each(|dec| replace.dec(dec));
-    Ok(runtime.finish(library, decs))
+    Ok(runtime.finish(library, decs).into())
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn operators_become_functions_and_the_implicit_prompt_is_written() {
+        translates(
+            Translation::Simulate,
+            Options::default(),
+            "fun f () = control (fn k => k 1) val x = 1 + f ()",
+            &expect![[r#"
+                fun f () = simulatedControl (fn k => k 1)
+
+                val x = simulatedPrompt (fn () => 1 + f ())
+            "#]],
+        );
+    }
 }

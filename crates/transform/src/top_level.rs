@@ -1,32 +1,34 @@
 //! What SML's top level needs spelt out.
 
-use dyncps_core::typing::{self, Typing};
-use dyncps_core::{Binding, Capture, Dec, ExprKind, Family, Operator, PatKind, Program, build};
+use dyncps_core::typing::{Checked, Typing};
+use dyncps_core::visit::each_top_level_binding;
+use dyncps_core::{Binding, Capture, Dec, DecKind, ExprKind, Family, Link, Operator, PatKind, Program, Span, build};
 use dyncps_diagnostic::Diagnostic;
+use rustc_hash::FxHashSet;
 
-/// Writes out the implicit delimiter of each top-level `val` that may capture.
-pub fn delimit_top_level(program: &mut Program) -> Result<(), Diagnostic> {
-    let typing = typing::infer(program)?;
-    delimit(program, &typing);
-    Ok(())
-}
+use crate::{Stage, hierarchy};
 
 /// Prepares a program for an SML system: after a pass that drops annotations, where a signature gave a type, or with
 /// operators defined on `callcc`. Those have no implicit delimiter, and types that say nothing of answers.
-pub fn spell_out_top_level(program: &mut Program, on_callcc: bool) -> Result<(), Diagnostic> {
-    let typing = typing::infer(program)?;
-    annotate(program, &typing, |binding| typing.needs_annotation(binding) || on_callcc && !binding.expr.is_value());
+pub fn spell_out_top_level(checked: Checked, on_callcc: bool, link: Link) -> Result<Program, Diagnostic> {
+    let (mut program, typing) = checked.into_parts();
+    let capturing = if on_callcc { hierarchy::capturing_declarations(&program, link)? } else { FxHashSet::default() };
+    annotate(&mut program, &typing, |binding| {
+        typing.needs_annotation(binding) || on_callcc && !binding.expr.is_value()
+    });
     if on_callcc {
-        delimit(program, &typing);
+        delimit(&mut program, &typing, &capturing);
     }
-    Ok(())
+    Ok(program)
 }
 
-fn delimit(program: &mut Program, typing: &Typing) {
+/// Writes out the implicit delimiter of each top-level `val` that may capture: at level 1, or as `capturing` says.
+pub fn delimit(program: &mut Program, typing: &Typing, capturing: &FxHashSet<Span>) {
     let levels = program.operators().into_iter().filter(|(operator, _)| operator.family() != Family::Named);
     let Some(level) = levels.map(|(operator, _)| operator.level()).max() else { return };
-    each_binding(&mut program.decs, &mut |binding| {
-        if typing.top_level(binding).is_some_and(|top| top.delimits && typing.may_be_set(top.effect.captures)) {
+    each_top_level_binding(&mut program.decs, &mut |place, binding| {
+        let Some(top) = typing.top_level(binding) else { return };
+        if binding.is_delimited && (typing.may_be_set(top.effect.captures) || capturing.contains(&place)) {
             let thunk = build::lambda(build::tuple_pat([]), std::mem::take(&mut binding.expr));
             binding.expr = build::app(ExprKind::Operator(Operator::Delimit(Capture::Control, level)).into(), thunk);
         }
@@ -35,32 +37,30 @@ fn delimit(program: &mut Program, typing: &Typing) {
 
 /// Whether some top-level variable falls under the value restriction.
 pub fn may_have_open_bindings(program: &Program) -> bool {
-    let is_restricted = |binding: &Binding| !binding.expr.is_value() && !binding.pat.variables().is_empty();
+    has_binding(program, |binding| !binding.expr.is_value())
+}
+
+fn has_binding(program: &Program, test: impl Fn(&Binding) -> bool) -> bool {
+    let passes = |binding: &Binding| test(binding) && !binding.pat.variables().is_empty();
     let mut decs = Dec::flatten(&program.decs).into_iter();
-    decs.any(|dec| matches!(dec, Dec::Val { bindings, .. } if bindings.iter().any(is_restricted)))
+    decs.any(|dec| matches!(&dec.kind, DecKind::Val { bindings, .. } if bindings.iter().any(passes)))
 }
 
 /// SML settles the type of a top-level `val` where it stands, but an answer type may be decided only by a later use.
-pub fn annotate_open_bindings(program: &mut Program, typing: &Typing) {
-    annotate(program, typing, |binding| typing.needs_annotation(binding));
+pub fn annotate_open_bindings(checked: Checked) -> Stage {
+    if !has_binding(checked.program(), |binding| checked.typing().needs_annotation(binding)) {
+        return checked.into();
+    }
+    let (mut program, typing) = checked.into_parts();
+    annotate(&mut program, &typing, |binding| typing.needs_annotation(binding));
+    program.into()
 }
 
 fn annotate(program: &mut Program, typing: &Typing, is_open: impl Fn(&Binding) -> bool) {
-    each_binding(&mut program.decs, &mut |binding| {
+    each_top_level_binding(&mut program.decs, &mut |_, binding| {
         if is_open(binding) && !binding.pat.variables().is_empty() {
             let ty = typing.written(typing.pat(&binding.pat));
-            binding.pat = PatKind::Typed(binding.pat.bare().clone().into(), ty.into()).into();
+            binding.pat = PatKind::Typed(binding.pat.bare().clone().into(), ty.into()).at(binding.pat.span);
         }
     });
-}
-
-fn each_binding(decs: &mut [Dec], change: &mut impl FnMut(&mut Binding)) {
-    for dec in decs {
-        match dec {
-            Dec::Val { bindings, .. } => bindings.iter_mut().for_each(&mut *change),
-            Dec::Local { hidden, visible } => [hidden, visible].into_iter().for_each(|part| each_binding(part, change)),
-            Dec::Structure { body, .. } => each_binding(body, change),
-            _ => {}
-        }
-    }
 }

@@ -2,6 +2,8 @@
 
 use fastrand::Rng;
 
+use crate::corners;
+
 /// The operators that a program may use.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Family {
@@ -33,6 +35,9 @@ fun twice f x = f (f x)
 fun describe (Low n) = "Low" ^ Int.toString n | describe e = exnName e
 "#;
 
+/// Names a `val` whose implicit delimiter a 0-operator must not stop at, unless the program is untyped.
+pub const OF_ANOTHER_TYPE: &str = "ofAnotherType";
+
 pub fn program(family: Family, seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     let handlers = rng.u8(..3) > 0;
@@ -41,6 +46,7 @@ pub fn program(family: Family, seed: u64) -> String {
     if family == Family::Named {
         text += "val number : int prompt = newPrompt ()\nval text : string prompt = newPrompt ()\n";
     }
+    text += &corners::declarations(&mut generator.rng);
     let mut scope = Scope { answer: Int, can_capture: true, values: Vec::new(), functions: Vec::new() };
     for _ in 0..generator.rng.usize(..3) {
         text += &(generator.function(&mut scope, 2) + "\n");
@@ -60,6 +66,13 @@ pub fn program(family: Family, seed: u64) -> String {
         // The implicit delimiter has no handler outside it, so a program may end here.
         text += &match generator.rng.u8(..6) {
             0 if family != Family::Named => format!("val result : int = {body}\n"),
+            1 if matches!(family, Family::Hierarchy | Family::StaticHierarchy) => {
+                format!("val result : int = reset (fn () => {body}) + shift_2 (fn k => k 1 + 1)\n")
+            }
+            1 if family == Family::Zero => format!(
+                "val {OF_ANOTHER_TYPE} = Int.toString (reset0 (fn () => {body}) handle _ => ~1)\n\
+                 val result = size {OF_ANOTHER_TYPE}\n"
+            ),
             _ => format!("val result = {delimited} handle e => (print (describe e); 0)\n"),
         };
         text += "val () = print (\"=> \" ^ Int.toString result ^ \"\\n\")\n";
@@ -134,7 +147,11 @@ impl Generator {
 
     fn expr(&mut self, ty: Type, scope: &Scope, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else { return self.leaf(ty, scope) };
-        let text = match self.rng.u8(..20) {
+        let text = match self.rng.u8(..23) {
+            20.. => {
+                let [first, second] = [(); 2].map(|()| self.expr(Int, scope, depth));
+                convert(&format!("({})", corners::expression(&mut self.rng, self.handlers, &first, &second)), Int, ty)
+            }
             0..=5 if scope.can_capture => {
                 format!("if burn () then {} else {}", self.capture(ty, scope, depth), self.leaf(ty, scope))
             }

@@ -1,14 +1,15 @@
 //! Seeded property tests: a translated program behaves on the evaluator as its source does.
 //!
-//! `DYNCPS_FIRST_SEED` moves them to other programs.
+//! `DYNCPS_FIRST_SEED` moves them to other programs, and `DYNCPS_PROGRAMS` says how many take every route.
 
+mod corners;
 mod generator;
+mod routes;
 mod rust;
 mod structures;
 
 use dyncps::Pass::{Defunctionalize, Dynamic, Folklore, Simplify, Simulate, Static};
 use dyncps::{Options, Pass, Source};
-use dyncps_tests::{Scratch, requires};
 use generator::Family;
 
 const PROGRAMS: u64 = 1000;
@@ -121,32 +122,5 @@ fn simplifying_and_defunctionalizing_keep_the_meaning() {
     agrees(Family::Control, FEWER, &[passes(&[Dynamic, Simplify]), passes(&[Dynamic, Simplify, Defunctionalize])]);
     for family in [Family::Shift, Family::Zero, Family::Hierarchy, Family::Named] {
         agrees(family, FEWER / 2, &[passes(&[Dynamic, Defunctionalize])]);
-    }
-}
-
-/// The Core checker is not SML's, nor the evaluator rustc, so a few programs of each family meet the real ones.
-#[test]
-fn the_output_runs_on_real_systems() {
-    let families = [Family::Shift, Family::Control, Family::Zero, Family::Hierarchy, Family::Named];
-    let pipelines = ["-t dynamic", "-O", "--full", "--untyped", "-t dynamic,simplify,defunctionalize"];
-    let has = ["poly", "sml"].map(|system| requires(system, "random programs on it"));
-    for (seed, index) in seeds(25).zip(0..) {
-        let text = generator::program(families[index % 5], seed);
-        let scratch = Scratch::with("a.sml", &text);
-        let expected = scratch.dyncps("run a.sml");
-        if expected.status != Some(0) {
-            continue;
-        }
-        let flags = pipelines[index / 5];
-        scratch.dyncps(&format!("compile a.sml -o b.sml {flags}")).success();
-        let built = || scratch.shell("dyncps build a.sml -o a && ./a");
-        let outcomes = [
-            has[0].then(|| scratch.poly("b.sml")),
-            has[1].then(|| scratch.smlnj("b.sml")),
-            (index % 6 == 0).then(built),
-        ];
-        for outcome in outcomes.into_iter().flatten() {
-            assert!(outcome.stdout == expected.stdout, "seed {seed}, {flags}:\n{text}\n\n{outcome:?}\n{expected:?}");
-        }
     }
 }

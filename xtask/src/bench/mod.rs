@@ -3,6 +3,7 @@
 
 mod cases;
 mod chart;
+mod hosts;
 mod measure;
 mod report;
 mod scaling;
@@ -38,6 +39,9 @@ pub struct Options {
     /// Measure this executable, instead of a release build of the workspace
     #[arg(long, value_name = "PATH")]
     dyncps: Option<PathBuf>,
+    /// Another build of dyncps, such as the last release, to measure side by side
+    #[arg(long, value_name = "PATH")]
+    baseline: Option<PathBuf>,
     /// Write the tables and the chart into docs/
     #[arg(long, conflicts_with_all = ["only", "systems"])]
     docs: bool,
@@ -49,6 +53,8 @@ enum Part {
     Programs,
     /// The speed of the compiler
     Compiler,
+    /// The time that Poly/ML, SML/NJ and rustc take over hard output
+    Hosts,
 }
 
 /// What one benchmark gave on each system.
@@ -62,19 +68,26 @@ struct Row {
 pub fn bench(options: &Options) -> Result<()> {
     let cases = cases::load()?;
     for name in &options.only {
-        let known = cases.iter().any(|case| case.answers_to(name)) || scaling::names().any(|shape| shape == name);
+        let known = cases.iter().any(|case| case.answers_to(name))
+            || scaling::names().chain(hosts::names()).any(|shape| shape == name);
         ensure!(known, "`{name}` is no benchmark, suite or shape");
     }
     let dyncps = match &options.dyncps {
         Some(path) => path.canonicalize().with_context(|| format!("cannot find {}", path.display()))?,
         None => release_build()?,
     };
-    if options.part != Some(Part::Compiler) {
+    let is_wanted = |part| options.part.is_none_or(|only| only == part);
+    if is_wanted(Part::Programs) {
         let chosen = |case: &Case| options.only.is_empty() || options.only.iter().any(|name| case.answers_to(name));
         programs(cases.into_iter().filter(chosen).collect(), &dyncps, options)?;
     }
-    if options.part != Some(Part::Programs) {
-        publish("compiler", &scaling::tables(&dyncps, &options.only, options.runs)?, options)?;
+    if is_wanted(Part::Compiler) {
+        let baseline =
+            options.baseline.as_deref().map(Path::canonicalize).transpose().context("cannot find the baseline")?;
+        publish("compiler", &scaling::tables(&dyncps, baseline.as_deref(), &options.only, options.runs)?, options)?;
+    }
+    if is_wanted(Part::Hosts) {
+        publish("hosts", &hosts::table(&dyncps, &options.only)?, options)?;
     }
     Ok(())
 }

@@ -10,11 +10,14 @@ use super::report::markdown;
 
 const SIZES: [usize; 2] = [10_000, 100_000];
 
-const PRELUDE: &str = "fun tick x = control (fn k => k (x + 1) + 0);\n";
+pub const PRELUDE: &str = "fun tick x = control (fn k => k (x + 1) + 0);\n";
 /// The same without operators, for Poly/ML.
 const PLAIN_PRELUDE: &str = "fun tick x = x + 1;\nfun prompt body = body ();\n";
 /// Poly/ML otherwise idles before it exits.
-const POLY_EXIT: &str = "val () = OS.Process.terminate OS.Process.success;\n";
+pub const POLY_EXIT: &str = "val () = OS.Process.terminate OS.Process.success;\n";
+
+/// Runs a command with no more addresses than a shared server might give.
+const CAPPED: [&str; 4] = ["sh", "-c", "ulimit -v 2000000 && exec \"$@\"", "sh"];
 
 /// A name, and the program of that shape with so many parts.
 type Shape = (&'static str, fn(usize) -> String);
@@ -33,7 +36,7 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 }
 
 /// Small functions, of which every other one captures. Each calls the last of its kind, so all are used.
-fn functions(count: usize) -> String {
+pub fn functions(count: usize) -> String {
     let line = |i: usize| match i {
         0 | 1 => format!("fun f{i} x = x + {i};\n"),
         _ if i.is_multiple_of(2) => format!("fun f{i} x = if x < {i} then f{} (x + 1) else x - 1;\n", i - 2),
@@ -69,11 +72,14 @@ fn best_of(commands: &[Vec<&str>], folder: &Path, runs: u32) -> Vec<Best> {
     best
 }
 
-pub fn tables(dyncps: &Path, only: &[String], runs: u32) -> Result<String> {
+pub fn tables(dyncps: &Path, baseline: Option<&Path>, only: &[String], runs: u32) -> Result<String> {
     let work = tempfile::tempdir()?;
     let dyncps = &*dyncps.to_string_lossy();
-    let heading = ["Shape", "Seconds at 10,000", "At 100,000", "Time ×", "Memory ×", "Output ×", "Time ×, -O"];
-    let mut lines = vec![heading.map(String::from).to_vec()];
+    let baseline = baseline.map(Path::to_string_lossy);
+    let heading =
+        ["Shape", "Seconds at 10,000", "At 100,000", "MB at 100,000", "Time ×", "Memory ×", "Output ×", "Time ×, -O"];
+    let against = baseline.iter().map(|_| "Time at 100,000, baseline = 1");
+    let mut lines = vec![Vec::from_iter(heading.into_iter().chain(against).map(String::from))];
     let mut comparison = String::new();
     for (name, shape) in SHAPES.into_iter().filter(|(name, _)| only.is_empty() || only.iter().any(|it| it == name)) {
         eprintln!("{name}...");
@@ -81,7 +87,9 @@ pub fn tables(dyncps: &Path, only: &[String], runs: u32) -> Result<String> {
         fs::write(work.path().join("short.sml"), [PRELUDE, &short].concat())?;
         fs::write(work.path().join("long.sml"), [PRELUDE, &long].concat())?;
         let compilations: [&[&str]; 4] = [&["short.sml"], &["long.sml"], &["-O", "short.sml"], &["-O", "long.sml"]];
-        let mut commands = Vec::from(compilations.map(|words| [&[dyncps, "compile"], words].concat()));
+        let mut commands = Vec::from(compilations.map(|words| [&CAPPED[..], &[dyncps, "compile"], words].concat()));
+        commands.extend(baseline.as_deref().map(|baseline| vec![baseline, "compile", "long.sml"]));
+        let peer = commands.len();
         if name == SHAPES[0].0 {
             fs::write(work.path().join("plain.sml"), [PLAIN_PRELUDE, &short, POLY_EXIT].concat())?;
             commands.push(vec!["poly", "--script", "plain.sml"]);
@@ -92,9 +100,17 @@ pub fn tables(dyncps: &Path, only: &[String], runs: u32) -> Result<String> {
         let optimized = ours(3)?.0.seconds / ours(2)?.0.seconds;
         let output = large_output as f64 / small_output as f64;
         let growth = [large.seconds / small.seconds, large.megabytes / small.megabytes, output, optimized];
-        let cells = [name.to_owned(), format!("{:.3}", small.seconds), format!("{:.3}", large.seconds)];
-        lines.push(cells.into_iter().chain(growth.map(|times| format!("{times:.1}"))).collect());
-        match best.get(compilations.len()) {
+        let cells = [
+            name.to_owned(),
+            format!("{:.3}", small.seconds),
+            format!("{:.3}", large.seconds),
+            format!("{:.0}", large.megabytes),
+        ];
+        let against = baseline.as_ref().map(|_| ours(4).map(|(old, _)| format!("{:.2}", large.seconds / old.seconds)));
+        lines.push(
+            cells.into_iter().chain(growth.map(|times| format!("{times:.1}"))).chain(against.transpose()?).collect(),
+        );
+        match best.get(peer) {
             Some(Ok((poly, _))) => {
                 comparison = format!(
                     "Poly/ML takes {:.2} s for the 10,000 functions without operators: {:.1} times as long.\n\n",

@@ -1,6 +1,7 @@
 //! A variable's type as the user may see it. Core knows no signatures, so the front end says what they hide or narrow,
 //! and inference adds the effects and whatever only answer types decide.
 
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use super::Typing;
@@ -8,7 +9,7 @@ use super::report::Writer;
 use super::store::{Head, Kind, Ty};
 use crate::{Label, Name, TyConId, VarId};
 
-/// A type as the front end found it.
+/// A type as the front end found it, no deeper than can be shown.
 #[derive(Clone, Debug)]
 pub enum Declared {
     /// Those with one number are the same.
@@ -41,6 +42,7 @@ impl Typing {
         writer.show(ty)
     }
 
+    #[recursive]
     fn import(&mut self, declared: &Declared, variables: &mut FxHashMap<u32, Ty>) -> Ty {
         match declared {
             &Declared::Var { number, equality } => *variables

@@ -3,6 +3,8 @@
 //! Every arrow has an effect: a flag, and answer types that count only if the flag is on. A call suspends one
 //! constraint on the callee's flag. Flags only ever go on, and a function whose flag is off at the end is pure.
 
+use dyncps_stack::recursive;
+
 use super::Mode;
 use super::infer::Inference;
 use super::store::{Head, Kind, NEVER, SET, Ty, UNIT};
@@ -180,6 +182,7 @@ impl Inference<'_> {
 
     /// A supertype of `ty` whose arrows have effects of their own, so that a pure function fits where a capturing one
     /// is expected. `outward` says whether values flow from `ty` to the result.
+    #[recursive]
     pub(super) fn loosen(&mut self, ty: Ty, outward: bool, span: Span) -> Ty {
         match self.store.head(ty) {
             Some(Head::Arrow) => {

@@ -1,6 +1,7 @@
 //! One round of inference over declarations. Expressions and patterns are in [`super::terms`].
 
 use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use super::effects::{Constraint, Effect};
@@ -8,16 +9,16 @@ use super::operators::Features;
 use super::scheme::{Interface, Scheme};
 use super::store::{GENERIC, Head, Kind, NEVER, SET, Store, Ty, UNIT};
 use super::stored::{Slot, Slots, Stored};
-use super::{Tables, TopLevel};
-use crate::address::{ByAddress, address};
+use super::{Tables, TopLevel, Typing};
 use crate::{
-    Binding, ConId, Dec, Function, Prim, Program, Span, Symbols, TyConDef, TyConId, TyVarId, Type, VarId, builtin,
+    Binding, ConId, Dec, DecKind, Function, NodeId, Prim, Program, Span, Symbols, TyConDef, TyConId, TyVarId, Type,
+    VarId, builtin,
 };
 
 pub(super) struct Inference<'a> {
     pub(super) symbols: &'a Symbols,
     pub(super) features: Features,
-    pub(super) slots: &'a Slots,
+    pub(super) slots: Slots,
     pub(super) store: Store,
     pub(super) tables: Tables,
     pub(super) schemes: Vec<Scheme>,
@@ -25,7 +26,11 @@ pub(super) struct Inference<'a> {
     /// The answer type of each level, if they are shared.
     pub(super) level_answers: FxHashMap<u32, Ty>,
     pub(super) level: u32,
-    pub(super) error: Option<Diagnostic>,
+    pub(super) errors: Vec<Diagnostic>,
+    /// Whether an error in the current top-level declaration could be the echo of an earlier one.
+    pub(super) is_muted: bool,
+    /// The places of the declarations that ended so.
+    muted: Vec<Span>,
     /// The written type variables in scope. They are flexible: the front end has checked that they are general.
     written: FxHashMap<TyVarId, Ty>,
     scalars: [Ty; 7],
@@ -46,11 +51,57 @@ pub(super) struct Inference<'a> {
     pub(super) holes: FxHashMap<(Slot, usize), Ty>,
     /// Overloaded operands and flexible records, which must be decided by the end.
     pub(super) undecided: Vec<(Ty, Span)>,
-    /// The calls, with their flags, and the delimiters seen so far: an answer-type error points at those near it.
+    /// The calls, with their flags, and the delimiters of this top-level declaration: an answer-type error points at those near it.
     pub(super) calls: Vec<(Ty, Span)>,
     pub(super) delimiters: Vec<Span>,
-    /// Where each top-level declaration's share of those two lists begins.
-    pub(super) declaration_starts: Vec<(usize, usize)>,
+    /// The bindings whose implicit delimiters are in doubt, by their right sides.
+    top_levels: Vec<NodeId>,
+}
+
+/// What inference needs, besides its [`Typing`], to go on with more declarations.
+pub(super) struct Suspended {
+    pub(super) features: Features,
+    pub(super) slots: Slots,
+    pub(super) stored: Vec<Stored>,
+    pub(super) has_shrunk: bool,
+    level_answers: FxHashMap<u32, Ty>,
+    written: FxHashMap<TyVarId, Ty>,
+    scalars: [Ty; 7],
+    arithmetic: FxHashMap<Prim, Ty>,
+    fixed_handled: Option<Ty>,
+    constraints: Vec<Constraint>,
+    watchers: FxHashMap<Ty, Vec<usize>>,
+    holes: FxHashMap<(Slot, usize), Ty>,
+}
+
+/// The state before any declaration.
+pub(super) fn start(features: Features, slots: Slots) -> (Typing, Suspended) {
+    let mut store = Store::new();
+    let scalars = std::array::from_fn(|index| store.shape(Head::Con(TyConId(index as u32)), &[]));
+    let fixed_handled = match features {
+        Features { handlers: false, .. } => Some(NEVER),
+        Features { named: true, .. } => Some(store.var(0, Kind::Flag)),
+        _ => None,
+    };
+    let (tables, schemes, type_names) = Default::default();
+    let (stored, has_shrunk, level_answers, written, arithmetic, constraints, watchers, holes) = Default::default();
+    (
+        Typing { store, tables, schemes, type_names, named: features.named },
+        Suspended {
+            features,
+            slots,
+            stored,
+            has_shrunk,
+            level_answers,
+            written,
+            scalars,
+            arithmetic,
+            fixed_handled,
+            constraints,
+            watchers,
+            holes,
+        },
+    )
 }
 
 /// The arguments of the type being read, and the constructor, if any, whose arrows are being numbered.
@@ -61,63 +112,111 @@ struct Reading<'a> {
 }
 
 impl<'a> Inference<'a> {
-    pub(super) fn new(program: &'a Program, features: Features, slots: &'a Slots) -> Self {
+    /// Goes on with the declarations of a program that has been numbered up to `nodes`, and gives their errors.
+    pub(super) fn run(
+        program: &'a Program,
+        nodes: u32,
+        (typing, state): (Typing, Suspended),
+    ) -> (Typing, Suspended, Vec<Diagnostic>) {
+        let Typing { mut store, mut tables, schemes, named, .. } = typing;
         let symbols = &program.symbols;
-        let mut store = Store::new(equality_table(symbols));
-        let scalars = std::array::from_fn(|index| store.shape(Head::Con(TyConId(index as u32)), &[]));
-        let fixed_handled = match features {
-            Features { handlers: false, .. } => Some(NEVER),
-            Features { named: true, .. } => Some(store.var(0, Kind::Flag)),
-            _ => None,
-        };
-        Inference {
+        extend_equality_table(&mut store.admits_equality, symbols);
+        tables.vars.resize(symbols.vars().len(), None);
+        tables.types.extend_to(nodes);
+        tables.coercions.extend_to(if state.features.control_operators { nodes } else { 0 });
+        let mut it = Inference {
             symbols,
-            features,
-            slots,
+            features: state.features,
+            slots: state.slots,
             store,
-            tables: Tables {
-                vars: vec![None; symbols.vars().len()],
-                types: ByAddress::with_capacity_and_hasher(features.expressions, Default::default()),
-                ..Tables::default()
-            },
-            schemes: Vec::new(),
-            has_shrunk: false,
-            level_answers: FxHashMap::default(),
+            tables,
+            schemes,
+            has_shrunk: state.has_shrunk,
+            level_answers: state.level_answers,
             level: 0,
-            error: None,
-            written: FxHashMap::default(),
-            scalars,
-            arithmetic: FxHashMap::default(),
+            errors: Vec::new(),
+            is_muted: false,
+            muted: Vec::new(),
+            written: state.written,
+            scalars: state.scalars,
+            arithmetic: state.arithmetic,
             frame: Effect::from_parts([NEVER, UNIT, UNIT, UNIT, NEVER, NEVER, SET]),
-            fixed_handled,
+            fixed_handled: state.fixed_handled,
             in_value: false,
-            constraints: Vec::new(),
-            watchers: FxHashMap::default(),
+            constraints: state.constraints,
+            watchers: state.watchers,
             pending: Vec::new(),
-            stored: Vec::new(),
+            stored: state.stored,
             pending_stored: Vec::new(),
-            holes: FxHashMap::default(),
+            holes: state.holes,
             undecided: Vec::new(),
             calls: Vec::new(),
             delimiters: Vec::new(),
-            declaration_starts: Vec::new(),
+            top_levels: Vec::new(),
+        };
+        it.program(program);
+        let Inference { features, slots, stored, has_shrunk, level_answers, written, scalars, .. } = it;
+        let Inference { arithmetic, fixed_handled, constraints, watchers, holes, store, tables, schemes, .. } = it;
+        (
+            Typing { store, tables, schemes, type_names: super::report::type_names(symbols), named },
+            Suspended {
+                features,
+                slots,
+                stored,
+                has_shrunk,
+                level_answers,
+                written,
+                scalars,
+                arithmetic,
+                fixed_handled,
+                constraints,
+                watchers,
+                holes,
+            },
+            it.errors,
+        )
+    }
+
+    fn program(&mut self, program: &Program) {
+        Dec::flatten(&program.library)
+            .into_iter()
+            .chain(Dec::flatten(&program.decs))
+            .for_each(|dec| self.outermost(dec));
+        for index in std::mem::take(&mut self.pending) {
+            self.attend_to(self.constraints[index].span);
+            self.assume_pure(index);
+        }
+        self.close_crossed_top_levels();
+        self.decide_the_rest();
+        self.level = GENERIC;
+        for con in self.symbols.cons().filter(|&con| !self.symbols.is_exception(con) || con == builtin::FAIL) {
+            if !self.tables.constructors.contains_key(&con) {
+                let types = self.constructor(con);
+                self.tables.constructors.insert(con, types);
+            }
         }
     }
 
-    pub(super) fn program(&mut self, program: &Program) {
-        for dec in Dec::flatten(&program.library).into_iter().chain(Dec::flatten(&program.decs)) {
-            self.declaration_starts.push((self.calls.len(), self.delimiters.len()));
-            self.dec(dec, true);
-            self.pending_stored.clear();
+    /// A declaration that is inside no expression. It reports at most one error.
+    fn outermost(&mut self, dec: &Dec) {
+        let undecided = self.undecided.len();
+        self.calls.clear();
+        self.delimiters.clear();
+        self.is_muted = false;
+        self.dec(dec, true);
+        self.pending_stored.clear();
+        if self.is_muted {
+            self.tables.unreliable.extend(dec.variables());
+            self.muted.push(dec.span);
         }
-        std::mem::take(&mut self.pending).into_iter().for_each(|index| self.assume_pure(index));
-        self.close_crossed_top_levels();
-        self.decide_the_rest();
-        for con in self.symbols.cons().filter(|&con| !self.symbols.is_exception(con) || con == builtin::FAIL) {
-            self.level = GENERIC;
-            let types = self.constructor(con);
-            self.tables.constructors.insert(con, types);
-        }
+        let open = self.undecided[undecided..].iter().filter(|(ty, _)| self.store.kind(*ty).is_some());
+        self.tables.settled_later.extend(open.map(|&(ty, _)| (ty, dec.variables())));
+    }
+
+    /// Turns to what a declaration has left for the end of the program.
+    fn attend_to(&mut self, span: Span) {
+        let errors = self.errors.iter().filter_map(|error| Some(error.labels.first()?.span));
+        self.is_muted = self.muted.iter().copied().chain(errors).any(|muted| muted.contains(span));
     }
 
     pub(super) fn fresh(&mut self) -> Ty {
@@ -130,7 +229,9 @@ impl<'a> Inference<'a> {
     }
 
     pub(super) fn fail(&mut self, error: Diagnostic) {
-        self.error.get_or_insert(error);
+        if !std::mem::replace(&mut self.is_muted, true) {
+            self.errors.push(error);
+        }
     }
 
     pub(super) fn bind(&mut self, var: VarId, ty: Ty) {
@@ -139,23 +240,31 @@ impl<'a> Inference<'a> {
         }
     }
 
+    #[recursive]
     pub(super) fn dec(&mut self, dec: &Dec, top_level: bool) {
-        match dec {
-            Dec::Val { tyvars, bindings } => {
+        match &dec.kind {
+            DecKind::Val { tyvars, bindings } => {
                 let generics = bindings.iter().filter_map(|binding| self.binding(binding, tyvars, top_level)).collect();
-                self.tables.declarations.insert(address(dec), generics);
+                self.tables.declarations.insert(dec.id, generics);
             }
-            Dec::Fun { tyvars, functions, .. } => {
+            DecKind::Fun { tyvars, functions, .. } => {
                 let scheme = self.functions(functions, tyvars);
-                self.tables.declarations.insert(address(dec), vec![scheme]);
+                self.tables.declarations.insert(dec.id, vec![scheme]);
             }
-            Dec::Exception(con) => {
+            DecKind::Exception(con) => {
                 let types = self.constructor(*con);
                 self.tables.constructors.insert(*con, types);
             }
-            Dec::Local { hidden, visible } => hidden.iter().chain(visible).for_each(|dec| self.dec(dec, top_level)),
-            Dec::Structure { body, .. } => body.iter().for_each(|dec| self.dec(dec, top_level)),
-            Dec::Datatype(_) | Dec::Type(_) | Dec::Fixity(..) => {}
+            DecKind::Local { hidden, visible } => hidden.iter().chain(visible).for_each(|dec| self.dec(dec, top_level)),
+            DecKind::Structure { body, .. } => body.iter().for_each(|dec| self.dec(dec, top_level)),
+            DecKind::Broken(variables) => {
+                let any = self.store.var(GENERIC, Kind::Any);
+                variables.iter().for_each(|&var| self.bind(var, any));
+                self.schemes.push(Scheme::of_variable(any));
+                self.attach(self.schemes.len() - 1, variables.iter().copied());
+                self.is_muted = true;
+            }
+            DecKind::Datatype(_) | DecKind::Type(_) | DecKind::Fixity(..) => {}
         }
     }
 
@@ -167,7 +276,7 @@ impl<'a> Inference<'a> {
     }
 
     fn binding(&mut self, binding: &Binding, tyvars: &[TyVarId], top_level: bool) -> Option<usize> {
-        let Binding { pat, expr } = binding;
+        let Binding { pat, expr, .. } = binding;
         let mark = self.enter();
         self.scope_tyvars(tyvars);
         let is_value = expr.is_value();
@@ -183,7 +292,7 @@ impl<'a> Inference<'a> {
         if !is_value {
             self.leave(mark, &interface);
             if top_level && !self.store.variables([expected]).is_empty() {
-                self.tables.open_bindings.insert(address(binding));
+                self.tables.open_bindings.insert(binding.expr.id);
             }
             return None;
         }
@@ -198,8 +307,9 @@ impl<'a> Inference<'a> {
         let value = self.expr(&binding.expr);
         let effect = self.frame;
         let exempt = self.features.named || self.store.root(effect.crossed) == SET;
-        self.tables.top_levels.insert(address(binding), TopLevel { effect, value, delimits: !exempt });
+        self.tables.top_levels.insert(binding.expr.id, TopLevel { effect, value, delimits: !exempt });
         if exempt {
+            self.top_levels.push(binding.expr.id);
             return value;
         }
         self.unify_top_level(value, effect.context, binding.expr.span);
@@ -209,13 +319,10 @@ impl<'a> Inference<'a> {
 
     /// An implicit delimiter that a 0-operator may reach counts as one only if it has the shared answer type.
     fn close_crossed_top_levels(&mut self) {
-        let mut top_levels: Vec<(usize, TopLevel)> =
-            self.tables.top_levels.iter().map(|(&at, &top)| (at, top)).collect();
-        top_levels.sort_by_key(|(_, top)| top.effect.captures.0);
-        for (at, top) in top_levels {
+        for at in std::mem::take(&mut self.top_levels) {
+            let top = self.tables.top_levels[&at];
             let answers = [top.effect.body, top.effect.context, top.effect.result];
-            if !top.delimits && !self.features.named && answers.iter().all(|&ty| self.store.agree(ty, top.value, true))
-            {
+            if !self.features.named && answers.iter().all(|&ty| self.store.agree(ty, top.value, true)) {
                 let delimits = answers.iter().all(|&ty| self.store.unify(ty, top.value));
                 self.tables.top_levels.insert(at, TopLevel { delimits, ..top });
             }
@@ -226,7 +333,7 @@ impl<'a> Inference<'a> {
         let mark = self.enter();
         self.scope_tyvars(tyvars);
         let span = functions[0].span;
-        let shares_effect = self.level > 1 && span == Span::NONE;
+        let shares_effect = self.level > 1 && functions[0].is_plumbing;
         let mut interface = Interface { types: Vec::new(), own_effects: Vec::new(), shares_effect, span };
         let mut shapes = Vec::new();
         for function in functions {
@@ -273,6 +380,7 @@ impl<'a> Inference<'a> {
     fn decide_the_rest(&mut self) {
         self.tables.was_undecided = !self.undecided.is_empty();
         for (ty, span) in std::mem::take(&mut self.undecided) {
+            self.attend_to(span);
             // What a higher level answers is not known yet, and may still decide it.
             match self.store.kind(ty) {
                 Some(Kind::Scalar(_) | Kind::Fields(_)) if self.tables.has_higher_levels => {}
@@ -307,6 +415,7 @@ impl<'a> Inference<'a> {
         (info.argument.as_ref().map(|argument| self.read(argument, &reading, &mut 0)), result)
     }
 
+    #[recursive]
     fn read(&mut self, ty: &Type, reading: &Reading, arrows: &mut usize) -> Ty {
         match ty {
             Type::Var(var) => match reading.params.iter().position(|param| param == var) {
@@ -347,7 +456,8 @@ impl<'a> Inference<'a> {
 }
 
 /// Which type constructors admit equality: the greatest solution, since datatypes are recursive.
-fn equality_table(symbols: &Symbols) -> Vec<bool> {
+fn extend_equality_table(table: &mut Vec<bool>, symbols: &Symbols) {
+    #[recursive]
     fn admits(ty: &Type, table: &[bool]) -> bool {
         match ty {
             Type::Var(_) | Type::Con(builtin::REF_TYPE | builtin::ARRAY, _) => true,
@@ -357,16 +467,16 @@ fn equality_table(symbols: &Symbols) -> Vec<bool> {
         }
     }
     let without = [builtin::REAL, builtin::EXN, builtin::PROMPT, builtin::SUBCONT];
-    let mut table: Vec<bool> = symbols.tycons().map(|tycon| !without.contains(&tycon)).collect();
+    let known = table.len();
+    table.extend(symbols.tycons().skip(known).map(|tycon| !without.contains(&tycon)));
     let mut changed = true;
     while std::mem::take(&mut changed) {
-        for con in symbols.cons().map(|con| &symbols[con]) {
-            let fails = |argument: &Type| !admits(&argument.expand(symbols), &table);
+        for con in symbols.cons().map(|con| &symbols[con]).filter(|con| con.tycon.index() >= known) {
+            let fails = |argument: &Type| !admits(&argument.expand(symbols), table);
             if table[con.tycon.index()] && con.argument.as_ref().is_some_and(fails) {
                 table[con.tycon.index()] = false;
                 changed = true;
             }
         }
     }
-    table
 }

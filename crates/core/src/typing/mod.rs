@@ -1,8 +1,9 @@
 //! The Core checker: Hindley-Milner inference with effects and answer types.
 //!
-//! [`infer`] is both the check that every translation's result must pass and the only source of types for the passes
-//! that need them. A program without control operators pays nothing for effects.
+//! A [`Checked`] program is the only source of types for the passes that need them, and making one is the check that
+//! `--verify` applies to every pass's result. A program without control operators pays nothing for effects.
 
+mod checked;
 mod declared;
 mod effects;
 mod infer;
@@ -14,26 +15,16 @@ mod store;
 mod stored;
 mod terms;
 
-use dyncps_diagnostic::Diagnostic;
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub use checked::{Checked, Growing, Refusal, verify};
 pub use declared::Declared;
 pub use effects::Effect;
 pub use store::Ty;
 
-use crate::address::{ByAddress, address};
-use crate::{Binding, ConId, Dec, Expr, Label, Name, Pat, Program, TyConId, Type, VarId};
-use infer::Inference;
+use crate::{Binding, ConId, Dec, Expr, Label, Name, NodeId, NodeTable, Pat, TyConId, Type, VarId};
 use store::{GENERIC, Head, Store};
-
-/// If a datatype has two unused parameters whose names start like this, they are the answer types of the functions
-/// that it stores. So one trail serves under delimiters of a higher level that have different types.
-pub const SPARE_PARAMETER: &str = "'outer_answer";
-
-/// Checks a program and returns its types. They are keyed by address: do not move the tree while using them.
-pub fn infer(program: &Program) -> Result<Typing, Diagnostic> {
-    infer_in(program, Mode::Selective)
-}
 
 /// How inference assigns effects where it has a choice.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,30 +40,6 @@ pub enum Mode {
     SharedAnswers,
     /// A delimiter above level 1 yields what its body does, so a function that it returns can be followed.
     BodyAnswers,
-}
-
-/// [`infer`], in some [`Mode`].
-pub fn infer_in(program: &Program, mode: Mode) -> Result<Typing, Diagnostic> {
-    let mut features = operators::Features::of(program, mode);
-    let mut slots = stored::Slots::default();
-    let mut is_approximate = false;
-    loop {
-        let mut inference = Inference::new(program, features, &slots);
-        inference.program(program);
-        let Inference { mut store, tables, schemes, stored, error, has_shrunk, .. } = inference;
-        store.shorten_paths();
-        is_approximate |= has_shrunk;
-        if slots.learn(&store, &stored) {
-            continue;
-        }
-        if error.is_some() && is_approximate && !features.exact_schemes {
-            // Shrinking a scheme can refuse a program that has a type.
-            (features.exact_schemes, slots) = (true, stored::Slots::default());
-        } else {
-            let type_names = report::type_names(&program.symbols);
-            return error.map_or(Ok(Typing { store, tables, schemes, type_names, named: features.named }), Err);
-        }
-    }
 }
 
 /// The types of a program's expressions, patterns and variables, with abbreviations expanded.
@@ -108,16 +75,21 @@ pub struct TopLevel {
 
 #[derive(Default)]
 struct Tables {
-    types: ByAddress<Ty>,
-    pattern_types: ByAddress<Ty>,
+    /// Of expressions and patterns.
+    types: NodeTable<Ty>,
     /// Each variable's type, and its scheme once it has one.
     vars: Vec<Option<(Ty, Option<usize>)>>,
-    declarations: ByAddress<Vec<usize>>,
+    declarations: FxHashMap<NodeId, Vec<usize>>,
     constructors: FxHashMap<ConId, (Option<Ty>, Ty)>,
-    coercions: ByAddress<Ty>,
-    instances: ByAddress<Vec<Ty>>,
-    top_levels: FxHashMap<usize, TopLevel>,
-    open_bindings: FxHashSet<usize>,
+    coercions: NodeTable<Ty>,
+    instances: FxHashMap<NodeId, Vec<Ty>>,
+    /// These two are about bindings, by their right sides.
+    top_levels: FxHashMap<NodeId, TopLevel>,
+    open_bindings: FxHashSet<NodeId>,
+    /// The variables of the declarations that have an error, or that depend on one that has.
+    unreliable: FxHashSet<VarId>,
+    /// The overloaded operands and flexible records that their own declaration leaves open, with its variables.
+    settled_later: Vec<(Ty, Vec<VarId>)>,
     /// The `captures` flag of each expression that a handler guards.
     guarded: Vec<Ty>,
     has_higher_levels: bool,
@@ -127,11 +99,11 @@ struct Tables {
 impl Typing {
     /// For a polymorphic variable, the instance at this use.
     pub fn expr(&self, expr: &Expr) -> Ty {
-        self.store.root(self.tables.types[&address(expr)])
+        self.store.root(self.tables.types[expr.id])
     }
 
     pub fn pat(&self, pat: &Pat) -> Ty {
-        self.store.root(self.tables.pattern_types[&address(pat)])
+        self.store.root(self.tables.types[pat.id])
     }
 
     /// For a polymorphic variable, its most general type.
@@ -155,7 +127,7 @@ impl Typing {
 
     /// The type variables that a `val` or `fun` generalises.
     pub fn generics(&self, dec: &Dec) -> Vec<TyVar> {
-        let schemes = self.tables.declarations.get(&address(dec)).into_iter().flatten();
+        let schemes = self.tables.declarations.get(&dec.id).into_iter().flatten();
         schemes.flat_map(|&scheme| &self.schemes[scheme].variables).map(|var| TyVar(var.0)).collect()
     }
 
@@ -174,6 +146,7 @@ impl Typing {
         self.written_with(ty, &|_| Type::UNIT)
     }
 
+    #[recursive]
     pub fn written_with(&self, ty: Ty, variable: &impl Fn(TyVar) -> Type) -> Type {
         let part = |&part: &Ty| self.written_with(part, variable);
         match self.view(ty) {
@@ -185,6 +158,7 @@ impl Typing {
     }
 
     /// Finds what each variable of `ty` is in an instance of it.
+    #[recursive]
     pub fn match_type(&self, ty: Ty, instance: &Type, found: &mut FxHashMap<TyVar, Type>) {
         let parts = match self.view(ty) {
             View::Var(var) => return found.extend([(var, instance.clone())]),
@@ -196,7 +170,7 @@ impl Typing {
 
     /// Whether this top-level binding leaves a type variable that SML can neither generalise nor resolve there.
     pub fn needs_annotation(&self, binding: &Binding) -> bool {
-        self.tables.open_bindings.contains(&address(binding))
+        self.tables.open_bindings.contains(&binding.expr.id)
     }
 
     /// The effect of an arrow, unless nothing in the program could make it capture.
@@ -219,6 +193,11 @@ impl Typing {
     /// Whether the declaration around an arrow is polymorphic in its whole effect, because it never calls it.
     pub fn has_generic_effect(&self, arrow: Ty) -> bool {
         self.store.open(arrow, Head::Arrow).is_some_and(|[_, _, effect]| self.store.level(effect) == Some(GENERIC))
+    }
+
+    /// Whether the type of a variable can be trusted in a program that has errors.
+    pub fn is_reliable(&self, var: VarId) -> bool {
+        !self.tables.unreliable.contains(&var)
     }
 
     /// Whether a `handle` may enclose a capture.
@@ -246,15 +225,15 @@ impl Typing {
 
     /// What stands for each of a variable's generic flags at this use, which is not a recursive one.
     pub fn instance(&self, expr: &Expr) -> Option<&[Ty]> {
-        self.tables.instances.get(&address(expr)).map(Vec::as_slice)
+        self.tables.instances.get(&expr.id).map(Vec::as_slice)
     }
 
     /// The type at which the context uses an expression, if functions in it may capture that in its own type do not.
     pub fn coercion(&self, expr: &Expr) -> Option<Ty> {
-        self.tables.coercions.get(&address(expr)).copied()
+        self.tables.coercions.get(expr.id).copied()
     }
 
     pub fn top_level(&self, binding: &Binding) -> Option<TopLevel> {
-        self.tables.top_levels.get(&address(binding)).copied()
+        self.tables.top_levels.get(&binding.expr.id).copied()
     }
 }

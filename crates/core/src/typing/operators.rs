@@ -18,10 +18,9 @@ use crate::visit::{EachExpr, Visit};
 use crate::{Capture, Expr, ExprKind, Family, Operator, PatKind, Program, Span, Symbols, builtin};
 
 /// What a program uses, as far as it decides the shape of effects.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Features {
     pub(super) mode: Mode,
-    pub(super) expressions: usize,
     /// Do not shrink large schemes.
     pub(super) exact_schemes: bool,
     pub(super) control_operators: bool,
@@ -33,23 +32,22 @@ pub(super) struct Features {
 }
 
 impl Features {
-    pub(super) fn of(program: &Program, mode: Mode) -> Features {
-        let mut features = Features { mode, control_operators: mode == Mode::Full, ..Features::default() };
-        let mut expressions = 0;
-        program.walk(&mut EachExpr(|expr: &Expr| {
-            expressions += 1;
-            match expr.kind {
-                ExprKind::Handle(..) => features.handlers = true,
-                ExprKind::Operator(operator) => {
-                    features.control_operators = true;
-                    features.zero |= operator.family() == Family::Zero;
-                    features.named |= operator.family() == Family::Named;
-                    features.joins_contexts |= operator == Operator::CONTROL || features.zero || features.named;
-                }
-                _ => {}
+    pub(super) fn new(mode: Mode) -> Features {
+        Features { mode, control_operators: mode == Mode::Full, ..Features::default() }
+    }
+
+    pub(super) fn with(mut self, program: &Program) -> Features {
+        program.walk(&mut EachExpr(|expr: &Expr| match expr.kind {
+            ExprKind::Handle(..) => self.handlers = true,
+            ExprKind::Operator(operator) => {
+                self.control_operators = true;
+                self.zero |= operator.family() == Family::Zero;
+                self.named |= operator.family() == Family::Named;
+                self.joins_contexts |= operator == Operator::CONTROL || self.zero || self.named;
             }
+            _ => {}
         }));
-        Features { expressions, ..features }
+        self
     }
 }
 

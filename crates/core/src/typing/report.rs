@@ -1,6 +1,7 @@
 //! Types and type errors in words.
 
 use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_stack::recursive;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -48,12 +49,14 @@ impl<'a> Writer<'a> {
         }
     }
 
+    #[recursive]
     fn resolve(&self, ty: Ty) -> Ty {
         let root = self.store.root(ty);
         self.aliases.get(&root).map_or(root, |&other| self.resolve(other))
     }
 
     /// Writes two types alike from now on, as far as that only takes replacing variables.
+    #[recursive]
     pub(super) fn identify(&mut self, a: Ty, b: Ty) {
         let (a, b, store) = (self.resolve(a), self.resolve(b), self.store);
         match (store.head(a), store.head(b)) {
@@ -178,7 +181,7 @@ impl<'a> Writer<'a> {
 impl Inference<'_> {
     /// Unifies the value of a top-level `val` with the one that the captures in it expect their delimiter to get.
     pub(super) fn unify_top_level(&mut self, value: Ty, expected: Ty, span: Span) {
-        if self.error.is_none() && !self.store.agree(value, expected, true) {
+        if !self.is_muted && !self.store.agree(value, expected, true) {
             let [value, expected] = self.show([value, expected]);
             self.report(
                 format!("this has type `{value}`, but a capture in it expects a delimiter around a `{expected}`"),
@@ -186,14 +189,14 @@ impl Inference<'_> {
             );
             let note =
                 "no written delimiter is around that capture, so it reaches the implicit one of this declaration";
-            self.error.iter_mut().for_each(|error| error.notes.insert(0, note.into()));
+            self.errors.last_mut().into_iter().for_each(|error| error.notes.insert(0, note.into()));
         }
         self.unify(value, expected, span);
     }
 
     /// Unifies the answer type that some code leaves with the one that its context gives.
     pub(super) fn unify_answers(&mut self, found: Ty, expected: Ty, span: Span) {
-        if self.error.is_none() && !self.store.agree(found, expected, true) {
+        if !self.is_muted && !self.store.agree(found, expected, true) {
             let [found, expected] = self.show([found, expected]);
             self.report(format!("this needs its context to answer `{found}`, but the answer is `{expected}`"), span);
         }
@@ -201,7 +204,7 @@ impl Inference<'_> {
     }
 
     pub(super) fn mismatch(&mut self, found: Ty, expected: Ty, span: Span) {
-        if self.error.is_some() {
+        if self.is_muted {
             return;
         }
         let (first, second) = self.clash(found, expected);
@@ -227,6 +230,7 @@ impl Inference<'_> {
     }
 
     /// The innermost parts at which two types differ.
+    #[recursive]
     fn clash(&self, a: Ty, b: Ty) -> (Ty, Ty) {
         let mut pairs = self.store.parts(a).iter().zip(self.store.parts(b));
         let differing = pairs.find(|&(&a, &b)| !self.store.agree(a, b, false));
@@ -243,19 +247,18 @@ impl Inference<'_> {
                 Diagnostic::error(Code::TypeMismatch, "mismatched types").label(span, message.clone()).note(message),
             );
         }
-        let (first_call, first_delimiter) = self.declaration_starts.last().copied().unwrap_or_default();
         let nearest = |places: Vec<Span>| {
             let mut places: Vec<Span> = places.into_iter().filter(|&place| place != span).collect();
             places.sort_by_key(|place| place.start.abs_diff(span.start));
             places.into_iter().filter(|place| place.file == span.file).take(NEARBY)
         };
-        let captures = self.calls[first_call..].iter().filter(|(flag, _)| self.store.root(*flag) == SET);
+        let captures = self.calls.iter().filter(|(flag, _)| self.store.root(*flag) == SET);
         let mut error =
             Diagnostic::error(Code::AnswerType, "the answer types do not agree").label(span, message.clone());
         if error.labels.is_empty() {
             error = error.note(message);
         }
-        for place in nearest(self.delimiters[first_delimiter..].to_vec()) {
+        for place in nearest(self.delimiters.clone()) {
             error = error.label(place, "this delimiter yields the answer");
         }
         for place in nearest(captures.map(|&(_, place)| place).collect()) {

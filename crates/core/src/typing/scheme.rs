@@ -26,6 +26,12 @@ pub(super) struct Scheme {
     stored: Vec<Stored>,
 }
 
+impl Scheme {
+    pub(super) fn of_variable(generic: Ty) -> Scheme {
+        Scheme { variables: vec![generic], ..Scheme::default() }
+    }
+}
+
 /// Where the inference of a declaration began.
 pub(super) struct Mark {
     constraints: usize,
@@ -232,7 +238,7 @@ impl Inference<'_> {
                 let Constraint { then: [callee, site], span, .. } = self.constraints[index];
                 self.unify(callee, site, span);
             }
-            if self.error.is_some() || inner.is_empty() && kept.len() == before {
+            if self.is_muted || inner.is_empty() && kept.len() == before {
                 break;
             }
         }

@@ -5,6 +5,7 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use crate::{Label, Scalar, TyConId, builtin};
@@ -63,7 +64,7 @@ pub(super) struct Store {
     tuple_heads: FxHashMap<usize, Head>,
     known_fields: Vec<Vec<(Label, Ty)>>,
     /// Whether each type constructor admits equality, given that its arguments do.
-    admits_equality: Vec<bool>,
+    pub(super) admits_equality: Vec<bool>,
     stamps: Vec<u32>,
     stamp: u32,
     /// Flags that unification has linked to something, for the constraints that wait on them.
@@ -71,7 +72,7 @@ pub(super) struct Store {
 }
 
 impl Store {
-    pub(super) fn new(admits_equality: Vec<bool>) -> Store {
+    pub(super) fn new() -> Store {
         let mut store = Store {
             nodes: Vec::new(),
             parts: Vec::new(),
@@ -79,7 +80,7 @@ impl Store {
             label_index: FxHashMap::default(),
             tuple_heads: FxHashMap::default(),
             known_fields: Vec::new(),
-            admits_equality,
+            admits_equality: Vec::new(),
             stamps: Vec::new(),
             stamp: 0,
             linked_flags: Vec::new(),
@@ -225,6 +226,7 @@ impl Store {
     }
 
     /// Adds the variables of `ty` that this walk has not met.
+    #[recursive]
     pub(super) fn collect(&mut self, ty: Ty, variables: &mut Vec<Ty>) {
         let ty = self.find(ty);
         if std::mem::replace(&mut self.stamps[ty.0 as usize], self.stamp) == self.stamp {
@@ -260,6 +262,7 @@ impl Store {
     }
 
     /// A copy of `ty` with fresh variables for its generic ones. `copies` remembers what stands for what.
+    #[recursive]
     pub(super) fn copy(&mut self, ty: Ty, level: u32, copies: &mut FxHashMap<Ty, Ty>) -> Ty {
         let ty = self.find(ty);
         let node = self.node(ty);
@@ -284,6 +287,7 @@ impl Store {
     }
 
     /// Whether two types are already the same. With `hopeful`, a variable matches anything.
+    #[recursive]
     pub(super) fn agree(&self, a: Ty, b: Ty, hopeful: bool) -> bool {
         self.root(a) == self.root(b)
             || match (self.head(a), self.head(b)) {
@@ -295,6 +299,7 @@ impl Store {
     }
 
     /// Makes two types equal as far as it can, and says whether it could.
+    #[recursive]
     pub(super) fn unify(&mut self, a: Ty, b: Ty) -> bool {
         let (a, b) = (self.find(a), self.find(b));
         if a == b {
@@ -369,6 +374,7 @@ impl Store {
         !matches!(merged, Kind::Fields(_)) || self.lower(ty, level, None)
     }
 
+    #[recursive]
     fn demand_of_shape(&mut self, ty: Ty, head: Head, wanted: Kind) -> bool {
         match (wanted, head) {
             (Kind::Equality, Head::Con(builtin::REF_TYPE | builtin::ARRAY)) => true,

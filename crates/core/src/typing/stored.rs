@@ -6,12 +6,13 @@
 
 use std::collections::BTreeMap;
 
+use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
 use super::effects::Effect;
 use super::infer::Inference;
 use super::store::{Head, Kind, SET, Store, Ty};
-use crate::{ConId, Label, TyConId, TyVarId, Type};
+use crate::{ConId, Label, TyConId, TyVarId, TyVarRole, Type};
 
 /// How often templates are refined before their holes are taken to be one type for the whole program.
 const REFINEMENTS: usize = 4;
@@ -95,6 +96,7 @@ impl Slots {
 }
 
 /// A template that gives each type from the datatype arguments beside it.
+#[recursive]
 fn anti_unify(store: &Store, instances: &[(&[Ty], Ty)]) -> Option<Template> {
     let is_argument = |&(arguments, ty): &(&[Ty], Ty), index: usize| store.agree(arguments[index], ty, false);
     let telling: Vec<(&[Ty], Ty)> = (instances.iter().copied())
@@ -126,7 +128,7 @@ impl Inference<'_> {
     /// The effect of a slot, where its constructor builds an `owner`.
     pub(super) fn slot_effect(&mut self, slot: Slot, owner: Ty) -> Ty {
         let mut effect = self.balanced_effect();
-        if let Some(known) = self.slots.capturing.get(&slot) {
+        if let Some(known) = self.slots.capturing.get(&slot).cloned() {
             let mut holes = 0;
             (effect.captures, effect.reified) = (SET, SET);
             effect.handled = if known.handled { SET } else { effect.handled };
@@ -145,6 +147,7 @@ impl Inference<'_> {
 
     /// The arguments of `owner` for the parameters that a runtime has set aside for answer types, and not used yet.
     fn spare_parameters(&self, con: ConId, owner: Ty) -> Vec<Ty> {
+        #[recursive]
         fn mentions(ty: &Type, var: TyVarId, own: TyConId) -> bool {
             match ty {
                 Type::Con(tycon, _) if *tycon == own => false,
@@ -153,13 +156,14 @@ impl Inference<'_> {
         }
         let info = &self.symbols[con];
         let is_spare = |var: TyVarId| {
-            self.symbols[var].name.starts_with(super::SPARE_PARAMETER)
+            self.symbols[var].role == TyVarRole::SpareAnswer
                 && info.argument.iter().all(|argument| !mentions(argument, var, info.tycon))
         };
         let params = self.symbols[info.tycon].params.iter().zip(self.store.parts(owner));
         params.filter(|(var, _)| is_spare(**var)).map(|(_, &argument)| argument).collect()
     }
 
+    #[recursive]
     fn fill(&mut self, template: &Template, slot: Slot, owner: Ty, holes: &mut usize) -> Ty {
         let (head, parts) = match template {
             Template::Parameter(index) => return self.store.parts(owner)[*index],

@@ -1,11 +1,12 @@
 //! Inference for expressions and patterns. The answer type is threaded through them in the order of evaluation.
 
 use dyncps_diagnostic::{Code, Diagnostic};
+use dyncps_stack::recursive;
 
 use super::effects::Effect;
 use super::infer::Inference;
 use super::store::{Head, Kind, NEVER, SET, Ty, UNIT, scalar_set};
-use crate::{Expr, ExprKind, Label, Operator, Pat, PatKind, Prim, Rule, Span, VarId, address, builtin};
+use crate::{Expr, ExprKind, Label, Operator, Pat, PatKind, Prim, Rule, Span, VarId, builtin};
 
 impl Inference<'_> {
     /// The type at which the context may use an expression.
@@ -21,22 +22,23 @@ impl Inference<'_> {
         }
         let loose = self.loosen(own, true, expr.span);
         if loose != own {
-            self.tables.coercions.insert(address(expr), loose);
+            self.tables.coercions.insert(expr.id, loose);
         }
         loose
     }
 
+    #[recursive]
     fn check(&mut self, expr: &Expr, expected: Ty) {
         // What is known of a `fn` or a tuple goes in first, so that an error is blamed inside it.
         if let ExprKind::Fn(rules) = &expr.kind {
             let ty = self.function(rules, Some(expected), expr.span);
-            self.tables.types.insert(address(expr), ty);
+            self.tables.types.insert(expr.id, ty);
         } else if let (ExprKind::Tuple(items), Some(Head::Record(labels))) = (&expr.kind, self.store.head(expected))
             && self.store.labels(labels).len() == items.len()
             && Label::form_tuple(self.store.labels(labels).iter())
         {
             items.iter().zip(self.store.parts(expected).to_vec()).for_each(|(item, part)| self.check(item, part));
-            self.tables.types.insert(address(expr), expected);
+            self.tables.types.insert(expr.id, expected);
         } else {
             let found = self.expr(expr);
             self.unify(found, expected, expr.span);
@@ -45,10 +47,11 @@ impl Inference<'_> {
 
     fn exact(&mut self, expr: &Expr) -> Ty {
         let ty = self.compute(expr);
-        self.tables.types.insert(address(expr), ty);
+        self.tables.types.insert(expr.id, ty);
         ty
     }
 
+    #[recursive]
     fn compute(&mut self, expr: &Expr) -> Ty {
         let (bool, exn) = (self.scalar(builtin::BOOL), self.scalar(builtin::EXN));
         match &expr.kind {
@@ -125,12 +128,13 @@ impl Inference<'_> {
     }
 
     fn variable(&mut self, var: VarId, expr: &Expr) -> Ty {
+        self.is_muted |= self.tables.unreliable.contains(&var);
         match self.tables.vars[var.index()] {
             Some((ty, None)) => ty,
             Some((ty, Some(scheme))) => {
                 let (ty, flags) = self.instantiate(scheme, ty, expr.span);
                 if !flags.is_empty() {
-                    self.tables.instances.insert(address(expr), flags);
+                    self.tables.instances.insert(expr.id, flags);
                 }
                 ty
             }
@@ -197,13 +201,13 @@ impl Inference<'_> {
     fn application(&mut self, head: &Expr, argument: &Expr, span: Span) -> Ty {
         let callee = if matches!(head.kind, ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Select(..)) {
             let ty = self.applied_builtin(head);
-            self.tables.types.insert(address(head), ty);
+            self.tables.types.insert(head.id, ty);
             ty
         } else if let ExprKind::Operator(Operator::Capture(kind, 1)) = head.kind
             && self.only_aborts(argument)
         {
             let ty = self.abort(kind, head.span);
-            self.tables.types.insert(address(head), ty);
+            self.tables.types.insert(head.id, ty);
             ty
         } else {
             self.exact(head)
@@ -282,6 +286,7 @@ impl Inference<'_> {
         self.unify(found, expected, pat.span);
     }
 
+    #[recursive]
     pub(super) fn pat(&mut self, pat: &Pat) -> Ty {
         let ty = match &pat.kind {
             PatKind::Wildcard => self.fresh(),
@@ -324,7 +329,7 @@ impl Inference<'_> {
                 ty
             }
         };
-        self.tables.pattern_types.insert(address(pat), ty);
+        self.tables.types.insert(pat.id, ty);
         ty
     }
 }

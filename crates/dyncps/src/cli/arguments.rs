@@ -60,7 +60,7 @@ pub enum Command {
     Build {
         /// The source file, or - for standard input
         file: PathBuf,
-        /// The executable to write
+        /// The executable to write, or - for standard output
         #[arg(short, long, value_name = "EXE")]
         output: PathBuf,
         #[command(flatten)]
@@ -85,14 +85,7 @@ pub enum Command {
     #[command(after_help = "A comment at the start of a source chooses its outputs, one for each line:
   (* golden: -t static
      golden: -O --emit rust *)")]
-    Golden {
-        /// The folder to search
-        #[arg(value_name = "DIR")]
-        folder: PathBuf,
-        /// Save the present output of every source
-        #[arg(long)]
-        bless: bool,
-    },
+    Golden(GoldenFlags),
     /// Show a program's steps on one of the papers' machines
     #[command(after_help = "Examples:
   dyncps trace -e 'prompt (fn () => 1 + control (fn k => k (k 2)))' --machine trail
@@ -100,6 +93,7 @@ pub enum Command {
   dyncps trace program.sml --html steps.html")]
     Trace(TraceFlags),
     /// Evaluate declarations and expressions as you type them
+    #[command(after_help = "End each phrase with `;`. In the loop, `:help` lists its commands.")]
     Repl,
     /// Print a script that completes dyncps commands in a shell
     #[command(after_help = "Example:\n  source <(dyncps completions bash)")]
@@ -125,8 +119,7 @@ pub struct PipelineFlags {
     verify: bool,
 }
 
-#[derive(Parser)]
-#[command(name = "golden:", no_binary_name = true, disable_help_flag = true)]
+#[derive(Args)]
 pub struct CompileFlags {
     #[command(flatten)]
     pipeline: PipelineFlags,
@@ -145,6 +138,22 @@ pub struct CompileFlags {
 enum Language {
     Sml,
     Rust,
+}
+
+#[derive(Args)]
+pub struct GoldenFlags {
+    /// The folder to search
+    #[arg(value_name = "DIR")]
+    pub folder: PathBuf,
+    /// Save the present output of every source
+    #[arg(long)]
+    pub bless: bool,
+    /// With --bless, remove the saved files that no source asks for
+    #[arg(long, requires = "bless")]
+    pub prune: bool,
+    /// Also fail on a change of layout, on a saved file without a source, and if nothing was compared
+    #[arg(long)]
+    pub strict: bool,
 }
 
 #[derive(Args)]

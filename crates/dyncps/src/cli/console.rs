@@ -1,16 +1,19 @@
 //! Standard output and standard error, interrupts, and how a command ends.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use dyncps_machine::{Failure, World};
+use dyncps_host::{Native, System, World};
+use dyncps_machine::Failure;
 
 use super::arguments::MessageFormat;
-use crate::Diagnostics;
+use super::output::ProgramOutput;
+use crate::diagnostics::severity_name;
 use crate::pipeline::Session;
+use crate::{Diagnostics, Severity};
 
 /// Why a command ends early.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub enum Error {
     /// All has been said.
     Status(u8),
@@ -20,6 +23,8 @@ pub enum Error {
     Environment(String),
 }
 
+/// A reader who has seen enough, as `head` has, is no error.
+pub const PIPE_CLOSED: Error = Error::Status(0);
 pub const INTERRUPTED: Error = Error::Status(130);
 
 impl From<Failure> for Error {
@@ -33,10 +38,9 @@ impl From<Failure> for Error {
     }
 }
 
-/// A reader who has seen enough, as `head` has, is no error.
 fn output_error(error: &io::Error) -> Error {
     match error.kind() {
-        io::ErrorKind::BrokenPipe => Error::Status(0),
+        io::ErrorKind::BrokenPipe => PIPE_CLOSED,
         _ => Error::Environment(format!("cannot write the output: {error}")),
     }
 }
@@ -47,7 +51,7 @@ pub fn print(text: impl AsRef<[u8]>) -> Result<(), Error> {
 }
 
 /// If standard error cannot be written, there is nowhere left to say so.
-fn print_error(text: &str) {
+pub fn print_error(text: &str) {
     _ = io::stderr().write_all(text.as_bytes());
 }
 
@@ -82,15 +86,22 @@ impl Console {
             Error::Program(message) => (message, 1),
             Error::Environment(message) => (message, 2),
         };
-        print_error(&match self.format {
-            MessageFormat::Human => format!("error: {message}\n"),
-            MessageFormat::Json => {
-                let object = serde_json::json!({"severity": "error", "code": null, "message": message, "labels": [], "notes": []});
-                format!("{object}\n")
-            }
-        });
+        self.say(Severity::Error, message);
         status
     }
+
+    /// Reports what has no place in a source.
+    pub fn say(self, severity: Severity, message: &str) {
+        print_error(&match self.format {
+            MessageFormat::Human => format!("{}: {message}\n", severity_name(severity)),
+            MessageFormat::Json => format!("{}\n", unplaced(severity, message)),
+        });
+    }
+}
+
+/// A diagnostic that has no code and no place, as JSON.
+pub fn unplaced(severity: Severity, message: &str) -> serde_json::Value {
+    serde_json::json!({"severity": severity_name(severity), "code": null, "message": message, "labels": [], "notes": []})
 }
 
 static INTERRUPT: AtomicBool = AtomicBool::new(false);
@@ -107,13 +118,13 @@ pub fn take_interrupt() -> bool {
 
 /// Connects a running program to the process's own streams.
 pub fn with_world<T>(arguments: &[Vec<u8>], run: impl FnOnce(&mut World<'_>) -> T) -> T {
-    let capacity = if io::stdout().is_terminal() { 0 } else { 1 << 13 };
     run(&mut World {
-        output: &mut BufWriter::with_capacity(capacity, io::stdout().lock()),
+        system: &Native,
+        output: &mut ProgramOutput,
         errors: &mut io::stderr(),
         input: &mut io::stdin().lock(),
         arguments,
-        memory: crate::options::memory_limit(),
+        memory: Native.memory_limit(),
         interrupt: &INTERRUPT,
     })
 }

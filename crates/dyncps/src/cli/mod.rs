@@ -1,17 +1,17 @@
 //! The `dyncps` command.
 
-mod allocator;
 mod arguments;
 mod console;
 mod files;
 mod golden;
+mod output;
 mod page;
 mod repl;
 mod rustc;
 mod trace;
 
 use std::ffi::OsString;
-use std::mem::ManuallyDrop;
+use std::io::IsTerminal;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -19,8 +19,7 @@ use clap::{CommandFactory, Parser};
 use dyncps_machine::Evaluator;
 
 use crate::pipeline::Session;
-use crate::{Diagnostics, Options, Source, stack};
-pub use allocator::Allocator;
+use crate::{Diagnostics, Options, Source, fault};
 use arguments::{Arguments, Command};
 use console::{Console, Error};
 
@@ -31,7 +30,7 @@ pub fn main() -> ExitCode {
     if std::env::var_os("RUST_BACKTRACE").is_none() {
         std::panic::set_hook(Box::new(|_| {}));
     }
-    let outcome = stack::on_large_stack(|| execute(command, console)).unwrap_or_else(|fault| {
+    let outcome = fault::contained(|| execute(command, console)).unwrap_or_else(|fault| {
         let mut diagnostics = Diagnostics::new(Source::new("", ""));
         diagnostics.push(fault);
         console.report(&diagnostics);
@@ -46,26 +45,31 @@ fn execute(command: Command, console: Console) -> Result<(), Error> {
             let mut session = Session::new(files::read(&file)?);
             let options = flags.options(output.as_deref());
             // The process is about to end, which frees the program faster than a walk of it would.
-            let text = session.transformed(&options).and_then(|it| session.emit(&mut ManuallyDrop::new(it), &options));
+            let text = session.compile_then(&options, std::mem::forget);
             let text = console.accepted(&session, text)?;
-            files::deliver(output.as_deref().unwrap_or(Path::new("-")), &session, text.as_bytes())
+            files::deliver(output.as_deref().unwrap_or(Path::new("-")), &session, text.as_bytes(), false)
         }
         Command::Build { file, output, flags } => {
             let mut session = Session::new(files::read(&file)?);
             let rust = session.compile(&flags.over(Options::rust()));
             let rust = console.accepted(&session, rust)?;
             files::check_destination(&output, &session)?;
-            rustc::build(&rust, &output)
+            if files::is_standard_stream(&output) && std::io::stdout().is_terminal() {
+                return Err(files::cannot("write", &output, "an executable does not belong on a terminal"));
+            }
+            files::deliver(&output, &session, &rustc::build(&rust)?, true)
         }
         Command::Run { flags, program } => run(&program, &flags.over(Options::untranslated()), console),
         Command::Check { file } => {
             let mut session = Session::new(files::read(&file)?);
             let bindings = session.bindings();
-            let lines =
-                console.accepted(&session, bindings)?.into_iter().map(|it| format!("val {} : {}\n", it.name, it.ty));
-            console::print(lines.collect::<String>())
+            let bindings = console.accepted(&session, bindings)?;
+            let (Ok(known) | Err(known)) = &bindings;
+            let printed =
+                console::print(String::from_iter(known.iter().map(|it| format!("val {} : {}\n", it.name, it.ty))));
+            if bindings.is_ok() { printed } else { Err(Error::Status(1)) }
         }
-        Command::Golden { folder, bless } => golden::golden(&folder, bless),
+        Command::Golden(flags) => golden::golden(&flags, console),
         Command::Trace(flags) => trace::command(&flags, console),
         Command::Repl => repl::repl(console),
         Command::Completions { shell } => {
@@ -83,5 +87,5 @@ fn run(words: &[OsString], options: &Options, console: Console) -> Result<(), Er
     let mut session = Session::new(files::read(Path::new(file))?);
     let runnable = session.runnable(options);
     let (program, untyped) = console.accepted(&session, runnable)?;
-    Ok(console::with_world(&arguments, |world| Evaluator::default().run(&program, 0, untyped, world))?)
+    Ok(console::with_world(&arguments, |world| Evaluator::default().run(&program, untyped, world))?)
 }

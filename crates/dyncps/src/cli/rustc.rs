@@ -6,9 +6,9 @@ use std::path::Path;
 use std::process::Command;
 
 use super::console::{self, Error};
-use super::files::{self, cannot};
+use super::files::cannot;
 
-pub fn build(rust: &str, executable: &Path) -> Result<(), Error> {
+pub fn build(rust: &str) -> Result<Vec<u8>, Error> {
     // rustc ends on an interrupt, and this process stays to remove the folder.
     console::catch_interrupts();
     let folder = tempfile::tempdir().map_err(|error| cannot("write in", &std::env::temp_dir(), error))?;
@@ -17,7 +17,7 @@ pub fn build(rust: &str, executable: &Path) -> Result<(), Error> {
 
     let rustc = std::env::var_os("RUSTC").unwrap_or_else(|| "rustc".into());
     let outcome = Command::new(&rustc)
-        .envs(dyncps_rust::RUSTC_ENVIRONMENT)
+        .env("RUST_MIN_STACK", dyncps_rust::rustc_stack(rust).to_string())
         .args(dyncps_rust::RUSTC_FLAGS)
         .arg(&source)
         .arg("-o")
@@ -36,7 +36,12 @@ pub fn build(rust: &str, executable: &Path) -> Result<(), Error> {
     })?;
     if !outcome.status.success() {
         let said = String::from_utf8_lossy(&outcome.stderr);
-        return Err(Error::Program(format!("rustc failed ({}):\n{}", outcome.status, said.trim_end())));
+        return Err(Error::Program(format!(
+            "rustc failed ({}); it must be version {} or later:\n{}",
+            outcome.status,
+            dyncps_rust::OLDEST_RUSTC,
+            said.trim_end()
+        )));
     }
-    files::write(executable, &fs::read(&built).map_err(|error| cannot("read", &built, error))?, true)
+    fs::read(&built).map_err(|error| cannot("read", &built, error))
 }

@@ -21,10 +21,10 @@ pub fn command(flags: &TraceFlags, console: Console) -> Result<(), Error> {
     };
     let mut session = Session::new(source.clone());
     let options = trace::Options { machine: flags.machine, control_only: flags.control_only, limit: flags.max_steps };
-    let trace = session.checked(flags.untyped).and_then(|program| run(&mut session, &program, options));
+    let trace = session.checked(flags.untyped).and_then(|stage| run(&mut session, stage.program(), options));
     let trace = console.accepted(&session, trace)?;
     match &flags.html {
-        Some(path) => files::deliver(path, &session, page::page(&source, &trace, flags).as_bytes())?,
+        Some(path) => files::deliver(path, &session, page::page(&source, &trace, flags).as_bytes(), false)?,
         None => console::print(table(&trace))?,
     }
     outcome(trace.ending, options.limit)

@@ -4,7 +4,8 @@
 
 fun toLarge w = bits w
 fun toLargeX w = let val spare = Word.fromInt (Int.max (0, Word.wordSize - wordSize)) in Word.~>> (Word.<< (bits w, spare), spare) end
-fun fromLarge w = wrap (Word.andb (w, Word.<< (0w1, Word.fromInt wordSize) - 0w1))
+(* Poly/ML 5.7 takes `Word.andb (0w0, w)` to be `w` if it knows the zero and not `w`, so no zero may come first. *)
+fun fromLarge w = wrap (Word.andb (Word.<< (0w1, Word.fromInt wordSize) - 0w1, w))
 val toLargeWord = toLarge
 val toLargeWordX = toLargeX
 val fromLargeWord = fromLarge
@@ -15,7 +16,7 @@ fun toLargeInt w = Word.toLargeInt (bits w)
 fun toLargeIntX w = Word.toLargeIntX (toLargeX w)
 fun fromLargeInt n = fromLarge (Word.fromLargeInt n)
 
-fun andb (a, b) = wrap (Word.andb (bits a, bits b))
+fun andb (a, b) = wrap (Word.orb (bits a, bits b) - Word.xorb (bits a, bits b))
 fun orb (a, b) = wrap (Word.orb (bits a, bits b))
 fun xorb (a, b) = wrap (Word.xorb (bits a, bits b))
 fun notb w = fromLarge (Word.notb (bits w))

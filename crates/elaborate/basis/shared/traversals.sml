@@ -25,4 +25,4 @@ fun findi p items =
 fun find p items = Option.map (fn (_, x) => x) (findi (fn (_, x) => p x) items)
 fun exists p items = isSome (find p items)
 fun all p items = not (exists (fn x => not (p x)) items)
-fun collate compare (a, b) = List.collate compare (foldr (op ::) [] a, foldr (op ::) [] b)
+fun collate compare (a, b) = Bounds.collate (length, sub) compare (a, b)

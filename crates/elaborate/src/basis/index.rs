@@ -48,6 +48,7 @@ files! {
     "StringCvt" "string-cvt",
     "Substring" "substring",
     "TextIO" "text-io",
+    "TextIO.StreamIO" "text-stream-io",
     "Vector" "vector" "shared/vectors" "shared/traversals",
     "VectorSlice" "vector-slice" "shared/slices" "shared/traversals",
     "Word" "word",
@@ -70,7 +71,7 @@ pub enum Section {
     Opaque,
     /// `(* Printed *)`: emitted SML carries these, because their types are not the host's. Constructors are private.
     Printed,
-    /// `(* Private *)`: only this file sees them.
+    /// `(* Private *)`: only the Basis sees them.
     Private,
 }
 

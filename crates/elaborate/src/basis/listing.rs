@@ -51,7 +51,7 @@ pub fn basis_listing() -> Vec<BasisStructure> {
                     }
                     _ => (space.noun(), None),
                 };
-                assert!(elaborator.faults == 0, "{path}.{name}: {:#?}", elaborator.finish(Vec::new()).err());
+                assert!(elaborator.faults == 0, "{path}.{name}: {:#?}", elaborator.finish(Vec::new()).1);
                 if chunk.is_public(space) {
                     let is_hosted = chunk.section != super::Section::Printed && space < Space::Signature;
                     items.push(BasisItem { kind, name, ty, is_hosted });

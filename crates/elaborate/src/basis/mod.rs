@@ -12,7 +12,7 @@ mod unsupported;
 use std::rc::Rc;
 
 pub use builtins::operator;
-use dyncps_core::{Dec, Name, Overloaded, Prim, Symbols};
+use dyncps_core::{Dec, DecKind, Name, Overloaded, Prim, Symbols};
 use index::{Chunk, FILES, HIDDEN, Section};
 pub use listing::{BasisItem, BasisStructure, basis_listing};
 pub use unsupported::unsupported;
@@ -60,7 +60,8 @@ impl Basis {
         self.modules[id.0].get_or_insert_with(|| {
             let (path, text) = FILES[id.0];
             let chunks = index::chunks(text);
-            let (mut public, mut private) = (Env { basis_path: Some(path), ..Env::default() }, Env::default());
+            let (mut public, mut private) =
+                (Env { items: Default::default(), basis_path: Some(path), is_broken: false }, Env::default());
             for (at, chunk) in chunks.iter().enumerate() {
                 for &(space, name) in &chunk.names {
                     let env = if chunk.is_public(space) { &mut public } else { &mut private };
@@ -92,6 +93,11 @@ impl Basis {
         let is_ready =
             |item: &&Item| !matches!(item, Item::Deferred(id) if matches!(self.chunk(*id).1, State::Reading));
         envs.into_iter().flatten().filter_map(|env| env.items.get(key)).find(is_ready)
+    }
+
+    /// What a structure keeps from programs.
+    pub fn private(&self, structure: &Env, key: &Key) -> Option<&Item> {
+        self.modules[module_named(structure.basis_path?)?.0].as_ref()?.private.items.get(key)
     }
 
     pub fn top_keys(&self) -> impl Iterator<Item = &Key> {
@@ -200,9 +206,9 @@ impl Elaborator {
             symbols[var].host = Some(host_path(module, &symbols[var].name));
         }
         let mut constructors = Vec::new();
-        match dec {
-            Dec::Exception(con) => constructors.push(*con),
-            Dec::Datatype(tycons) | Dec::Type(tycons) => {
+        match &dec.kind {
+            DecKind::Exception(con) => constructors.push(*con),
+            DecKind::Datatype(tycons) | DecKind::Type(tycons) => {
                 for &tycon in tycons {
                     symbols[tycon].host = Some(host_path(module, &symbols[tycon].name));
                     constructors.extend(symbols.constructors(tycon).iter().filter(|_| section == Section::Hosted));

@@ -8,6 +8,7 @@ mod unify;
 use std::rc::Rc;
 
 use dyncps_core::{Label, Name, Symbols, TyConId, Type, builtin};
+use dyncps_stack::recursive;
 pub use overload::{LibraryNumber, Operand};
 use rows::{RowId, Rows};
 pub use show::Printer;
@@ -244,6 +245,7 @@ impl Types {
     }
 
     #[cold]
+    #[recursive]
     fn unfold(&mut self, ty: Ty, definition: &TypeFunction, args: &[Ty]) -> Ty {
         let expansion = self.apply(definition, args);
         self.set(ty, Node::Link(expansion));
@@ -292,6 +294,7 @@ impl Types {
     }
 
     /// Replaces the generic variables, and shares the parts that have none.
+    #[recursive]
     fn copy(&mut self, ty: Ty, rigid: bool) -> Ty {
         let ty = self.find(ty);
         self.steps += 1;
@@ -337,6 +340,7 @@ impl Types {
         self.too_large |= self.measure(ty, visit) as usize > limits::TYPE_SIZE;
     }
 
+    #[recursive]
     fn measure(&mut self, ty: Ty, visit: &mut impl FnMut(Ty, &mut Node)) -> u32 {
         let ty = self.root(ty);
         self.steps += 1;

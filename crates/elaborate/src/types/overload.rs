@@ -38,6 +38,10 @@ impl LibraryNumber {
 }
 
 impl Operand {
+    pub fn builtin() -> Rc<[Operand]> {
+        dyncps_core::Overloaded::Less.scalars().iter().copied().map(Operand::Builtin).collect()
+    }
+
     /// These types, then the library's that are like them.
     pub fn all_like(scalars: &[Scalar]) -> Rc<[Operand]> {
         let library = LIBRARY.iter().filter(|number| scalars.contains(&number.like)).map(Operand::Library);

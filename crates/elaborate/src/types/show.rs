@@ -2,6 +2,7 @@
 
 use dyncps_core::Label;
 use dyncps_core::typing::Declared;
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use super::{Kind, NameId, Node, Ty, TypeName, Types, Var};
@@ -32,6 +33,7 @@ impl Types {
     }
 
     /// What is still open, or is past the budget, becomes a variable for the Core checker to fill in.
+    #[recursive]
     fn declared_within(&mut self, ty: Ty, budget: &mut usize) -> Declared {
         let ty = self.root(ty);
         *budget = budget.saturating_sub(1);
@@ -81,6 +83,7 @@ impl Printer {
         text
     }
 
+    #[recursive]
     fn write(&mut self, types: &mut Types, ty: Ty, position: Position) {
         // The first part of an applied type is its innermost, so the length alone would not bound the depth.
         if self.text.len() > LONGEST {

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use dyncps_core::{Label, Name};
+use dyncps_stack::recursive;
 
 use super::{Equality, Fields, Kind, Node, Operand, Ty, Types, Var, sorted};
 
@@ -25,6 +26,7 @@ pub enum Mismatch {
 type Outcome = Result<(), Mismatch>;
 
 impl Types {
+    #[recursive]
     pub fn unify(&mut self, a: Ty, b: Ty) -> Outcome {
         let (a, b) = (self.root(a), self.root(b));
         if a == b || self.exceeded().is_some() {

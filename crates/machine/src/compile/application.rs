@@ -9,7 +9,7 @@ use crate::code::{ARGUMENT, CLOSURE, Op, Slot};
 use crate::heap::{Header, Kind};
 
 fn operand_count(prim: Prim) -> usize {
-    match prim.signature().0 {
+    match &prim.signature().0 {
         Type::Record(fields) => fields.len().max(1),
         _ => 1,
     }

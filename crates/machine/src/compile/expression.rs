@@ -1,6 +1,7 @@
 //! Expressions other than applications and functions.
 
 use dyncps_core::{ConId, Dec, Expr, ExprKind, Label, Literal, Overloaded, Prim, Rule, builtin};
+use dyncps_stack::recursive;
 
 use super::{Compiler, Exits, Target, Variable};
 use crate::code::{EQUAL, Op, Orderings, Slot, UNEQUAL};
@@ -11,6 +12,7 @@ const LARGE_FRAME: usize = 1024;
 
 impl Compiler<'_> {
     /// Leaves the frame's top as it was.
+    #[recursive]
     pub(super) fn expr(&mut self, expr: &Expr, target: Target) {
         let top = self.frame.top;
         match &expr.kind {
@@ -93,6 +95,7 @@ impl Compiler<'_> {
         self.frame.top = top;
     }
 
+    #[recursive]
     fn let_in(&mut self, decs: &[Dec], body: &Expr, target: Target) {
         for (index, dec) in decs.iter().enumerate() {
             if self.delimits && self.frame.top as usize > LARGE_FRAME {
@@ -228,6 +231,7 @@ impl Compiler<'_> {
     }
 
     /// Falls through if the expression is true.
+    #[recursive]
     fn condition(&mut self, test: &Expr, failures: &mut Exits) {
         let top = self.frame.top;
         if let ExprKind::AndAlso(left, right) = &test.bare().kind {

@@ -7,7 +7,10 @@ mod function;
 mod liveness;
 mod pattern;
 
-use dyncps_core::{Binding, Capture, ConId, Dec, Expr, Family, Literal, Operator, Program, Symbols, VarId, builtin};
+use dyncps_core::{
+    Binding, Capture, ConId, Dec, DecKind, Expr, Family, Literal, Operator, Program, Symbols, VarId, builtin,
+};
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use crate::code::{ARGUMENT, CLOSURE, Code, Op, Pc, Site, Slot};
@@ -47,12 +50,21 @@ struct Frame {
     handler: Option<usize>,
 }
 
-/// The values of top-level variables and constants.
+/// The values of top-level variables and constants, and what the next part of a program must know of those before it.
 #[derive(Default)]
 pub struct Globals {
     pub values: Vec<Value>,
-    /// The index of each top-level variable and exception of the user's, in the order of declaration.
-    pub declared: Vec<u32>,
+    places: FxHashMap<Variable, Place>,
+    known: FxHashMap<VarId, Known>,
+    has_operators: bool,
+    pub has_zero_operators: bool,
+}
+
+impl Globals {
+    pub fn get(&self, var: VarId) -> Option<Value> {
+        let &Place::Global(index) = self.places.get(&Variable::Value(var))? else { return None };
+        Some(self.values[index as usize])
+    }
 }
 
 /// Jumps that wait for their destination.
@@ -78,67 +90,41 @@ struct Compiler<'a> {
     handled: Vec<Option<usize>>,
 }
 
-pub struct Compiled {
-    pub entry: Pc,
-    pub has_zero_operators: bool,
-    /// The index of each top-level variable of the user's.
-    pub variables: FxHashMap<VarId, u32>,
-}
-
-/// The first `done` of the user's declarations have run already, as the start of an earlier program.
-pub fn compile(
-    program: &Program,
-    done: usize,
-    untyped: bool,
-    (code, heap, globals): (&mut Code, &mut Heap, &mut Globals),
-) -> Compiled {
-    let families: Vec<Family> = program.operators().into_iter().map(|(operator, _)| operator.family()).collect();
+/// Compiles a program, or more declarations of the one before, and gives the entry point.
+pub fn compile(program: &Program, untyped: bool, (code, heap, globals): (&mut Code, &mut Heap, &mut Globals)) -> Pc {
+    for (operator, _) in program.operators() {
+        globals.has_operators = true;
+        globals.has_zero_operators |= operator.family() == Family::Zero;
+    }
     let entry = code.ops.len();
-    let (places, known, tags, calls, handlers, handled) = Default::default();
+    let (tags, calls, handlers, handled) = Default::default();
     let mut compiler = Compiler {
         symbols: &program.symbols,
         code,
         heap,
-        globals,
         untyped,
-        delimits: !families.is_empty(),
+        delimits: globals.has_operators,
         frame: Frame { top: ARGUMENT, ..Frame::default() },
         depth: 0,
-        places,
-        known,
+        places: std::mem::take(&mut globals.places),
+        known: std::mem::take(&mut globals.known),
+        globals,
         tags,
         calls,
         handlers,
         handled,
     };
     Dec::flatten(&program.library).into_iter().for_each(|dec| compiler.top_level(dec, false));
-
-    let (old, new) = program.decs.split_at(done);
-    let old = Dec::flatten(old).into_iter().flat_map(declared);
-    let mut count = 0;
-    for (variable, &index) in old.zip(&compiler.globals.declared) {
-        compiler.places.insert(variable, Place::Global(index));
-        count += 1;
-    }
-    compiler.globals.declared.truncate(count);
-    Dec::flatten(new).into_iter().for_each(|dec| compiler.top_level(dec, true));
+    Dec::flatten(&program.decs).into_iter().for_each(|dec| compiler.top_level(dec, true));
     compiler.emit(Op::Halt);
     compiler.finish(entry);
-
-    let variables = compiler.places.iter().filter_map(|entry| match entry {
-        (Variable::Value(var), Place::Global(index)) => Some((*var, *index)),
-        _ => None,
-    });
-    Compiled {
-        entry: entry as Pc,
-        has_zero_operators: families.contains(&Family::Zero),
-        variables: variables.collect(),
-    }
+    (compiler.globals.places, compiler.globals.known) = (compiler.places, compiler.known);
+    entry as Pc
 }
 
 fn declared(dec: &Dec) -> Vec<Variable> {
-    match dec {
-        Dec::Exception(con) => vec![Variable::Exception(*con)],
+    match &dec.kind {
+        DecKind::Exception(con) => vec![Variable::Exception(*con)],
         _ => dec.variables().into_iter().map(Variable::Value).collect(),
     }
 }
@@ -149,16 +135,15 @@ impl Compiler<'_> {
         let first = self.globals.values.len() as u32;
         self.globals.values.resize(first as usize + variables.len(), Value::UNIT);
         let indices = first..self.globals.values.len() as u32;
-        if is_users {
-            self.globals.declared.extend(indices.clone());
-        }
-        match dec {
-            Dec::Fun { functions, .. } => return self.global_functions(functions, first),
-            Dec::Val { bindings, .. } => {
-                bindings.iter().for_each(|binding| self.binding(binding, self.delimits && !binding.expr.is_value()));
+        match &dec.kind {
+            DecKind::Fun { functions, .. } => return self.global_functions(functions, first),
+            DecKind::Val { bindings, .. } => {
+                for binding in bindings {
+                    self.binding(binding, self.delimits && binding.is_delimited && !binding.expr.is_value());
+                }
             }
-            // The library runs again with each program, and its exceptions must stay the same.
-            Dec::Exception(_) if !is_users => return,
+            // It is declared once, so its tag can be its identity.
+            DecKind::Exception(_) if !is_users => return,
             _ => self.dec(dec),
         }
         for (variable, index) in variables.into_iter().zip(indices) {
@@ -169,23 +154,24 @@ impl Compiler<'_> {
         self.frame.top = ARGUMENT;
     }
 
+    #[recursive]
     fn dec(&mut self, dec: &Dec) {
-        match dec {
-            Dec::Val { bindings, .. } => bindings.iter().for_each(|binding| self.binding(binding, false)),
-            Dec::Fun { functions, .. } => self.local_functions(functions),
-            Dec::Exception(con) => {
+        match &dec.kind {
+            DecKind::Val { bindings, .. } => bindings.iter().for_each(|binding| self.binding(binding, false)),
+            DecKind::Fun { functions, .. } => self.local_functions(functions),
+            DecKind::Exception(con) => {
                 let to = self.reserve(1);
                 self.emit(Op::Fresh { to });
                 self.bind(Variable::Exception(*con), to);
             }
-            Dec::Local { .. } | Dec::Structure { .. } => {
+            DecKind::Local { .. } | DecKind::Structure { .. } => {
                 Dec::flatten(std::slice::from_ref(dec)).into_iter().for_each(|inner| self.dec(inner));
             }
-            Dec::Datatype(_) | Dec::Type(_) | Dec::Fixity(..) => {}
+            DecKind::Datatype(_) | DecKind::Type(_) | DecKind::Fixity(..) | DecKind::Broken(_) => {}
         }
     }
 
-    fn binding(&mut self, Binding { pat, expr }: &Binding, delimited: bool) {
+    fn binding(&mut self, Binding { pat, expr, .. }: &Binding, delimited: bool) {
         let mut failures = Exits::new();
         if delimited {
             let value = self.delimited(expr);

@@ -1,6 +1,7 @@
 //! Patterns, as tests that fall through on success. A variable is the slot that already holds its value.
 
 use dyncps_core::{ConId, Expr, ExprKind, Label, Literal, Pat, PatKind, TyConId, builtin};
+use dyncps_stack::recursive;
 
 use super::{Compiler, Exits, Target, Variable};
 use crate::code::{EQUAL, Op, Slot, Sort};
@@ -67,6 +68,7 @@ impl Compiler<'_> {
         }
     }
 
+    #[recursive]
     pub(super) fn test(&mut self, pat: &Pat, value: Slot, failures: &mut Exits) {
         match &pat.kind {
             PatKind::Wildcard => {}

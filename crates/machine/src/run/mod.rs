@@ -4,28 +4,16 @@ mod control;
 mod execute;
 mod primitives;
 
-use std::io::{self, BufRead, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::io;
+use std::sync::atomic::Ordering;
 
 use dyncps_core::{ConId, Program, VarId};
-use rustc_hash::FxHashMap;
+pub use dyncps_host::World;
 
 use crate::code::{Code, Sort};
 use crate::compile::{Globals, compile};
 use crate::heap::{Heap, Value};
 use crate::show::Viewer;
-
-/// What a running program can reach.
-pub struct World<'a> {
-    pub output: &'a mut dyn Write,
-    pub errors: &'a mut dyn Write,
-    pub input: &'a mut dyn BufRead,
-    pub arguments: &'a [Vec<u8>],
-    /// How many bytes the stack and the live data may take together.
-    pub memory: usize,
-    /// Set from elsewhere to stop the program.
-    pub interrupt: &'a AtomicBool,
-}
 
 /// Why a program did not reach its end.
 #[derive(Debug)]
@@ -75,7 +63,6 @@ impl From<Failure> for Stop {
 pub struct Evaluator {
     code: Code,
     state: State,
-    variables: FxHashMap<VarId, u32>,
 }
 
 #[derive(Default)]
@@ -89,22 +76,21 @@ pub(crate) struct State {
 }
 
 impl Evaluator {
-    /// Runs the program, but for the first `done` of the user's declarations, which an earlier run must have
-    /// completed. An `untyped` program is checked as it runs; any other must be well typed.
-    pub fn run(&mut self, program: &Program, done: usize, untyped: bool, world: &mut World<'_>) -> Result<(), Failure> {
+    /// Runs a program, or more declarations of the one before. An `untyped` program is checked as it runs; any other
+    /// must be well typed.
+    pub fn run(&mut self, program: &Program, untyped: bool, world: &mut World<'_>) -> Result<(), Failure> {
         let State { heap, globals, context, .. } = &mut self.state;
-        let compiled = compile(program, done, untyped, (&mut self.code, heap, globals));
-        *context = control::Context::new(compiled.has_zero_operators);
-        (self.variables, self.state.untyped) = (compiled.variables, untyped);
-        let outcome = self.state.execute(&self.code, compiled.entry as usize, world);
+        let entry = compile(program, untyped, (&mut self.code, heap, globals));
+        *context = control::Context::new(globals.has_zero_operators);
+        self.state.untyped = untyped;
+        let outcome = self.state.execute(&self.code, entry as usize, world);
         world.output.flush().map_err(Failure::Io)?;
         outcome
     }
 
-    /// The value of a top-level variable of the last program, as SML would write it. Long values are cut short.
+    /// The value of a top-level variable, as SML would write it. Long values are cut short.
     pub fn show(&self, var: VarId) -> Option<String> {
-        let value = self.state.globals.values[*self.variables.get(&var)? as usize];
-        Some(self.state.viewer(&self.code).show(value))
+        Some(self.state.viewer(&self.code).show(self.state.globals.get(var)?))
     }
 }
 

@@ -3,20 +3,29 @@
 use std::cmp::Ordering;
 
 use dyncps_core::{Overloaded, Prim, builtin};
+use dyncps_primitives::{self as shared, Fault};
 
 use super::{Failure, State, Stop, World};
 use crate::code::{Code, EQUAL, Orderings, UNEQUAL};
 use crate::heap::{Header, Kind, Value};
 
-const OVERFLOW: Stop = Stop::Raise(builtin::OVERFLOW);
 const SUBSCRIPT: Stop = Stop::Raise(builtin::SUBSCRIPT);
 
 fn io(result: std::io::Result<()>) -> Result<Value, Stop> {
     result.map(|()| Value::UNIT).map_err(|error| Failure::Io(error).into())
 }
 
-fn divisor<T: Default + PartialEq>(number: T) -> Result<T, Stop> {
-    if number == T::default() { Err(Stop::Raise(builtin::DIV)) } else { Ok(number) }
+impl From<Fault> for Stop {
+    fn from(fault: Fault) -> Stop {
+        Stop::Raise(match fault {
+            Fault::Chr => builtin::CHR,
+            Fault::Div => builtin::DIV,
+            Fault::Domain => builtin::DOMAIN,
+            Fault::Overflow => builtin::OVERFLOW,
+            Fault::Size => builtin::SIZE,
+            Fault::Subscript => builtin::SUBSCRIPT,
+        })
+    }
 }
 
 fn index(position: i64, length: usize) -> Result<usize, Stop> {
@@ -25,25 +34,20 @@ fn index(position: i64, length: usize) -> Result<usize, Stop> {
 
 /// Checks the length of a new array or string, whose elements take `size` bytes each.
 fn allowed(length: i64, size: usize, world: &World<'_>) -> Result<usize, Stop> {
-    if !(0..=Prim::MAX_LENGTH).contains(&length) {
-        return Err(Stop::Raise(builtin::SIZE));
-    }
+    shared::allowed_length(usize::try_from(length).unwrap_or(usize::MAX))?;
     if length as usize * size > world.memory { Err(Failure::OutOfMemory.into()) } else { Ok(length as usize) }
 }
 
-/// Division that rounds down, as SML's does.
-fn int_arithmetic(operator: Overloaded, left: i64, right: i64) -> Result<i64, Stop> {
-    let inexact = || left.wrapping_rem(right) != 0 && (left < 0) != (right < 0);
+fn int_arithmetic(operator: Overloaded, left: i64, right: i64) -> Result<i64, Fault> {
     match operator {
-        Overloaded::Add => left.checked_add(right),
-        Overloaded::Subtract => left.checked_sub(right),
-        Overloaded::Multiply => left.checked_mul(right),
-        Overloaded::Div => left.checked_div(divisor(right)?).map(|quotient| quotient - i64::from(inexact())),
-        Overloaded::Mod => Some(left.wrapping_rem(divisor(right)?) + if inexact() { right } else { 0 }),
-        Overloaded::Negate => left.checked_neg(),
-        _ => left.checked_abs(),
+        Overloaded::Add => shared::int_add(left, right),
+        Overloaded::Subtract => shared::int_sub(left, right),
+        Overloaded::Multiply => shared::int_mul(left, right),
+        Overloaded::Div => shared::int_div(left, right),
+        Overloaded::Mod => shared::int_mod(left, right),
+        Overloaded::Negate => shared::int_neg(left),
+        _ => shared::int_abs(left),
     }
-    .ok_or(OVERFLOW)
 }
 
 impl State {
@@ -115,8 +119,8 @@ impl State {
                 (Some(Kind::Word), Overloaded::Add) => give!(word take!(word a).wrapping_add(take!(word b))),
                 (Some(Kind::Word), Overloaded::Subtract) => give!(word take!(word a).wrapping_sub(take!(word b))),
                 (Some(Kind::Word), Overloaded::Multiply) => give!(word take!(word a).wrapping_mul(take!(word b))),
-                (Some(Kind::Word), Overloaded::Div) => give!(word take!(word a) / divisor(take!(word b))?),
-                (Some(Kind::Word), Overloaded::Mod) => give!(word take!(word a) % divisor(take!(word b))?),
+                (Some(Kind::Word), Overloaded::Div) => give!(word shared::word_div(take!(word a), take!(word b))?),
+                (Some(Kind::Word), Overloaded::Mod) => give!(word shared::word_mod(take!(word a), take!(word b))?),
                 (Some(Kind::Word), Overloaded::Negate) => give!(word take!(word a).wrapping_neg()),
                 _ => give!(int int_arithmetic(operator, take!(int a), take!(int b))?),
             },
@@ -135,33 +139,29 @@ impl State {
             }
             Prim::ExnName => give!(string code.constructors[take!(Exception "exn" a).tag()].name.as_bytes()),
 
-            Prim::IntQuot => give!(int take!(int a).checked_div(divisor(take!(int b))?).ok_or(OVERFLOW)?),
-            Prim::IntRem => give!(int take!(int a).wrapping_rem(divisor(take!(int b))?)),
-            Prim::IntToString => give!(string take!(int a).to_string().replace('-', "~")),
+            Prim::IntQuot => give!(int shared::int_quot(take!(int a), take!(int b))?),
+            Prim::IntRem => give!(int shared::int_rem(take!(int a), take!(int b))?),
+            Prim::IntToString => give!(string shared::int_to_string(take!(int a))),
 
             Prim::WordFromInt => give!(word take!(int a) as u64),
             Prim::WordToIntX => give!(int take!(word a) as i64),
             Prim::WordAnd => give!(word take!(word a) & take!(word b)),
             Prim::WordOr => give!(word take!(word a) | take!(word b)),
             Prim::WordXor => give!(word take!(word a) ^ take!(word b)),
-            Prim::WordShiftLeft => give!(word take!(word a).unbounded_shl(take!(word b).min(64) as u32)),
-            Prim::WordShiftRight => give!(word take!(word a).unbounded_shr(take!(word b).min(64) as u32)),
-            Prim::WordShiftRightSigned => give!(word(take!(word a) as i64 >> take!(word b).min(63)) as u64),
+            Prim::WordShiftLeft => give!(word shared::word_shift_left(take!(word a), take!(word b))),
+            Prim::WordShiftRight => give!(word shared::word_shift_right(take!(word a), take!(word b))),
+            Prim::WordShiftRightSigned => give!(word shared::word_shift_right_signed(take!(word a), take!(word b))),
 
             Prim::RealDivide => give!(real take!(real a) / take!(real b)),
             Prim::RealEqual => Value::bool(take!(real a) == take!(real b)),
             Prim::RealFromInt => give!(real take!(int a) as f64),
-            Prim::RealTrunc => match take!(real a) {
-                number if number.is_nan() => return Err(Stop::Raise(builtin::DOMAIN)),
-                number => give!(int i64::try_from(number as i128).map_err(|_| OVERFLOW)?),
-            },
+            Prim::RealTrunc => give!(int shared::real_trunc(take!(real a))?),
             Prim::RealFloor => give!(real take!(real a).floor()),
             Prim::RealRem => give!(real take!(real a) % take!(real b)),
             Prim::RealSignBit => Value::bool(take!(real a).is_sign_negative()),
-            Prim::RealFixed => give!(string format!("{:.*}", precision(take!(int b)), take!(real a))),
-            Prim::RealScientific if take!(int b) < 0 => give!(string format!("{:e}", take!(real a))),
-            Prim::RealScientific => give!(string format!("{:.*e}", precision(take!(int b)), take!(real a))),
-            Prim::RealParse => give!(real String::from_utf8_lossy(take!(string a)).parse().unwrap_or(f64::NAN)),
+            Prim::RealFixed => give!(string shared::real_fixed(take!(real a), take!(int b))),
+            Prim::RealScientific => give!(string shared::real_scientific(take!(real a), take!(int b))),
+            Prim::RealParse => give!(real shared::real_parse(take!(string a))),
             Prim::Sqrt => give!(real take!(real a).sqrt()),
             Prim::Sin => give!(real take!(real a).sin()),
             Prim::Cos => give!(real take!(real a).cos()),
@@ -176,25 +176,21 @@ impl State {
             Prim::Pow => give!(real take!(real a).powf(take!(real b))),
 
             Prim::Ord => Value::small(take!(char a).into()),
-            Prim::Chr => Value::char(take!(int a).try_into().map_err(|_| Stop::Raise(builtin::CHR))?),
+            Prim::Chr => Value::char(shared::char_from_int(take!(int a))?),
             Prim::StringSize => Value::small(take!(string a).len() as i64),
             Prim::StringSub => Value::char(take!(string a)[index(take!(int b), take!(string a).len())?]),
             Prim::StringAppend => {
                 allowed((take!(string a).len() + take!(string b).len()) as i64, 1, world)?;
-                give!(string [take!(string a), take!(string b)].concat())
+                give!(string shared::string_append(take!(string a), take!(string b))?)
             }
-            Prim::Substring => {
-                let text = take!(string a);
-                let rest = &text[index(take!(int b), text.len() + 1)?..];
-                give!(string rest[..index(take!(int c), rest.len() + 1)?].to_vec())
-            }
+            Prim::Substring => give!(string shared::string_slice(take!(string a), take!(int b), take!(int c))?),
             Prim::StringConcat => {
                 let mut parts = Vec::new();
                 for item in take!(list a) {
                     parts.push(take!(string item));
                 }
                 allowed(parts.iter().map(|part| part.len() as i64).sum(), 1, world)?;
-                give!(string parts.concat())
+                give!(string shared::string_concat(&parts)?)
             }
             Prim::Implode => {
                 let mut text = Vec::new();
@@ -235,14 +231,14 @@ impl State {
                 self.heap.string(&line)
             }
             Prim::ReadFile => {
-                let contents = std::fs::read(&*String::from_utf8_lossy(take!(string a)));
-                give!(string contents.map_or_else(|error| error.to_string().into(), |text| [b"+", &*text].concat()))
+                let (file, mut reply) =
+                    (world.system.open(String::from_utf8_lossy(take!(string a)).as_ref().as_ref()), vec![b'+']);
+                let read = file.and_then(|mut file| file.read_to_end(&mut reply));
+                give!(string read.map_or_else(|error| error.to_string().into(), |_| reply))
             }
             Prim::WriteFile => {
                 let (path, keep) = (String::from_utf8_lossy(take!(string a)), b == Value::bool(true));
-                let text = take!(string c);
-                let file = std::fs::File::options().create(true).write(true).append(keep).truncate(!keep).open(&*path);
-                let written = file.and_then(|mut file| std::io::Write::write_all(&mut file, text));
+                let written = world.system.write(path.as_ref().as_ref(), keep, take!(string c));
                 give!(string written.err().map_or(String::new(), |error| error.to_string()))
             }
             Prim::Arguments => {
@@ -301,9 +297,4 @@ impl State {
         let viewer = self.viewer(code);
         Failure::TypeMismatch(format!("cannot compare {} with {}", viewer.show(left), viewer.show(right))).into()
     }
-}
-
-/// Rust's formatting takes no more digits than this.
-fn precision(digits: i64) -> usize {
-    digits.clamp(0, i64::from(u16::MAX) - 1) as usize
 }

@@ -20,6 +20,12 @@ impl<T> Clone for List<T> {
     }
 }
 
+impl<T> Drop for List<T> {
+    fn drop(&mut self) {
+        dyncps_stack::drop_if_low(&mut self.0, || None);
+    }
+}
+
 impl<T: Clone> List<T> {
     pub fn is_empty(&self) -> bool {
         self.0.is_none()

@@ -2,7 +2,10 @@
 
 use std::rc::Rc;
 
-use dyncps_core::{Binding, ConId, Dec, Expr, ExprKind, Function, Label, Pat, PatKind, Prim, Rule, Type, builtin};
+use dyncps_core::{
+    Binding, ConId, Dec, DecKind, Expr, ExprKind, Function, Label, Pat, PatKind, Prim, Rule, Type, builtin,
+};
+use dyncps_stack::recursive;
 
 use super::context::{Env, Key};
 use super::machines::Semantics;
@@ -36,6 +39,7 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
     }
 
     /// The value of an expression that [is one](Expr::is_value).
+    #[recursive]
     pub fn value(&mut self, expr: &'p Expr, env: &Env) -> Result<Value, Stop> {
         Ok(match &expr.kind {
             ExprKind::Typed(inner, _) => self.value(inner, env)?,
@@ -107,22 +111,23 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
     }
 
     pub fn primitive(&mut self, prim: Prim, argument: Value, world: &mut World<'_>) -> Result<Value, Stop> {
-        let operands = match prim.signature().0 {
+        let operands = match &prim.signature().0 {
             Type::Record(fields) if !fields.is_empty() => {
-                self.fields(argument, fields.into_iter().map(|it| it.0).collect())?
+                self.fields(argument, fields.iter().map(|it| it.0.clone()).collect())?
             }
             _ => vec![argument],
         };
         let operands = std::array::from_fn(|index| operands[index.min(operands.len() - 1)]);
-        let World { errors, input, arguments, memory, interrupt, .. } = world;
-        let mut world = World { output: &mut self.output, errors, input, arguments, memory: *memory, interrupt };
+        let World { system, errors, input, arguments, memory, interrupt, .. } = world;
+        let mut world =
+            World { system: *system, output: &mut self.output, errors, input, arguments, memory: *memory, interrupt };
         self.state.primitive(&self.code, prim, operands, &mut world)
     }
 
     /// Any declaration but a `val`.
     pub fn declare(&mut self, dec: &'p Dec, mut env: Env) -> Env {
-        match dec {
-            Dec::Fun { functions, .. } => {
+        match &dec.kind {
+            DecKind::Fun { functions, .. } => {
                 let first = self.callables.len();
                 for function in functions {
                     let value = self.function(Kind::Closure, Callable::Named(function, Env::default(), Vec::new()));
@@ -132,7 +137,7 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
                     *callable = Callable::Named(function, env.clone(), Vec::new());
                 }
             }
-            Dec::Exception(con) => env.push((Key::Exception(*con), self.state.heap.alloc(Kind::Prompt, 0, []))),
+            DecKind::Exception(con) => env.push((Key::Exception(*con), self.state.heap.alloc(Kind::Prompt, 0, []))),
             _ => {}
         }
         env
@@ -157,6 +162,7 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
         Ok(true)
     }
 
+    #[recursive]
     fn matches(&mut self, pat: &Pat, value: Value, env: &mut Env) -> Result<bool, Stop> {
         match &pat.kind {
             PatKind::Wildcard => Ok(true),

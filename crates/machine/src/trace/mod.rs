@@ -12,7 +12,7 @@ mod transitions;
 
 use std::fmt;
 
-use dyncps_core::{Dec, Operator, Program, Span};
+use dyncps_core::{Dec, DecKind, Operator, Program, Span};
 
 use crate::{Failure, World};
 use context::Env;
@@ -129,16 +129,19 @@ fn drive<'p, M: Semantics<'p>>(program: &'p Program, options: Options, world: &m
     let library = Dec::flatten(&program.library).into_iter().map(|dec| (dec, false));
     let decs: Vec<(&Dec, bool)> =
         library.chain(Dec::flatten(&program.decs).into_iter().map(|dec| (dec, true))).collect();
-    let last_val = decs.iter().rposition(|(dec, _)| matches!(dec, Dec::Val { .. }));
+    let last_val = decs.iter().rposition(|(dec, _)| matches!(&dec.kind, DecKind::Val { .. }));
 
     for (index, (dec, is_users)) in decs.into_iter().enumerate() {
-        let Dec::Val { bindings, .. } = dec else {
+        let DecKind::Val { bindings, .. } = &dec.kind else {
             env = stepper.declare(dec, env);
             continue;
         };
         for binding in bindings {
             let is_shown = is_users && (!binding.expr.is_value() || Some(index) == last_val);
             (stepper.machine, stepper.focus) = (initial.clone(), Focus::Eval(&binding.expr, env.clone()));
+            if !binding.is_delimited {
+                stepper.machine.remove_implicit_delimiter();
+            }
             let value = loop {
                 let (machine, focus) = (stepper.machine.clone(), stepper.focus.clone());
                 let transition = match stepper.step(world) {

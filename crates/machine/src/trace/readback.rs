@@ -2,7 +2,8 @@
 //! stands for. What is too large to read becomes `…`.
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Dec, Expr, ExprKind, Span, build};
+use dyncps_core::{DecKind, Expr, ExprKind, Span, build};
+use dyncps_stack::recursive;
 
 use super::context::{Env, Frame, Key, declarations, is_builtin};
 use super::data::Callable;
@@ -126,6 +127,7 @@ impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
         Shape::Context(frames.collect())
     }
 
+    #[recursive]
     fn term(&mut self, expr: &Expr, env: &Env) -> Expr {
         let mut term = expr.clone();
         Substitute { reader: self, env }.expr(&mut term);
@@ -142,6 +144,7 @@ impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
         format!("{stem}#{}", index + 1)
     }
 
+    #[recursive]
     fn value(&mut self, value: Value) -> Expr {
         let stepper = &*self.stepper;
         let Some(callable) = stepper.callable(value, Kind::Closure).or(stepper.callable(value, Kind::Context)) else {
@@ -199,7 +202,7 @@ impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
         match &mut term.kind {
             ExprKind::Let(decs, _) => {
                 *decs = declarations(frame.expr).into_iter().skip(frame.position).cloned().collect();
-                if let Dec::Val { bindings, .. } = &mut decs[0] {
+                if let DecKind::Val { bindings, .. } = &mut decs[0].kind {
                     bindings.drain(..std::mem::take(&mut done).len());
                 }
             }
@@ -230,8 +233,8 @@ fn places(term: &mut Expr) -> Vec<&mut Expr> {
         },
         ExprKind::Tuple(items) | ExprKind::List(items) | ExprKind::Seq(items) => items.iter_mut().collect(),
         ExprKind::Record(fields) => fields.iter_mut().map(|(_, field)| field).collect(),
-        ExprKind::Let(decs, _) => match &mut decs[0] {
-            Dec::Val { bindings, .. } => vec![&mut bindings[0].expr],
+        ExprKind::Let(decs, _) => match &mut decs[0].kind {
+            DecKind::Val { bindings, .. } => vec![&mut bindings[0].expr],
             _ => Vec::new(),
         },
         ExprKind::If(first, ..)
@@ -250,6 +253,7 @@ struct Substitute<'a, 'r, 'p, M: Semantics<'p>> {
 }
 
 impl<'p, M: Semantics<'p>> VisitMut for Substitute<'_, '_, 'p, M> {
+    #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
         match expr.kind {
             ExprKind::Var(var) => {

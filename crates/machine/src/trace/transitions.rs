@@ -7,7 +7,7 @@
 use std::rc::Rc;
 use std::sync::atomic::Ordering;
 
-use dyncps_core::{Binding, Dec, Expr, ExprKind, Operator, Program, Rule, Span, Symbols, builtin};
+use dyncps_core::{Binding, DecKind, Expr, ExprKind, Operator, Program, Rule, Span, Symbols, builtin};
 
 use super::context::{Env, Frame, declarations, is_builtin, parts};
 use super::data::Callable;
@@ -154,7 +154,7 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
                 return self.apply_builtin(head, &env, argument, world);
             }
             ExprKind::Let(..) => {
-                let has_val = declarations(expr).iter().any(|dec| matches!(dec, Dec::Val { .. }));
+                let has_val = declarations(expr).iter().any(|dec| matches!(&dec.kind, DecKind::Val { .. }));
                 self.next_binding(Frame { expr, env, position: 0, done: Vec::new() });
                 return Ok(if has_val { search("eval-let") } else { contraction("let") });
             }
@@ -183,7 +183,7 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
     /// Goes on with a `let`, up to the next right side of a `val` or to its body.
     fn next_binding(&mut self, mut frame: Frame<'p>) {
         for dec in declarations(frame.expr).into_iter().skip(frame.position) {
-            if let Dec::Val { bindings, .. } = dec
+            if let DecKind::Val { bindings, .. } = &dec.kind
                 && let Some(binding) = bindings.get(frame.done.len())
             {
                 self.focus = Focus::Eval(&binding.expr, frame.env.clone());
@@ -233,7 +233,7 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
                 "seq"
             }
             ExprKind::Let(..) => {
-                if let Dec::Val { bindings, .. } = declarations(expr)[frame.position] {
+                if let DecKind::Val { bindings, .. } = &declarations(expr)[frame.position].kind {
                     frame.env = self.bind(&bindings[frame.done.len()], value, &env)?;
                 }
                 frame.done.push(value);

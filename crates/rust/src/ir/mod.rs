@@ -12,7 +12,11 @@ use dyncps_core::{Literal, Name, Prim, Scalar};
 macro_rules! tables {
     ($($id:ident $item:ident $field:ident $add:ident $all:ident;)*) => {
         #[derive(Default)]
-        pub struct Program { $(pub $field: Vec<$item>,)* }
+        pub struct Program {
+            $(pub $field: Vec<$item>,)*
+            /// The tag of `Fail`, if the program has that exception.
+            pub fail: Option<Tag>,
+        }
 
         $(
             #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -140,10 +144,30 @@ pub enum Atom {
     Tag(Tag),
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Block {
     pub stmts: Vec<Stmt>,
     pub end: End,
+}
+
+impl Block {
+    pub fn into_parts(mut self) -> (Vec<Stmt>, End) {
+        (std::mem::take(&mut self.stmts), std::mem::take(&mut self.end))
+    }
+}
+
+impl Clone for Block {
+    #[dyncps_stack::recursive]
+    fn clone(&self) -> Block {
+        Block { stmts: self.stmts.clone(), end: self.end.clone() }
+    }
+}
+
+impl Drop for Block {
+    fn drop(&mut self) {
+        dyncps_stack::drop_if_low(&mut self.stmts, Vec::new);
+        dyncps_stack::drop_if_low(&mut self.end, End::default);
+    }
 }
 
 #[derive(Clone)]

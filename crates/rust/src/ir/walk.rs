@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use dyncps_stack::recursive;
+
 use super::{Atom, Block, End, Op, Stmt, Var};
 
 macro_rules! traversal {
@@ -17,6 +19,7 @@ macro_rules! traversal {
 
         impl Block {
             /// Visits this block and then each block within it.
+            #[recursive]
             pub fn $each(&$($mut)? self, visit: &mut impl FnMut(&$($mut)? Block)) {
                 visit(self);
                 for stmt in &$($mut)? self.stmts {

@@ -3,7 +3,7 @@
 use std::mem::replace;
 use std::rc::Rc;
 
-use dyncps_core::{Binding, ConId, Dec, Expr, ExprKind, Pat, PatKind, Scalar, VarId, builtin};
+use dyncps_core::{Binding, ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Scalar, VarId, builtin};
 use dyncps_diagnostic::{Code, Diagnostic};
 use rustc_hash::FxHashMap;
 
@@ -58,13 +58,13 @@ pub struct Exception {
 impl<'a> Lower<'a> {
     pub(super) fn declarations(&mut self, decs: &'a [Dec], top_level: bool) {
         for dec in Dec::flatten(decs) {
-            match dec {
-                Dec::Val { bindings, .. } => bindings.iter().for_each(|binding| self.binding(binding, top_level)),
-                Dec::Fun { functions, .. } => self.template(functions.iter().map(|function| {
+            match &dec.kind {
+                DecKind::Val { bindings, .. } => bindings.iter().for_each(|binding| self.binding(binding, top_level)),
+                DecKind::Fun { functions, .. } => self.template(functions.iter().map(|function| {
                     let clauses = function.clauses.iter().map(|clause| (&clause.params[..], &clause.body));
                     Member { name: function.name, source: Source::Clauses(clauses.collect()) }
                 })),
-                Dec::Exception(con) => {
+                DecKind::Exception(con) => {
                     let stamp = (self.frame.func != Func::TOP_LEVEL)
                         .then(|| self.emit(Op::NewStamp, Vec::new(), &[Ty::scalar(Scalar::Int)]).remove(0));
                     self.exceptions.insert(*con, Exception { tag: None, stamp });
@@ -201,6 +201,7 @@ impl<'a> Lower<'a> {
             let fields = exception.stamp.iter().map(|_| Ty::scalar(Scalar::Int)).chain(argument.iter().copied());
             self.out.declare_variant(self.symbols[con].name.clone(), Ty::EXN, fields.collect())
         });
+        self.out.fail = self.out.fail.or((con == builtin::FAIL).then_some(tag));
         (tag, exception.stamp.clone())
     }
 

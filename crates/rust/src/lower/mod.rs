@@ -11,6 +11,7 @@ use std::mem::{replace, take};
 use dyncps_core::typing::Typing;
 use dyncps_core::{self as core, ConId, Expr, ExprKind, Name, PatKind, Rule, Symbols, VarId, builtin};
 use dyncps_diagnostic::{Diagnostic, Span};
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use crate::failure::exception_bit;
@@ -100,6 +101,7 @@ impl<'a> Lower<'a> {
         self.mono(self.typing.expr(expr))
     }
 
+    #[recursive]
     fn value(&mut self, expr: &'a Expr) -> Value {
         self.copied += usize::from(self.copying);
         self.reached = expr.span.or(self.reached);
@@ -162,6 +164,7 @@ impl<'a> Lower<'a> {
         }
     }
 
+    #[recursive]
     fn tail(&mut self, expr: &'a Expr, exit: Exit) -> End {
         let constant = |tag| Block::from(exit.with(vec![Atom::Tag(tag)]));
         match &expr.kind {
@@ -228,6 +231,7 @@ impl<'a> Lower<'a> {
         self.block(|this| this.tail(expr, exit))
     }
 
+    #[recursive]
     fn block(&mut self, body: impl FnOnce(&mut Self) -> End) -> Block {
         let outer = take(&mut self.frame.stmts);
         let end = body(self);

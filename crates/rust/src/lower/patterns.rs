@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use dyncps_core::{ConId, Expr, Pat, PatKind, Prim, Rule, VarId, builtin};
+use dyncps_stack::recursive;
 
 use super::types::Mono;
 use super::{Exit, Lower, Value};
@@ -110,6 +111,7 @@ impl<'a> Lower<'a> {
     }
 
     /// Adds to `row` what it takes for `value` to match `pat`.
+    #[recursive]
     fn require(&mut self, row: &mut Row<'a>, pat: &'a Pat, mut value: Value) {
         match &pat.kind {
             PatKind::Wildcard => {}
@@ -175,6 +177,7 @@ impl<'a> Lower<'a> {
         row.tests.push_back(Test { subject, kind: TestKind::Is { tag, among: 2, stamp: None, inside } });
     }
 
+    #[recursive]
     fn choose(&mut self, mut rows: VecDeque<Row<'a>>, failure: &Failure) -> End {
         while let Some(mut first) = rows.pop_front() {
             let Some(test) = first.tests.pop_front() else { return self.succeed(first) };

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use dyncps_core::typing::{self, TyVar, View};
 use dyncps_core::{ConId, Scalar, TyConId, builtin};
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lower;
@@ -45,6 +46,7 @@ pub struct Types {
 }
 
 impl Lower<'_> {
+    #[recursive]
     pub(super) fn mono(&mut self, ty: typing::Ty) -> Mono {
         if let Some(&mono) = self.types.cache.get(&ty) {
             return mono;

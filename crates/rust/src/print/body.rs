@@ -1,5 +1,7 @@
 //! Statements, and the ends of blocks other than switches.
 
+use dyncps_stack::recursive;
+
 use super::Printer;
 use super::docs::Doc;
 use crate::ir::{Atom, Block, End, Func, Label, OnRaise, Op, Stmt, Ty, TypeKind, Var};
@@ -33,12 +35,14 @@ impl Path {
 
 impl<'a> Printer<'a> {
     /// Releases what `block` does not need, then writes it.
+    #[recursive]
     pub(super) fn enter(&mut self, block: &'a Block, mut path: Path, lines: &mut Vec<Doc<'a>>) {
         let steps = self.approach(self.plan.liveness.before(block), &mut path, lines);
         self.steps(steps, &mut path, lines);
         self.block(block, path, lines);
     }
 
+    #[recursive]
     pub(super) fn block(&mut self, block: &'a Block, mut path: Path, lines: &mut Vec<Doc<'a>>) {
         for (index, stmt) in block.stmts.iter().enumerate() {
             match stmt {

@@ -1,5 +1,6 @@
 //! The few shapes that Rust code is laid out in.
 
+use dyncps_stack::recursive;
 use pretty::{Arena, DocAllocator, DocBuilder};
 
 use super::INDENT;
@@ -18,6 +19,7 @@ pub fn render(doc: Doc, width: usize) -> String {
 const WIDEST_TUPLE: usize = 12;
 
 /// What selects one of `count` components from a [`Docs::tuple`].
+#[recursive]
 pub fn component(position: usize, count: usize) -> String {
     const LAST: usize = WIDEST_TUPLE - 1;
     match count {
@@ -55,6 +57,7 @@ impl<'a> Docs<'a> {
     }
 
     /// A tuple, or the item itself if there is just one.
+    #[recursive]
     pub fn tuple(self, items: impl IntoIterator<Item = Doc<'a>>) -> Doc<'a> {
         let mut items: Vec<_> = items.into_iter().collect();
         if items.len() > WIDEST_TUPLE {

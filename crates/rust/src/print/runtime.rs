@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 const PROCESS: &str = include_str!("../../runtime/process.rs");
 const HEAP: &str = include_str!("../../runtime/heap.rs");
-const PRIMITIVES: &str = include_str!("../../runtime/primitives.rs");
+const PRIMITIVES: [&str; 2] = [dyncps_primitives::SOURCE, include_str!("../../runtime/primitives.rs")];
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_').filter(|word| !word.is_empty())
@@ -21,15 +21,18 @@ fn definitions(text: &str) -> impl Iterator<Item = &str> {
 
 /// The names that the program's own items must leave alone.
 pub fn reserved() -> impl Iterator<Item = &'static str> {
-    let capitalised = words(PROCESS).chain(words(PRIMITIVES)).filter(|word| word.starts_with(char::is_uppercase));
+    let capitalised = words(PROCESS)
+        .chain(PRIMITIVES.into_iter().flat_map(words))
+        .filter(|word| word.starts_with(char::is_uppercase));
     let others = words("cell hole whole drop state heap std Clone Copy PartialEq");
-    definitions(PROCESS).chain(definitions(PRIMITIVES)).chain(capitalised).chain(others)
+    definitions(PROCESS).chain(PRIMITIVES.into_iter().flat_map(definitions)).chain(capitalised).chain(others)
 }
 
 /// The runtime, with only those primitives that `program` needs.
 pub fn needed_by(program: &str) -> String {
-    let mut named: FxHashSet<&str> = words(program).collect();
-    let mut paragraphs: Vec<(&str, bool)> = PRIMITIVES.split("\n\n").map(|text| (text.trim_end(), false)).collect();
+    let mut named: FxHashSet<&str> = words(program).chain(["Fault"]).collect();
+    let mut paragraphs: Vec<(&str, bool)> =
+        PRIMITIVES.iter().flat_map(|text| text.split("\n\n")).map(|text| (text.trim_end(), false)).collect();
     while let Some((text, chosen)) = (paragraphs.iter_mut())
         .find(|(text, chosen)| !chosen && definitions(text).next().is_some_and(|name| named.contains(name)))
     {

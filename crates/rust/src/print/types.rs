@@ -44,7 +44,13 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
     let arm = |&tag: &Tag| docs.text(format!("Exn::{} {{ .. }} => {:?},", spelling.variant(tag), program[tag].name));
     let names = docs.braces(docs.text("match self"), program.tags_of(Ty::EXN).iter().map(arm).collect());
     let method = docs.braces(docs.text("fn name(&self) -> &'static str"), vec![names]);
-    items.push(render(docs.braces(docs.text("impl Exn"), vec![method]), width));
+    let message = program
+        .fail
+        .into_iter()
+        .map(|tag| docs.text(format!("Exn::{}(message) => Some(&message[..]),", spelling.variant(tag))));
+    let message = docs.braces(docs.text("match self"), message.chain([docs.text("_ => None,")]).collect());
+    let message = docs.braces(docs.text("fn message(&self) -> Option<&[u8]>"), vec![message]);
+    items.push(render(docs.braces(docs.text("impl Exn"), vec![method, message]), width));
     items.extend(spelling.globals.iter().map(|&var| {
         let (name, ty) = (spelling.global(var), spelling.ty(program[var].ty));
         format!("thread_local!(static {name}: Global<{ty}> = const {{ Global::UNSET }});")

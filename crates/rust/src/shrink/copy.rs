@@ -11,6 +11,7 @@
 use std::mem::{replace, take};
 
 use dyncps_core::Prim;
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use super::Summary;
@@ -149,6 +150,7 @@ impl Frame<'_> {
 }
 
 impl Copier<'_> {
+    #[recursive]
     fn run<'b>(&mut self, frame: &mut Frame<'b>, stmts: &'b [Stmt], end: &'b End) -> End {
         for (index, stmt) in stmts.iter().enumerate() {
             let outcome = match stmt {
@@ -383,16 +385,17 @@ impl Copier<'_> {
         let label = self.program.add_label(LabelInfo { catches });
         let mark = self.built_order.len();
         let body = self.block(|this| body(this, label));
-        match (self.jumps.get(&label), body) {
-            (None, body) => {
-                self.stmts.extend(body.stmts);
-                Err(body.end)
+        match (self.jumps.get(&label), body.into_parts()) {
+            (None, (stmts, end)) => {
+                self.stmts.extend(stmts);
+                Err(end)
             }
-            (Some(1), Block { stmts, end: End::Jump(target, args) }) if target == label => {
+            (Some(1), (stmts, End::Jump(target, args))) if target == label => {
                 self.stmts.extend(stmts);
                 Ok(args)
             }
-            (_, body) => {
+            (_, (stmts, end)) => {
+                let body = Block { stmts, end };
                 self.forget_built(mark);
                 let params: Vec<Var> = like.iter().map(|&var| self.program.duplicate(var)).collect();
                 let values = atoms(&params);
@@ -423,6 +426,7 @@ impl Copier<'_> {
     }
 
     /// An atom with the same value that may appear in the copy.
+    #[recursive]
     fn build(&mut self, atom: Atom) -> Atom {
         let Some(var) = atom.var() else { return atom };
         if let Some(&built) = self.built.get(&var) {

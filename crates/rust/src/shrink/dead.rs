@@ -1,5 +1,6 @@
 //! Removes the operations, and the parameters of labels, whose values nothing uses.
 
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Atom, Block, End, Label, Stmt, Var};
@@ -30,6 +31,7 @@ fn keep<T>(items: &mut Vec<T>, mask: &[bool]) {
 }
 
 impl Sweep {
+    #[recursive]
     fn block(&mut self, block: &mut Block) {
         match &mut block.end {
             End::Jump(label, args) => keep(args, &self.kept[label]),

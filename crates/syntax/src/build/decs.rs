@@ -176,7 +176,8 @@ fn clause_head(atoms: Vec<Atom<Pat>>, span: Span) -> Result<(Ident, Vec<Pat>)> {
     });
     let mut params = operands.collect::<Result<Vec<Pat>>>()?;
     let head = params.remove(0);
-    let name = match head.kind {
+    let place = head.span;
+    let name = match head.into_kind() {
         PatKind::Name(path) => path.simple(),
         PatKind::Apply(path, operands) if operands.span.start < path.span.start => {
             params.insert(0, *operands);
@@ -184,7 +185,7 @@ fn clause_head(atoms: Vec<Atom<Pat>>, span: Span) -> Result<(Ident, Vec<Pat>)> {
         }
         _ => None,
     };
-    let name = name.ok_or_else(|| syntax_error("expected the name of a function", head.span, "not a name"))?;
+    let name = name.ok_or_else(|| syntax_error("expected the name of a function", place, "not a name"))?;
     if params.is_empty() {
         let label = "add a parameter, such as `()`, or declare it with `val`";
         return Err(syntax_error(format!("the function `{}` has no parameter", name.name), span.to(name.span), label));

@@ -71,7 +71,7 @@ impl Builder<'_> {
                     part.as_rule() == Rule::expr
                 });
                 let items = self.each(items, Self::expr)?;
-                single_or(items, span, if is_sequence { ExprKind::Seq } else { ExprKind::Tuple }).kind
+                single_or(items, span, if is_sequence { ExprKind::Seq } else { ExprKind::Tuple }).into_kind()
             }
             rule => self.compound(rule, Parts::of(pair))?,
         };

@@ -9,17 +9,18 @@ mod types;
 
 use dyncps_diagnostic::{Code, Diagnostic, FileId, Span};
 use dyncps_grammars::{Rule, SmlParser};
-use pest::Parser;
+use dyncps_stack::recursive;
+use pest::Parser as _;
 
 use crate::ast::{self, Dec, DecKind, Expr, ExprKind, Ident, Literal, Node, PatKind, Path, TopLevel};
-use crate::{Loader, errors, limits, scan};
-use fixity::Fixities;
+use crate::{Loader, Parser, errors, limits, recovery, scan};
+pub use fixity::Fixities;
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 /// The box keeps the results of the many small steps as small as their trees.
 type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 
-pub fn program(text: &str, file: FileId, loader: &mut dyn Loader, take: &mut dyn FnMut(TopLevel)) -> Result<()> {
+pub fn program(parser: &mut Parser, text: &str, file: FileId, loader: &mut dyn Loader, take: &mut dyn FnMut(TopLevel)) {
     let mut builder = Builder {
         loader,
         take,
@@ -27,13 +28,14 @@ pub fn program(text: &str, file: FileId, loader: &mut dyn Loader, take: &mut dyn
         offset: 0,
         reading: Vec::new(),
         bytes_read: 0,
-        fixities: Fixities::default(),
+        fixities: &mut parser.fixities,
         tyvars: Vec::new(),
         depth: 0,
-        use_is_redefined: false,
+        use_is_redefined: &mut parser.use_is_redefined,
+        errors: 0,
         is_in_run: false,
     };
-    builder.read(text, file)
+    builder.read(text, file);
 }
 
 struct Builder<'a> {
@@ -45,52 +47,80 @@ struct Builder<'a> {
     /// The chain of files that led here by `use`.
     reading: Vec<FileId>,
     bytes_read: usize,
-    fixities: Fixities,
+    fixities: &'a mut Fixities,
     /// The type variables seen so far in the innermost value declaration.
     tyvars: Vec<Ident>,
     depth: usize,
-    use_is_redefined: bool,
+    use_is_redefined: &'a mut bool,
+    /// Reading stops at [`limits::ERRORS`].
+    errors: usize,
     /// Whether a declaration has come since the last semicolon.
     is_in_run: bool,
 }
 
 impl Builder<'_> {
-    fn read(&mut self, text: &str, file: FileId) -> Result<()> {
+    #[recursive]
+    fn read(&mut self, written: &str, file: FileId) {
         let start = Span { file, start: 0, end: 0 };
-        self.bytes_read += text.len();
+        self.bytes_read += written.len();
         if self.bytes_read > limits::SOURCE_BYTES {
-            return Err(limits::exceeded("bytes of source text", limits::SOURCE_BYTES, start).into());
+            return self.give_up(limits::exceeded("bytes of source text", limits::SOURCE_BYTES, start));
         }
-        let text = scan::blank_comments(text, file)?;
-        scan::check_keyword_nesting(&text, file)?;
+        let (text, mut faults) = scan::blank_comments(written, file);
+        let too_deep = faults.pop_if(|fault| fault.code == Code::Limit);
+        if let Some(error) = too_deep.or_else(|| scan::check_keyword_nesting(&text, file).err()) {
+            return self.give_up(error);
+        }
 
         let outer = (std::mem::replace(&mut self.file, file), std::mem::take(&mut self.offset));
         self.reading.push(file);
-        while self.offset < text.len() {
-            self.offset += self.top_phrases(&text)?;
+        while self.offset < text.len() && self.errors < limits::ERRORS {
+            let Err((start, error)) = self.top_phrases(&text) else { continue };
+            let place = |error: &Diagnostic| error.labels.first().map_or(start, |label| label.span.start as usize);
+            self.offset = recovery::next_declaration(written, start, place(&error)).min(text.len());
+            // A character that is at fault explains more than the grammar's failure on it.
+            let fault = faults.iter().find(|fault| (start..self.offset).contains(&place(fault)));
+            match fault.cloned().unwrap_or(*error) {
+                error if error.code == Code::Limit => self.give_up(error),
+                error => {
+                    self.errors += 1;
+                    (self.take)(TopLevel::Broken(recovery::broken(error, &text[start..self.offset], file, start)));
+                }
+            }
         }
         self.end_run();
         self.reading.pop();
         (self.file, self.offset) = outer;
-        Ok(())
     }
 
-    /// Reads the next few phrases of a file, and gives their length.
-    fn top_phrases(&mut self, text: &str) -> Result<usize> {
+    fn give_up(&mut self, error: Diagnostic) {
+        self.errors = limits::ERRORS;
+        (self.take)(TopLevel::Broken(ast::Broken { error, values: Vec::new(), words: None }));
+    }
+
+    /// Reads the next few phrases of a file. An error comes with the start of its phrase.
+    fn top_phrases(&mut self, text: &str) -> std::result::Result<(), (usize, Box<Diagnostic>)> {
         let rest = &text[self.offset..];
         let start = Span { file: self.file, start: self.offset as u32, end: self.offset as u32 };
         // The grammar accepts any text, so pest fails only when it runs out of stack.
-        let phrases = SmlParser::parse(Rule::top_phrases, rest);
+        let phrases = dyncps_stack::with_enough(|| SmlParser::parse(Rule::top_phrases, rest).ok());
+        let too_deep = || (self.offset, limits::exceeded("nested phrases", limits::NESTING, start).into());
         let mut length = 0;
-        for phrase in phrases.map_err(|_| limits::exceeded("nested phrases", limits::NESTING, start))? {
+        for phrase in phrases.ok_or_else(too_deep)? {
+            let (begin, fixities) = (self.offset + length, self.fixities.mark());
             length = phrase.as_span().end();
             // An error takes the rest of the input.
             if length == rest.len() {
-                errors::check(&phrase, text, start)?;
+                errors::check(&phrase, text, start).map_err(|error| (begin, error.into()))?;
             }
-            self.top_phrase(phrase)?;
+            if let Err(error) = self.top_phrase(phrase) {
+                self.fixities.restore(fixities);
+                self.tyvars.clear();
+                return Err((begin, error));
+            }
         }
-        Ok(length)
+        self.offset += length;
+        Ok(())
     }
 
     fn top_phrase(&mut self, phrase: Pair) -> Result<()> {
@@ -131,11 +161,11 @@ impl Builder<'_> {
     fn top_dec(&mut self, dec: Dec) -> Result<()> {
         if let DecKind::Val { plain, recursive, .. } = &dec.kind
             && let ([binding], []) = (&plain[..], &recursive[..])
-            && let Some(path) = used_file(&binding.body).filter(|_| !self.use_is_redefined)
+            && let Some(path) = used_file(&binding.body).filter(|_| !*self.use_is_redefined)
         {
             return self.use_file(&path, binding.body.span);
         }
-        self.use_is_redefined |= declares_use(&dec);
+        *self.use_is_redefined |= declares_use(&dec);
         self.is_in_run = true;
         (self.take)(TopLevel::Dec(dec));
         Ok(())
@@ -150,7 +180,8 @@ impl Builder<'_> {
         // Even an empty file has a cost, or files that each use the next twice would take exponential time.
         self.bytes_read += 1024;
         self.end_run();
-        self.read(&text, file)
+        self.read(&text, file);
+        Ok(())
     }
 
     /// Runs `build` under `levels` more levels of nesting.
@@ -161,7 +192,7 @@ impl Builder<'_> {
             );
         }
         self.depth += levels;
-        let built = build(self);
+        let built = dyncps_stack::deeper(|| build(self));
         self.depth -= levels;
         built
     }
@@ -244,6 +275,7 @@ fn is_use(path: &Path) -> bool {
     path.qualifiers.is_empty() && &*path.name == "use"
 }
 
+#[recursive]
 fn declares_use(dec: &Dec) -> bool {
     match &dec.kind {
         DecKind::Fun { functions, .. } => functions.iter().any(|function| &*function.name.name == "use"),
@@ -301,7 +333,7 @@ impl<'i> Parts<'i> {
 }
 
 /// The one item of a parenthesised list, or else all of them joined by `several`.
-fn single_or<Kind>(items: Vec<Node<Kind>>, span: Span, several: fn(Vec<Node<Kind>>) -> Kind) -> Node<Kind> {
+fn single_or<Kind: ast::Leaf>(items: Vec<Node<Kind>>, span: Span, several: fn(Vec<Node<Kind>>) -> Kind) -> Node<Kind> {
     match <[_; 1]>::try_from(items) {
         Ok([only]) => only,
         Err(items) => Node { kind: several(items), span },

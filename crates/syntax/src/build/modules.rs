@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use dyncps_grammars::Rule;
+use dyncps_stack::recursive;
 
 use super::{Builder, Pair, Parts, Result};
 use crate::ast::{DecKind, Functor, Ident, Node, Signature, SignatureKind, Spec, Structure, StructureKind};
@@ -52,6 +53,7 @@ impl Builder<'_> {
         })
     }
 
+    #[recursive]
     fn plain_structure(&mut self, pair: Pair) -> Result<Structure> {
         let (span, mark) = (self.span(&pair), self.fixities.mark());
         let kind = match pair.as_rule() {
@@ -86,12 +88,13 @@ impl Builder<'_> {
         })
     }
 
+    #[recursive]
     fn plain_signature(&mut self, pair: Pair) -> Result<Signature> {
         let span = self.span(&pair);
         match pair.as_rule() {
             Rule::signature => self.signature(pair),
             Rule::module_name => Ok(Node { kind: SignatureKind::Name(self.ident(&pair)), span }),
-            _ => Ok(Node { span, ..self.specs(Parts::of(pair).take())? }),
+            _ => Ok(Node { kind: self.specs(Parts::of(pair).take())?.into_kind(), span }),
         }
     }
 
@@ -101,6 +104,7 @@ impl Builder<'_> {
         Ok(Node { kind: SignatureKind::Body(specs.into_iter().flatten().collect()), span })
     }
 
+    #[recursive]
     fn spec(&mut self, pair: Pair) -> Result<Vec<Spec>> {
         let rule = pair.as_rule();
         let mut parts = Parts::of(pair);

@@ -2,6 +2,7 @@
 
 use dyncps_diagnostic::Span;
 use dyncps_grammars::Rule;
+use dyncps_stack::recursive;
 
 use super::fixity::{self, Atom, Phrase};
 use super::{Builder, Pair, Parts, Result, path, single_or, syntax_error};
@@ -11,8 +12,9 @@ use crate::literal;
 impl Phrase for Pat {
     fn apply(function: Pat, argument: Pat) -> Result<Pat> {
         let span = function.span.to(argument.span);
-        match function.kind {
-            PatKind::Name(path) if is_bare(&path, function.span) => {
+        let place = function.span;
+        match function.into_kind() {
+            PatKind::Name(path) if is_bare(&path, place) => {
                 Ok(Node { kind: PatKind::Apply(path, Box::new(argument)), span })
             }
             _ => Err(syntax_error(
@@ -65,7 +67,7 @@ impl Builder<'_> {
             },
             Rule::op_name => PatKind::Name(self.path(&Parts::of(pair).take())),
             Rule::wildcard => PatKind::Wildcard,
-            Rule::paren_pat => single_or(self.each(pair.into_inner(), Self::pat)?, span, PatKind::Tuple).kind,
+            Rule::paren_pat => single_or(self.each(pair.into_inner(), Self::pat)?, span, PatKind::Tuple).into_kind(),
             Rule::list_pat => PatKind::List(self.each(pair.into_inner(), Self::pat)?),
             Rule::record_pat => {
                 let mut parts = Parts::of(pair);
@@ -107,15 +109,17 @@ fn typed(pat: Pat, ty: Type) -> Pat {
 }
 
 /// `variable as inner`. An annotation on the variable moves to the whole.
+#[recursive]
 fn layered(variable: Pat, inner: Pat) -> Result<Pat> {
     let span = variable.span.to(inner.span);
-    let name = match variable.kind {
+    let place = variable.span;
+    let name = match variable.into_kind() {
         PatKind::Typed(variable, ty) => {
             return Ok(Node { kind: PatKind::Typed(Box::new(layered(*variable, inner)?), ty), span });
         }
-        PatKind::Name(path) if is_bare(&path, variable.span) => path.simple(),
+        PatKind::Name(path) if is_bare(&path, place) => path.simple(),
         _ => None,
     };
-    let name = name.ok_or_else(|| syntax_error("expected a variable before `as`", variable.span, "not a variable"))?;
+    let name = name.ok_or_else(|| syntax_error("expected a variable before `as`", place, "not a variable"))?;
     Ok(Node { kind: PatKind::As(name, Box::new(inner)), span })
 }

@@ -4,34 +4,30 @@
 //! calls that cannot capture get a delimiter of their own, which changes nothing but the types: first those of unknown
 //! functions, and if that is not enough, all.
 
-use dyncps_core::typing::{self, Mode};
+use dyncps_core::typing::{Checked, Mode};
 use dyncps_core::visit::{EachExpr, Rewrite, Visit, VisitMut};
-use dyncps_core::{Dec, Expr, ExprKind, Link, Operator, Program, VarId, build};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Link, NodeId, Operator, Program, VarId, build};
 use dyncps_diagnostic::Diagnostic;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::form::Form;
 
-pub fn translate(program: &Program, form: Form, link: Link) -> Result<Program, Diagnostic> {
-    let attempt = |program: &Program| {
-        let translated = super::pruned(super::round(program, &typing::infer_in(program, Mode::Full)?, form, link)?);
-        typing::infer(&translated).map(|_| translated)
+pub fn translate(source: &Checked, form: Form, link: Link) -> Result<Checked, Diagnostic> {
+    let attempt = |program: Program| -> Result<Checked, Diagnostic> {
+        Ok(super::round(&Checked::in_mode(program, Mode::Full)?, form, link)?.pruned().checked()?)
     };
-    // The source's own errors come first.
-    typing::infer(program)?;
-    attempt(program).or_else(|error| {
+    attempt(source.program().clone()).or_else(|error| {
         let fallbacks = if form.named { &[][..] } else { &[false, true] };
-        let mut translations = fallbacks.iter().map(|&known_too| attempt(&delimit_pure_calls(program, known_too)?));
+        let mut translations = fallbacks.iter().map(|&known_too| attempt(delimit_pure_calls(source, known_too)));
         translations.find_map(Result::ok).ok_or(error.note("it is `--full` that needs these types to agree"))
     })
 }
 
-fn delimit_pure_calls(program: &Program, known_too: bool) -> Result<Program, Diagnostic> {
-    let mut program = program.clone();
-    let typing = typing::infer(&program)?;
+fn delimit_pure_calls(source: &Checked, known_too: bool) -> Program {
+    let (mut program, typing) = (source.program().clone(), source.typing());
     let mut declared = Declared::default();
     program.walk(&mut declared);
-    let mut chosen: FxHashSet<*const Expr> = FxHashSet::default();
+    let mut chosen: FxHashSet<NodeId> = FxHashSet::default();
     let mut choose = EachExpr(|expr: &Expr| {
         let ExprKind::App(head, _) = &expr.kind else { return };
         let (mut callee, mut given) = (head, 1);
@@ -47,14 +43,14 @@ fn delimit_pure_calls(program: &Program, known_too: bool) -> Result<Program, Dia
             _ => true,
         };
         if is_wanted && typing.effect(typing.expr(head)).is_none_or(|effect| !typing.may_be_set(effect.captures)) {
-            chosen.insert(&**head);
+            chosen.insert(head.id);
         }
     });
     program.decs.iter().for_each(|dec| choose.dec(dec));
     let symbols = &mut program.symbols;
     let mut delimit = Rewrite(|expr: &mut Expr| {
         let ExprKind::App(head, argument) = &mut expr.kind else { return };
-        if chosen.contains(&std::ptr::from_ref(&**head)) {
+        if chosen.contains(&head.id) {
             let mut decs = Vec::new();
             let [head, argument] = [head, argument].map(|part| {
                 let part = std::mem::take(&mut **part);
@@ -66,11 +62,11 @@ fn delimit_pure_calls(program: &Program, known_too: bool) -> Result<Program, Dia
                 build::var(name)
             });
             let thunk = build::lambda(build::tuple_pat([]), build::app(head, argument));
-            *expr = build::let_(decs, build::app(ExprKind::Operator(Operator::RESET).into(), thunk));
+            expr.kind = build::let_(decs, build::app(ExprKind::Operator(Operator::RESET).into(), thunk)).into_kind();
         }
     });
     program.decs.iter_mut().for_each(|dec| delimit.dec(dec));
-    Ok(program)
+    program
 }
 
 /// The arity of each function that `fun` declares.
@@ -79,9 +75,30 @@ struct Declared(FxHashMap<VarId, usize>);
 
 impl Visit for Declared {
     fn dec(&mut self, dec: &Dec) {
-        if let Dec::Fun { functions, .. } = dec {
+        if let DecKind::Fun { functions, .. } = &dec.kind {
             self.0.extend(functions.iter().map(|function| (function.name, function.arity())));
         }
         dec.walk(self);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn a_pure_function_takes_continuations() {
+        translates(
+            Translation::Static,
+            Options { full: true, optimize: false },
+            "fun f 0 = 1 | f n = n * f (n - 1)",
+            &expect![[r#"
+                fun f (0, k1, k2) = k1 (1, k2)
+                  | f (n, k1, k2) = f (n - 1, fn (v, k2) => k1 (n * v, k2), k2);
+            "#]],
+        );
     }
 }

@@ -19,12 +19,11 @@ mod term;
 
 use std::borrow::Cow;
 
-use dyncps_core::prune::prune_library;
-use dyncps_core::typing::{self, Mode, Typing};
-use dyncps_core::{Capture, Family, Link, Operator, Program, Span};
+use dyncps_core::typing::{Checked, Mode};
+use dyncps_core::{Capture, Family, Link, Operator, Span};
 use dyncps_diagnostic::Diagnostic;
 
-use crate::Options;
+use crate::{Options, Stage};
 use form::{Extras, Form};
 
 #[derive(Clone, Copy)]
@@ -35,28 +34,31 @@ pub struct Settings<'a> {
     pub link: Link<'a>,
 }
 
-/// Translates every level of a program that has these operators. `typing`, if given, is that of this very tree.
+/// Is shown the program that a round is about to translate.
+pub type Observer<'a> = &'a mut dyn FnMut(&Checked);
+
+/// Translates every level of a program that has these operators.
 pub fn translate(
-    program: Program,
-    typing: Option<Typing>,
+    source: Stage,
     operators: &[(Operator, Span)],
     settings: Settings,
-) -> Result<Program, Diagnostic> {
+    observe: Observer,
+) -> Result<Stage, Diagnostic> {
     let levels = crate::hierarchy::levels(operators);
     let preferred = if settings.options.full { Mode::Full } else { Mode::Selective };
     if levels == 1 {
-        return translate_level(program, typing, settings.form(1, levels, operators), preferred, settings.link);
+        return translate_level(source, settings.form(1, levels, operators), preferred, settings.link, observe);
     }
     // The last round infers in its own mode. Of the others, only the first can be full.
-    let attempt = |first: Mode, last: Mode| {
-        (1..=levels).try_fold(program.clone(), |program, level| {
+    let mut attempt = |first: Mode, last: Mode| {
+        (1..=levels).try_fold(Stage::from(source.program().clone()), |stage, level| {
             let mode = match first {
                 _ if level == levels => last,
                 Mode::Full if level > 1 => Mode::Selective,
                 _ => first,
             };
-            let form = settings.form(level, levels, &program.operators());
-            translate_level(program, None, form, mode, settings.link).map(pruned)
+            let form = settings.form(level, levels, &stage.program().operators());
+            translate_level(stage, form, mode, settings.link, observe).map(Stage::pruned)
         })
     };
     // The first round knows nothing of what a higher level answers, which matters if that is a function in CPS.
@@ -86,21 +88,15 @@ impl Settings<'_> {
     }
 }
 
-fn translate_level(
-    program: Program,
-    typing: Option<Typing>,
-    form: Form,
-    mode: Mode,
-    link: Link,
-) -> Result<Program, Diagnostic> {
-    match mode {
-        Mode::Full => full::translate(&program, form, link),
-        Mode::Selective if form.optimize => optimised_round(program, form, link),
-        _ => {
-            let typing = typing.map_or_else(|| typing::infer_in(&program, mode), Ok)?;
-            readable_round(program, &typing, form, link)
-        }
-    }
+fn translate_level(source: Stage, form: Form, mode: Mode, link: Link, observe: Observer) -> Result<Stage, Diagnostic> {
+    let checked = match mode {
+        Mode::Full => return full::translate(&source.checked()?, form, link).map(Stage::from),
+        Mode::Selective if form.optimize => return optimised_round(source.checked()?, form, link),
+        Mode::Selective => source.checked()?,
+        _ => Checked::in_mode(source.into_program(), mode)?,
+    };
+    observe(&checked);
+    readable_round(checked, form, link)
 }
 
 pub fn is_control(operator: Operator) -> bool {
@@ -108,46 +104,39 @@ pub fn is_control(operator: Operator) -> bool {
 }
 
 /// Flat tuples are well typed unless a function of the round before is stored or eta-expanded in this one.
-fn readable_round(program: Program, typing: &Typing, form: Form, link: Link) -> Result<Program, Diagnostic> {
-    if form.level > 1 {
-        let flat = pruned(round(&program, typing, Form { flat: true, ..form }, link)?);
-        if typing::infer(&flat).is_ok() {
-            return Ok(flat);
-        }
+fn readable_round(checked: Checked, form: Form, link: Link) -> Result<Stage, Diagnostic> {
+    if form.level > 1
+        && let Ok(flat) = round(&checked, Form { flat: true, ..form }, link)?.pruned().checked()
+    {
+        return Ok(flat.into());
     }
-    if form.optimize || typing.guards_a_capture() {
-        return round(&program, typing, form, link);
+    if form.optimize || checked.typing().guards_a_capture() {
+        return round(&checked, form, link);
     }
     // Nothing can ask for extras, so the source is read once, and its memory serves for the result.
-    let (translated, needed) = lower::translate(Cow::Owned(program), typing, form, link)?;
+    let (program, typing) = checked.into_parts();
+    let (translated, needed) = lower::translate(Cow::Owned(program), &typing, form, link)?;
     assert_eq!(needed, form.extras, "only `-O` and captured handlers need extras");
-    Ok(translated)
+    Ok(translated.into())
 }
 
 /// Leaves in direct style what it can. An abort that changes the answer type has no direct style, and needs CPS.
-fn optimised_round(mut program: Program, form: Form, link: Link) -> Result<Program, Diagnostic> {
-    let original = tail_resumption::inline(&mut program)?;
-    let attempt = typing::infer_in(&program, Mode::Aborts).and_then(|typing| round(&program, &typing, form, link));
-    if let Ok(translated) = attempt.map(pruned)
-        && typing::infer(&translated).is_ok()
+fn optimised_round(checked: Checked, form: Form, link: Link) -> Result<Stage, Diagnostic> {
+    if let Ok(aborting) = Checked::in_mode(tail_resumption::inline(&checked), Mode::Aborts)
+        && let Ok(translated) = round(&aborting, form, link)
+        && let Ok(translated) = translated.pruned().checked()
     {
-        return Ok(translated);
+        return Ok(translated.into());
     }
-    let program = original.unwrap_or(program);
-    round(&program, &typing::infer(&program)?, form, link)
-}
-
-fn pruned(mut program: Program) -> Program {
-    prune_library(&mut program);
-    program
+    round(&checked, form, link)
 }
 
 /// Its result keeps the whole of each runtime that it links.
-fn round(program: &Program, typing: &Typing, mut form: Form, link: Link) -> Result<Program, Diagnostic> {
+fn round(checked: &Checked, mut form: Form, link: Link) -> Result<Stage, Diagnostic> {
     loop {
-        let (translated, needed) = lower::translate(Cow::Borrowed(program), typing, form, link)?;
+        let (translated, needed) = lower::translate(Cow::Borrowed(checked.program()), checked.typing(), form, link)?;
         if needed == form.extras {
-            return Ok(translated);
+            return Ok(translated.into());
         }
         form.extras = needed;
     }

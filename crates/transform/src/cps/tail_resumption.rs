@@ -6,41 +6,32 @@
 //!
 //! This moves the body into the context, so the body must not capture, and no handler may be in that context.
 
-use dyncps_core::typing::{self, Typing};
+use dyncps_core::typing::{Checked, Typing};
 use dyncps_core::visit::{EachExpr, VisitMut};
 use dyncps_core::{Expr, ExprKind, Operator, PatKind, Program, VarId, build};
-use dyncps_diagnostic::Diagnostic;
-use rustc_hash::FxHashMap;
+use dyncps_stack::recursive;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-/// Rewrites the captures of level 1. If there were any to rewrite, returns the program as it was.
-pub fn inline(program: &mut Program) -> Result<Option<Program>, Diagnostic> {
+/// Rewrites the captures of level 1.
+pub fn inline(checked: &Checked) -> Program {
+    let mut program = checked.program().clone();
     let mut uses: FxHashMap<VarId, usize> = FxHashMap::default();
     program.walk(&mut EachExpr(|expr: &Expr| {
         if let ExprKind::Var(var) = expr.kind {
             *uses.entry(var).or_default() += 1;
         }
     }));
-    let mut candidates = Vec::new();
+    let mut chosen = FxHashSet::default();
     program.walk(&mut EachExpr(|expr: &Expr| {
-        if let Some((_, name, body)) = parts(expr)
-            && tail_calls(body, name) == uses.get(&name).copied().unwrap_or(0)
+        if let Some((head, name, body)) = parts(expr)
+            && uses.get(&name) == Some(&tail_calls(body, name))
+            && can_move_body(checked.typing(), head, body, name)
         {
-            candidates.push(name);
-        }
-    }));
-    if candidates.is_empty() {
-        return Ok(None);
-    }
-    let original = program.clone();
-    let typing = typing::infer(&original)?;
-    let mut chosen: FxHashMap<VarId, bool> = candidates.into_iter().map(|name| (name, false)).collect();
-    original.walk(&mut EachExpr(|expr: &Expr| {
-        if let Some((head, name, body)) = parts(expr) {
-            chosen.entry(name).and_modify(|can_move| *can_move = can_move_body(&typing, head, body, name));
+            chosen.insert(name);
         }
     }));
     program.walk_mut(&mut Inliner { chosen, uses });
-    Ok(Some(original))
+    program
 }
 
 /// The operator, `k` and the body of `shift (fn k => body)` or `control (fn k => body)`.
@@ -71,6 +62,7 @@ macro_rules! tail_positions {
     };
 }
 
+#[recursive]
 fn tail_calls(body: &Expr, name: VarId) -> usize {
     let inner: Vec<&Expr> = tail_positions!(body, iter);
     usize::from(is_call_of(body, name)) + inner.into_iter().map(|last| tail_calls(last, name)).sum::<usize>()
@@ -91,7 +83,7 @@ fn can_move_body(typing: &Typing, head: &Expr, body: &Expr, name: VarId) -> bool
 }
 
 struct Inliner {
-    chosen: FxHashMap<VarId, bool>,
+    chosen: FxHashSet<VarId>,
     uses: FxHashMap<VarId, usize>,
 }
 
@@ -104,13 +96,14 @@ impl VisitMut for Inliner {
         let ExprKind::Fn(rules) = &mut argument.kind else { return };
         if !self.uses.contains_key(&name) {
             rules[0].pat = build::wildcard();
-        } else if self.chosen.get(&name) == Some(&true) {
+        } else if self.chosen.contains(&name) {
             *expr = std::mem::take(&mut rules[0].body);
             resume_in_place(expr, name, &head);
         }
     }
 }
 
+#[recursive]
 fn resume_in_place(expr: &mut Expr, name: VarId, operator: &Expr) {
     if is_call_of(expr, name) {
         if let ExprKind::App(_, argument) = &mut expr.kind {
@@ -123,5 +116,25 @@ fn resume_in_place(expr: &mut Expr, name: VarId, operator: &Expr) {
         *expr = build::app(operator.clone(), build::lambda(build::wildcard(), std::mem::take(expr)));
     } else {
         inner.into_iter().for_each(|last| resume_in_place(last, name, operator));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn a_resumption_in_tail_position_needs_no_capture() {
+        translates(
+            Translation::Dynamic,
+            Options { optimize: true, full: false },
+            "fun f x = 1 + shift (fn k => (print \"here\"; k x))",
+            &expect![[r#"
+                fun f x = 1 + (print "here"; x);
+            "#]],
+        );
     }
 }

@@ -1,13 +1,14 @@
 //! The body of a function, split into what can capture and what cannot.
 
 use dyncps_core::{Capture, Dec, Expr, ExprKind, Pat, Rule, Span, VarId, build};
+use dyncps_stack::Deep;
 
 use super::form::{Calling, Convention};
 
 pub enum Term {
     /// Cannot capture, and is translated already. It may still have effects.
     Trivial(Expr),
-    Serious(Box<Serious>),
+    Serious(Deep<Box<Serious>>),
 }
 
 pub enum Serious {
@@ -55,7 +56,7 @@ pub struct Captured {
 
 impl From<Serious> for Term {
     fn from(serious: Serious) -> Term {
-        Term::Serious(Box::new(serious))
+        Term::Serious(Deep::new(Box::new(serious)))
     }
 }
 

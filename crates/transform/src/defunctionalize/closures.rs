@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use dyncps_core::visit::{Visit, VisitMut};
 use dyncps_core::{
-    Clause, ConId, Dec, Expr, ExprKind, Function, Pat, PatKind, Span, TyConId, Type, VarId, build, rename,
+    Clause, ConId, Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Span, TyConId, Type, VarId, build, rename,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -88,8 +88,8 @@ impl Visit for Survey<'_> {
             ExprKind::Case(_, rules) | ExprKind::Handle(_, rules) => {
                 rules.iter().for_each(|rule| self.unbind(rule.pat.variables()));
             }
-            ExprKind::Let(decs, _) => decs.iter().for_each(|dec| match dec {
-                Dec::Exception(con) => _ = self.free.exceptions.remove(con),
+            ExprKind::Let(decs, _) => decs.iter().for_each(|dec| match &dec.kind {
+                DecKind::Exception(con) => _ = self.free.exceptions.remove(con),
                 _ => self.unbind(dec.variables()),
             }),
             _ => {}
@@ -104,7 +104,7 @@ impl Visit for Survey<'_> {
     }
 
     fn dec(&mut self, dec: &Dec) {
-        let Dec::Fun { functions, .. } = dec else { return dec.walk(self) };
+        let DecKind::Fun { functions, .. } = &dec.kind else { return dec.walk(self) };
         let node = Node::Functions(functions[0].name);
         self.groups.extend(functions.iter().map(|function| (function.name, node)));
         let free = self.scope(|this| {
@@ -134,7 +134,7 @@ impl Plan {
         let mut callers: FxHashMap<Node, Vec<Node>> = FxHashMap::default();
         nodes.keys().for_each(|node| callees(node).for_each(|callee| callers.entry(callee).or_default().push(*node)));
 
-        let global = |dec: &Dec| if let Dec::Exception(con) = dec { Some(*con) } else { None };
+        let global = |dec: &Dec| if let DecKind::Exception(con) = &dec.kind { Some(*con) } else { None };
         let mut local_exceptions: FxHashSet<ConId> = out.exceptions.iter().copied().collect();
         decs.iter().filter_map(global).for_each(|con| _ = local_exceptions.remove(&con));
         let mentions_local = |node: &Node| nodes[node].exceptions.iter().any(|con| local_exceptions.contains(con));
@@ -185,7 +185,7 @@ fn visible_values(
 ) -> FxHashSet<VarId> {
     let classes: FxHashMap<VarId, TyConId> = out.appliers.iter().map(|&(class, name)| (name, class)).collect();
     let (mut mentioned, mut visible) = (FxHashSet::default(), FxHashSet::default());
-    for (dec, free) in decs.iter().zip(uses).filter(|(dec, _)| matches!(dec, Dec::Val { .. })) {
+    for (dec, free) in decs.iter().zip(uses).filter(|(dec, _)| matches!(&dec.kind, DecKind::Val { .. })) {
         let mut pending = Vec::from_iter(free.variables.iter().copied());
         while let Some(var) = pending.pop() {
             if mentioned.insert(var) {
@@ -237,8 +237,8 @@ impl Mover<'_> {
         self.out.symbols[con].argument = if fields.len() < 2 { fields.pop() } else { Some(Type::tuple(fields)) };
         let (pat, values) = self.environment(Node::Closure(con)).unzip();
         let built = values.into_iter().fold(build::con(con), build::app);
-        let ExprKind::App(_, function) = std::mem::replace(expr, built).kind else { return };
-        if let (ExprKind::Fn(rules), true) = (function.kind, self.seen.insert(con)) {
+        let ExprKind::App(_, function) = std::mem::replace(expr, built).into_kind() else { return };
+        if let (ExprKind::Fn(rules), true) = (function.into_kind(), self.seen.insert(con)) {
             let clause =
                 |rule: dyncps_core::Rule| self.rebound(build::con_pat(con, pat.clone()), vec![rule.pat], rule.body);
             let clauses = rules.into_iter().map(clause).collect();
@@ -257,7 +257,12 @@ impl Mover<'_> {
             let params = vec![build::con_pat(never, None), build::wildcard()];
             clauses.push(Clause { params, result: None, body: build::raise(build::con(dyncps_core::builtin::MATCH)) });
         }
-        Dec::Fun { tyvars: Vec::new(), functions: vec![Function { name, clauses, span: Span::NONE }], val_rec: false }
+        DecKind::Fun {
+            tyvars: Vec::new(),
+            functions: vec![Function { name, clauses, span: Span::NONE, is_plumbing: false }],
+            val_rec: false,
+        }
+        .into()
     }
 }
 
@@ -274,7 +279,7 @@ impl VisitMut for Mover<'_> {
                 }
             }
             ExprKind::Let(decs, body) => {
-                let moves = |dec: &mut Dec| matches!(dec, Dec::Fun { functions, .. } if self.plan.needs.contains_key(&Node::Functions(functions[0].name)));
+                let moves = |dec: &mut Dec| matches!(&mut dec.kind, DecKind::Fun { functions, .. } if self.plan.needs.contains_key(&Node::Functions(functions[0].name)));
                 self.lifted.extend(decs.extract_if(.., moves));
                 *expr = build::let_(std::mem::take(decs), std::mem::take(body));
             }
@@ -284,7 +289,7 @@ impl VisitMut for Mover<'_> {
 
     fn dec(&mut self, dec: &mut Dec) {
         dec.walk_mut(self);
-        let Dec::Fun { functions, .. } = dec else { return };
+        let DecKind::Fun { functions, .. } = &mut dec.kind else { return };
         let Some((pat, _)) = self.environment(Node::Functions(functions[0].name)) else { return };
         for clause in functions.iter_mut().flat_map(|function| &mut function.clauses) {
             *clause = self.rebound(pat.clone(), std::mem::take(&mut clause.params), std::mem::take(&mut clause.body));

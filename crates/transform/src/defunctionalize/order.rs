@@ -1,7 +1,7 @@
 //! Puts declarations in an order that SML accepts: each after what it uses, and joined by `and` to what uses it too.
 
 use dyncps_core::visit::{EachExpr, Visit};
-use dyncps_core::{Dec, Expr, ExprKind, Function, Symbols, TyConId, Type, VarId};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Symbols, TyConId, Type, VarId};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
@@ -18,15 +18,21 @@ pub fn datatypes(symbols: &Symbols, tycons: Vec<TyConId>) -> Vec<Dec> {
         found
     };
     let groups = components(tycons.iter().map(uses).collect());
-    groups.into_iter().map(|group| Dec::Datatype(group.into_iter().map(|index| tycons[index]).collect())).collect()
+    groups
+        .into_iter()
+        .map(|group| DecKind::Datatype(group.into_iter().map(|index| tycons[index]).collect()).into())
+        .collect()
 }
 
 /// Exceptions come first, and the `val`s keep their order.
 pub fn values(decs: Vec<Dec>) -> Vec<Dec> {
-    let (mut ordered, rest): (Vec<Dec>, Vec<Dec>) = decs.into_iter().partition(|dec| matches!(dec, Dec::Exception(_)));
-    let alone = |function| Dec::Fun { tyvars: Vec::new(), functions: vec![function], val_rec: false };
-    let split =
-        |dec| if let Dec::Fun { functions, .. } = dec { functions.into_iter().map(alone).collect() } else { vec![dec] };
+    let (mut ordered, rest): (Vec<Dec>, Vec<Dec>) =
+        decs.into_iter().partition(|dec| matches!(&dec.kind, DecKind::Exception(_)));
+    let alone = |function| DecKind::Fun { tyvars: Vec::new(), functions: vec![function], val_rec: false }.into();
+    let split = |mut dec: Dec| match &mut dec.kind {
+        DecKind::Fun { functions, .. } => std::mem::take(functions).into_iter().map(alone).collect(),
+        _ => vec![dec],
+    };
     let items: Vec<Dec> = rest.into_iter().flat_map(split).collect();
     let declared =
         items.iter().zip(0..).flat_map(|(dec, index)| dec.variables().into_iter().map(move |var| (var, index)));
@@ -38,7 +44,7 @@ pub fn values(decs: Vec<Dec>) -> Vec<Dec> {
             found.extend(if let ExprKind::Var(var) = &expr.kind { positions.get(var) } else { None })
         })
         .dec(dec);
-        if matches!(dec, Dec::Val { .. }) {
+        if matches!(&dec.kind, DecKind::Val { .. }) {
             found.extend(last_value.replace(index));
         }
         found
@@ -48,10 +54,14 @@ pub fn values(decs: Vec<Dec>) -> Vec<Dec> {
     for group in groups {
         let mut joined: Vec<Function> = Vec::new();
         for dec in group.into_iter().filter_map(|index| items[index].take()) {
-            if let Dec::Fun { functions, .. } = dec { joined.extend(functions) } else { ordered.push(dec) }
+            let mut dec = dec;
+            match &mut dec.kind {
+                DecKind::Fun { functions, .. } => joined.append(functions),
+                _ => ordered.push(dec),
+            }
         }
         if !joined.is_empty() {
-            ordered.push(Dec::Fun { tyvars: Vec::new(), functions: joined, val_rec: false });
+            ordered.push(DecKind::Fun { tyvars: Vec::new(), functions: joined, val_rec: false }.into());
         }
     }
     ordered

@@ -3,6 +3,7 @@
 
 use dyncps_core::{ConId, ConInfo, Symbols, TyConDef, TyConId, TyConInfo, TyVarId, Type, VarId};
 use dyncps_diagnostic::{Code, Diagnostic, Span};
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The most copies of declarations, and the deepest nesting of copied datatypes.
@@ -28,6 +29,7 @@ pub struct Representation {
     pub reached: Span,
     unfolding: Vec<TyConId>,
     names: FxHashMap<String, usize>,
+    taken: rustc_hash::FxHashSet<String>,
 }
 
 impl Representation {
@@ -45,6 +47,7 @@ impl Representation {
             reached: Span::NONE,
             unfolding: Vec::new(),
             names: FxHashMap::default(),
+            taken: Default::default(),
         };
         loop {
             let stores_function = |&tycon: &TyConId| {
@@ -104,6 +107,16 @@ impl Representation {
 
     /// `stem`, with a number if it has been used.
     pub fn numbered(&mut self, stem: &str) -> String {
+        loop {
+            // The second closure of `add` and the first of `add2` would both be `InAdd2`.
+            let name = self.next_of(stem);
+            if self.taken.insert(name.clone()) || !stem.starts_with(char::is_alphabetic) {
+                return name;
+            }
+        }
+    }
+
+    fn next_of(&mut self, stem: &str) -> String {
         let count = self.names.entry(stem.to_owned()).or_default();
         *count += 1;
         let separator = if stem.ends_with(|last: char| last.is_ascii_digit()) { "_" } else { "" };
@@ -114,6 +127,7 @@ impl Representation {
         }
     }
 
+    #[recursive]
     pub fn of(&mut self, ty: &Type) -> Type {
         match ty {
             Type::Arrow(..) => applied(self.class(ty, "closure"), ty),

@@ -5,9 +5,10 @@
 
 use dyncps_core::typing::{Ty, TyVar, Typing, View};
 use dyncps_core::{
-    Binding, Clause, ConId, ConInfo, Dec, Expr, ExprKind, Function, Pat, PatKind, Program, Rule, TyVarInfo, Type,
-    VarId, build,
+    Binding, Clause, ConId, ConInfo, Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Program, Rule, TyVarInfo,
+    Type, VarId, build,
 };
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use super::representation::Representation;
@@ -117,11 +118,11 @@ impl<'a> Specialiser<'a> {
     fn is_higher_order(&self, var: VarId, arity: usize) -> bool {
         let mut ty = self.typing.written(self.typing.var(var));
         for _ in 0..arity {
-            let Type::Arrow(from, to) = ty else { break };
-            if self.out.is_higher_order(&from) {
+            let Type::Arrow(from, to) = &ty else { break };
+            if self.out.is_higher_order(from) {
                 return true;
             }
-            ty = *to;
+            ty = Type::clone(to);
         }
         self.out.is_higher_order(&ty)
     }
@@ -140,22 +141,22 @@ impl<'a> Specialiser<'a> {
     }
 
     fn declare(&mut self, dec: &'a Dec, copying: Copying) -> Vec<usize> {
-        let sources = match dec {
-            Dec::Fun { functions, .. } => {
+        let sources = match &dec.kind {
+            DecKind::Fun { functions, .. } => {
                 vec![(Source::Functions(functions), functions.iter().map(|each| (each.name, each.arity())).collect())]
             }
-            Dec::Val { bindings, .. } => Vec::from_iter(bindings.iter().map(|binding| {
+            DecKind::Val { bindings, .. } => Vec::from_iter(bindings.iter().map(|binding| {
                 let arity = usize::from(as_function(binding).is_some());
                 (Source::Binding(binding), Vec::from_iter(binding.pat.variables().into_iter().map(|var| (var, arity))))
             })),
-            Dec::Exception(con) => {
+            DecKind::Exception(con) => {
                 let argument = self.typing.con_argument(*con).map(|ty| self.out.of(&self.mono(ty)));
                 let copy = self.out.symbols.add_con(ConInfo { argument, ..self.out.symbols[*con].clone() });
                 self.out.exceptions.push(copy);
                 self.exceptions.insert(*con, copy);
                 vec![(Source::Exception(copy), Vec::new())]
             }
-            Dec::Datatype(tycons) => {
+            DecKind::Datatype(tycons) => {
                 tycons.iter().for_each(|&tycon| self.out.keep(tycon));
                 Vec::new()
             }
@@ -184,7 +185,7 @@ impl<'a> Specialiser<'a> {
         let names = is_single.then(|| {
             let parameter = |position: usize| {
                 let name = format!("'{}{}", char::from(b'a' + (position % 26) as u8), "a".repeat(position / 26));
-                Type::Var(self.out.symbols.add_tyvar(TyVarInfo { name: name.into() }))
+                Type::Var(self.out.symbols.add_tyvar(TyVarInfo::named(name)))
             };
             let types = (0..self.groups[index].generics.len()).map(parameter).collect();
             self.copy(index, types)
@@ -236,7 +237,7 @@ impl<'a> Specialiser<'a> {
 
     fn definition(&mut self, source: Source<'a>) -> Dec {
         let functions = match source {
-            Source::Exception(con) => return Dec::Exception(con),
+            Source::Exception(con) => return DecKind::Exception(con).into(),
             Source::Binding(binding) => match as_function(binding) {
                 Some((name, rules)) => {
                     vec![self.function(name, rules.iter().map(|rule| (std::slice::from_ref(&rule.pat), &rule.body)))]
@@ -256,7 +257,7 @@ impl<'a> Specialiser<'a> {
                 self.function(function.name, function.clauses.iter().map(|clause| (&clause.params[..], &clause.body)))
             })),
         };
-        Dec::Fun { tyvars: Vec::new(), functions, val_rec: false }
+        DecKind::Fun { tyvars: Vec::new(), functions, val_rec: false }.into()
     }
 
     fn function(&mut self, name: VarId, clauses: impl Iterator<Item = (&'a [Pat], &'a Expr)>) -> Function {
@@ -270,10 +271,16 @@ impl<'a> Specialiser<'a> {
         };
         let clauses = clauses.map(clause).collect();
         self.place = outer;
-        Function { name: self.variables[&name].name.unwrap_or(name), clauses, span: dyncps_core::Span::NONE }
+        Function {
+            name: self.variables[&name].name.unwrap_or(name),
+            clauses,
+            span: dyncps_core::Span::NONE,
+            is_plumbing: false,
+        }
     }
 
     /// Translates a pattern. Unless it `binds`, its variables have been named by their group.
+    #[recursive]
     fn pat(&mut self, pat: &Pat, binds: bool) -> Pat {
         let mut all = |pats: &[Pat]| pats.iter().map(|pat| self.pat(pat, binds)).collect();
         match &pat.kind {
@@ -290,7 +297,7 @@ impl<'a> Specialiser<'a> {
                 fields: fields.iter().map(|(label, field)| (label.clone(), self.pat(field, binds))).collect(),
                 flexible: *flexible,
             },
-            PatKind::Typed(inner, _) => self.pat(inner, binds).kind,
+            PatKind::Typed(inner, _) => self.pat(inner, binds).into_kind(),
         }
         .into()
     }
@@ -326,6 +333,7 @@ impl<'a> Specialiser<'a> {
         rules.iter().map(|rule| Rule { pat: self.pat(&rule.pat, true), body: self.expr(&rule.body) }).collect()
     }
 
+    #[recursive]
     fn expr(&mut self, expr: &'a Expr) -> Expr {
         if !self.out.is_past_limit() || !self.out.reached.is_visible() {
             self.out.reached = expr.span.or(self.out.reached);
@@ -334,11 +342,11 @@ impl<'a> Specialiser<'a> {
         match &expr.kind {
             ExprKind::Literal(_) | ExprKind::Operator(_) => expr.kind.clone(),
             ExprKind::Var(_) | ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Select(..) | ExprKind::App(..) => {
-                self.application(expr).kind
+                self.application(expr).into_kind()
             }
             ExprKind::Fn(rules) => {
                 let con = self.closure(&self.mono(self.typing.expr(expr)), &format!("In{}", self.place));
-                build::app(build::con(con), ExprKind::Fn(self.rules(rules)).into()).kind
+                build::app(build::con(con), ExprKind::Fn(self.rules(rules)).into()).into_kind()
             }
             ExprKind::Tuple(items) => ExprKind::Tuple(items.iter().map(|item| *boxed(item)).collect()),
             ExprKind::List(items) => ExprKind::List(items.iter().map(|item| *boxed(item)).collect()),
@@ -350,7 +358,7 @@ impl<'a> Specialiser<'a> {
                 let groups =
                     Dec::flatten(decs).into_iter().flat_map(|dec| self.declare(dec, Copying::Always)).collect();
                 let body = self.expr(body);
-                build::let_(self.define(groups), body).kind
+                build::let_(self.define(groups), body).into_kind()
             }
             ExprKind::If(test, yes, no) => ExprKind::If(boxed(test), boxed(yes), boxed(no)),
             ExprKind::AndAlso(first, second) => ExprKind::AndAlso(boxed(first), boxed(second)),
@@ -359,7 +367,7 @@ impl<'a> Specialiser<'a> {
             ExprKind::Case(subject, rules) => ExprKind::Case(boxed(subject), self.rules(rules).into()),
             ExprKind::Handle(body, rules) => ExprKind::Handle(boxed(body), self.rules(rules).into()),
             ExprKind::Raise(exception) => ExprKind::Raise(boxed(exception)),
-            ExprKind::Typed(inner, _) => boxed(inner).kind,
+            ExprKind::Typed(inner, _) => boxed(inner).into_kind(),
         }
         .into()
     }
@@ -417,6 +425,7 @@ impl<'a> Specialiser<'a> {
     }
 
     /// A closure that completes a call once it has the `missing` arguments.
+    #[recursive]
     fn await_arguments(&mut self, call: Expr, ty: &Type, missing: usize, name: &str) -> Expr {
         let (Type::Arrow(from, to), 1..) = (ty, missing) else { return call };
         let key = if let (ExprKind::Var(var), 1) = (&call.kind, missing) { Some((*var, ty.clone())) } else { None };

@@ -92,12 +92,12 @@ impl Universe<'_> {
             return vec![rule([None, None], build::bool(true))];
         };
         let [(a_pat, a), (b_pat, b)] = ["a", "b"].map(|hint| self.variable(hint));
-        let body = match argument {
+        let body = match &argument {
             Type::Record(fields) => {
                 let [left, right] = ["a", "b"].map(|hint| Vec::from_iter(fields.iter().map(|_| self.variable(hint))));
                 let tests = left.iter().zip(&right).map(|(a, b)| compare(a.1.clone(), b.1.clone()));
                 let body = tests.rev().reduce(|rest, test| ExprKind::AndAlso(test.into(), rest.into()).into());
-                return vec![rule([left, right].map(|parts| Some(record(&fields, parts).0)), body.unwrap_or_default())];
+                return vec![rule([left, right].map(|parts| Some(record(fields, parts).0)), body.unwrap_or_default())];
             }
             Type::Con(builtin::OPTION, _) => {
                 let pats = [a_pat, b_pat].map(|pat| Some(build::con_pat(builtin::SOME, Some(pat))));
@@ -111,14 +111,14 @@ impl Universe<'_> {
                 return vec![both_empty(builtin::NIL), rule([[a_pat, as_pat], [b_pat, bs_pat]].map(cons), body)];
             }
             Type::Con(builtin::VECTOR, element) if element[0] == self.value() => {
-                let list = self.tag(&Type::Con(builtin::LIST, element));
+                let list = self.tag(&Type::Con(builtin::LIST, element.clone()));
                 let elements = self.runtime.value(UNTYPED, "elements");
                 let [a, b] =
                     [a, b].map(|vector| build::app(build::con(list), build::app(build::var(elements), vector)));
                 compare(a, b)
             }
-            Type::Con(tycon, _) if tycon == self.tycon => compare(a, b),
-            Type::Con(tycon, _) if self.compares_itself(tycon) => {
+            Type::Con(tycon, _) if *tycon == self.tycon => compare(a, b),
+            Type::Con(tycon, _) if self.compares_itself(*tycon) => {
                 build::call(ExprKind::Prim(Prim::Equal).into(), [a, b])
             }
             _ => self.mismatch("values that `=` can compare"),
@@ -130,8 +130,14 @@ impl Universe<'_> {
         use builtin::{ARRAY, CHAR, INT, REF_TYPE, STRING, WORD};
         let symbols = &*self.symbols();
         let constructors = symbols.constructors(tycon);
-        let is_enumeration =
-            !constructors.is_empty() && constructors.iter().all(|&con| symbols[con].argument.is_none());
-        is_enumeration || [INT, WORD, CHAR, STRING, REF_TYPE, ARRAY].contains(&tycon)
+        // An enumeration, or a number of the library's.
+        let is_other = &mut |part: &Type| match part {
+            Type::Con(tycon, _) => ![INT, WORD, builtin::BOOL, builtin::LIST].contains(tycon),
+            _ => !matches!(part, Type::Record(_)),
+        };
+        let mut arguments = constructors.iter().filter_map(|&con| symbols[con].argument.as_ref());
+        let is_plain = constructors.iter().all(|&con| symbols[con].argument.is_none())
+            || symbols[tycon].host.is_none() && !arguments.any(|argument| argument.expand(symbols).any(is_other));
+        !constructors.is_empty() && is_plain || [INT, WORD, CHAR, STRING, REF_TYPE, ARRAY].contains(&tycon)
     }
 }

@@ -16,22 +16,24 @@ mod arithmetic;
 mod patterns;
 mod universe;
 
-use dyncps_core::typing::{self, Ty, Typing, View};
+use dyncps_core::typing::{Checked, Ty, Typing, View};
 use dyncps_core::visit::Visit;
 use dyncps_core::{
-    Binding, Clause, ConId, Dec, Expr, ExprKind, Function, Label, Link, Operator, Pat, PatKind, Prim, Program, Symbols,
-    TyConDef, Type, VarId, build, builtin,
+    Binding, Clause, ConId, Dec, DecKind, Expr, ExprKind, Function, Label, Link, Operator, Pat, PatKind, Prim, Program,
+    Symbols, TyConDef, Type, VarId, build, builtin,
 };
 use dyncps_diagnostic::Diagnostic;
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use crate::runtime::Runtime;
+use patterns::Unmatched;
 use universe::Universe;
 
 pub fn inject(mut program: Program, link: Link) -> Result<Program, Diagnostic> {
     dyncps_core::prune::prune_library(&mut program);
     let decs = std::mem::take(&mut program.decs);
-    let typing = typing::infer(&program)?;
+    let (program, typing) = Checked::new(program)?.into_parts();
     let universe = Universe::new(Runtime::new(program.symbols.clone(), link, Vec::new()));
     let mut injector = Injector { universe, source: &program.symbols, types: FxHashMap::default(), shapes: Vec::new() };
     for var in program.library.iter().flat_map(Dec::variables) {
@@ -61,13 +63,24 @@ impl Visit for Injector<'_> {
         expr.walk(self);
     }
 
+    /// A record may also come out of a constructor of the library, as it does of `IO.Io`.
+    fn pat(&mut self, pat: &Pat) {
+        if let PatKind::Con(con, Some(_)) = pat.kind
+            && let (Some(_), Some(Type::Record(fields))) = (&self.source[con].host, &self.source[con].argument)
+            && con != builtin::CONS
+        {
+            self.note_shape(Some(sorted(fields)));
+        }
+        pat.walk(self);
+    }
+
     fn dec(&mut self, dec: &Dec) {
-        match dec {
-            Dec::Datatype(tycons) => {
+        match &dec.kind {
+            DecKind::Datatype(tycons) => {
                 let declared = tycons.iter().filter(|&&tycon| matches!(self.source[tycon].def, TyConDef::Data(_)));
                 declared.for_each(|&tycon| self.universe.adopt_datatype(tycon));
             }
-            Dec::Exception(con) => self.universe.adopt_argument(*con),
+            DecKind::Exception(con) => self.universe.adopt_argument(*con),
             _ => dec.walk(self),
         }
     }
@@ -101,6 +114,7 @@ impl Injector<'_> {
         self.shapes.extend(labels.filter(|labels| !self.shapes.contains(labels)));
     }
 
+    #[recursive]
     fn library_type(&mut self, typing: &Typing, ty: Ty) -> Type {
         match typing.view(ty) {
             View::Var(_) => self.value(),
@@ -150,6 +164,7 @@ impl Injector<'_> {
     }
 
     /// An expression at the type that costs it least, which is `wanted` if that can be arranged.
+    #[recursive]
     fn natural(&mut self, expr: &Expr, wanted: &Type) -> (Expr, Type) {
         let (value, bool, exn) = (self.value(), Type::named(builtin::BOOL), Type::named(builtin::EXN));
         let as_wanted = |kind: ExprKind| (kind.into(), wanted.clone());
@@ -226,7 +241,7 @@ impl Injector<'_> {
             }
             ExprKind::Raise(exception) => as_wanted(ExprKind::Raise(self.boxed(exception, &exn))),
             ExprKind::Handle(body, rules) => {
-                as_wanted(ExprKind::Handle(self.boxed(body, wanted), self.rules(rules, &exn, wanted).into()))
+                as_wanted(ExprKind::Handle(self.boxed(body, wanted), self.handler(rules, wanted).into()))
             }
             ExprKind::Typed(inner, _) => self.natural(inner, wanted),
         }
@@ -239,39 +254,48 @@ impl Injector<'_> {
         }
     }
 
+    #[recursive]
     fn decs(&mut self, decs: &[Dec], top_level: bool) -> Vec<Dec> {
-        let translate = |dec: &Dec| match dec {
-            Dec::Val { bindings, .. } => bindings.iter().flat_map(|binding| self.binding(binding, top_level)).collect(),
-            Dec::Fun { functions, val_rec, .. } => {
+        let mut translate = |dec: &Dec| match &dec.kind {
+            DecKind::Val { bindings, .. } => {
+                bindings.iter().flat_map(|binding| self.binding(binding, top_level)).collect()
+            }
+            DecKind::Fun { functions, val_rec, .. } => {
                 for function in functions {
                     let ty = (0..function.arity()).fold(self.value(), |result, _| Type::arrow(self.value(), result));
                     self.types.insert(function.name, ty);
                 }
                 let functions = functions.iter().map(|function| self.function(function)).collect();
-                vec![Dec::Fun { tyvars: Vec::new(), functions, val_rec: *val_rec }]
+                vec![DecKind::Fun { tyvars: Vec::new(), functions, val_rec: *val_rec }.into()]
             }
-            Dec::Local { hidden, visible } => {
-                vec![Dec::Local { hidden: self.decs(hidden, top_level), visible: self.decs(visible, top_level) }]
+            DecKind::Local { hidden, visible } => {
+                vec![
+                    DecKind::Local { hidden: self.decs(hidden, top_level), visible: self.decs(visible, top_level) }
+                        .into(),
+                ]
             }
-            Dec::Structure { name, body } => {
-                vec![Dec::Structure { name: name.clone(), body: self.decs(body, top_level) }]
+            DecKind::Structure { name, body } => {
+                vec![DecKind::Structure { name: name.clone(), body: self.decs(body, top_level) }.into()]
             }
-            Dec::Exception(_) | Dec::Fixity(..) => vec![dec.clone()],
-            Dec::Datatype(_) | Dec::Type(_) => Vec::new(),
+            DecKind::Exception(_) | DecKind::Fixity(..) => vec![dec.clone()],
+            DecKind::Datatype(_) | DecKind::Type(_) | DecKind::Broken(_) => Vec::new(),
         };
-        decs.iter().flat_map(translate).collect()
+        decs.iter().flat_map(|dec| translate(dec).into_iter().map(|new: Dec| new.at(dec.span))).collect()
     }
 
     fn function(&mut self, function: &Function) -> Function {
         let value = self.value();
         let rows = function.clauses.iter().map(|clause| (clause.params.iter().collect(), &clause.body)).collect();
-        let clauses =
-            self.matches(rows, &value, &value).into_iter().map(|(params, body)| Clause { params, result: None, body });
+        let clauses = self.matches(rows, &value, &value, Unmatched::Match).into_iter().map(|(params, body)| Clause {
+            params,
+            result: None,
+            body,
+        });
         Function { clauses: clauses.collect(), ..*function }
     }
 
     /// At top level the right side must be a `value`, since that is the answer type of its implicit delimiter.
-    fn binding(&mut self, Binding { pat, expr }: &Binding, top_level: bool) -> Vec<Dec> {
+    fn binding(&mut self, Binding { pat, expr, .. }: &Binding, top_level: bool) -> Vec<Dec> {
         let value = self.value();
         let right = self.expr(expr, &value);
         let mut alternatives = self.alternatives(pat, &value);
@@ -282,7 +306,7 @@ impl Injector<'_> {
         let variables = pat.variables();
         let mut rules = self.destructure(pat, build::tuple(variables.iter().map(|&var| build::var(var))));
         dyncps_core::rename::refresh(self.universe.symbols(), &mut rules);
-        let ExprKind::Fn(rules) = rules.kind else { return Vec::new() };
+        let ExprKind::Fn(rules) = rules.into_kind() else { return Vec::new() };
         let names: Pat = build::tuple_pat(variables.into_iter().map(build::var_pat));
         if top_level {
             return vec![

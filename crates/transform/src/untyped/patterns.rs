@@ -1,16 +1,30 @@
 //! Patterns on injected values. One with `...` stands for a pattern for each record that has its fields.
 
 use dyncps_core::{Expr, ExprKind, Label, Pat, PatKind, Rule, Type, build, builtin, coverage, rename};
+use dyncps_stack::recursive;
 
 use super::{Injector, field, sorted};
 
+/// What becomes of a value that no rule matches.
+#[derive(Clone, Copy)]
+pub(super) enum Unmatched {
+    Match,
+    RaisedAgain,
+}
+
 impl Injector<'_> {
     pub(super) fn rules(&mut self, rules: &[Rule], subject: &Type, result: &Type) -> Vec<Rule> {
+        self.rules_or(rules, subject, result, Unmatched::Match)
+    }
+
+    pub(super) fn handler(&mut self, rules: &[Rule], result: &Type) -> Vec<Rule> {
+        self.rules_or(rules, &Type::named(builtin::EXN), result, Unmatched::RaisedAgain)
+    }
+
+    fn rules_or(&mut self, rules: &[Rule], subject: &Type, result: &Type, unmatched: Unmatched) -> Vec<Rule> {
         let rows = rules.iter().map(|rule| (vec![&rule.pat], &rule.body)).collect();
-        self.matches(rows, subject, result)
-            .into_iter()
-            .map(|(mut pats, body)| Rule { pat: pats.remove(0), body })
-            .collect()
+        let rows = self.matches(rows, subject, result, unmatched).into_iter();
+        rows.map(|(mut pats, body)| Rule { pat: pats.remove(0), body }).collect()
     }
 
     /// Translates rules or clauses. If they cover their type, then whatever they miss is a type mismatch.
@@ -19,6 +33,7 @@ impl Injector<'_> {
         rows: Vec<(Vec<&Pat>, &Expr)>,
         subject: &Type,
         result: &Type,
+        unmatched: Unmatched,
     ) -> Vec<(Vec<Pat>, Expr)> {
         let mut translated = Vec::new();
         for (pats, body) in &rows {
@@ -28,8 +43,15 @@ impl Injector<'_> {
         }
         let width = rows[0].0.len();
         let written: Vec<Vec<&Pat>> = rows.into_iter().map(|(pats, _)| pats).collect();
-        if translated.is_empty() || coverage::is_exhaustive(self.source, &written) && !self.covers(&translated) {
+        if coverage::is_exhaustive(self.source, &written) && (translated.is_empty() || !self.covers(&translated)) {
             translated.push((vec![build::wildcard(); width], self.universe.mismatch("a value that fits the patterns")));
+        } else if translated.is_empty() {
+            // Each pattern is for a record that the program never builds, and SML has no match without a rule.
+            let exception = self.universe.symbols().fresh("e");
+            translated.push(match unmatched {
+                Unmatched::Match => (vec![build::wildcard(); width], build::raise(build::con(builtin::MATCH))),
+                Unmatched::RaisedAgain => (vec![build::var_pat(exception)], build::raise(build::var(exception))),
+            });
         }
         translated
     }
@@ -46,8 +68,9 @@ impl Injector<'_> {
             if index > 0 {
                 rename::refresh(self.universe.symbols(), &mut function);
             }
-            let ExprKind::Fn(mut rules) = function.kind else { return None };
-            let Rule { pat: Pat { kind: PatKind::List(pats), .. }, body } = rules.pop()? else { return None };
+            let ExprKind::Fn(mut rules) = function.into_kind() else { return None };
+            let Rule { pat, body } = rules.pop()?;
+            let PatKind::List(pats) = pat.into_kind() else { return None };
             Some((pats, body))
         };
         alternatives.into_iter().enumerate().filter_map(copy).collect()
@@ -75,7 +98,7 @@ impl Injector<'_> {
         }
         let x = self.universe.symbols().fresh("x");
         let pat = PatKind::Record { fields: vec![(label.clone(), build::var_pat(x))], flexible: true }.into();
-        let ExprKind::Fn(rules) = self.destructure(&pat, build::var(x)).kind else { return build::unit() };
+        let ExprKind::Fn(rules) = self.destructure(&pat, build::var(x)).into_kind() else { return build::unit() };
         self.universe.define(name, rules)
     }
 
@@ -96,6 +119,7 @@ impl Injector<'_> {
     }
 
     /// The patterns of type `ty` that match what `pat` does. There are none if it is a pattern for another type.
+    #[recursive]
     pub(super) fn alternatives(&mut self, pat: &Pat, ty: &Type) -> Vec<Pat> {
         let own_types = match &pat.kind {
             PatKind::Wildcard => return vec![pat.clone()],
@@ -117,6 +141,11 @@ impl Injector<'_> {
             PatKind::List(_) => vec![Type::Con(builtin::LIST, vec![self.value()])],
             PatKind::Tuple(items) => vec![Type::tuple(vec![self.value(); items.len()])],
             PatKind::Record { fields, flexible: false } => vec![self.universe.record(sorted(fields))],
+            PatKind::Record { fields, flexible: true }
+                if fields.iter().all(|(label, _)| field(ty, label).is_some()) && matches!(ty, Type::Record(_)) =>
+            {
+                vec![self.universe.ground(ty)]
+            }
             PatKind::Record { fields, flexible: true } => {
                 let shapes = self.shapes.iter().filter(|shape| fields.iter().all(|(label, _)| shape.contains(label)));
                 shapes.map(|shape| self.universe.record(shape.clone())).collect()
@@ -173,6 +202,27 @@ impl Injector<'_> {
             }
             _ => vec![pat.kind.clone()],
         };
-        kinds.into_iter().map(|kind| Pat { kind, span: pat.span }).collect()
+        kinds.into_iter().map(|kind| kind.at(pat.span)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::injects;
+
+    #[test]
+    fn a_flexible_pattern_stands_for_each_record_that_is_built() {
+        injects(
+            "fun f {a, ...} = a val x = (f {a = 1}, f {a = 2, b = 3})",
+            &expect![[r#"
+            fun f (Record {a}) = a
+              | f (Record1 {a, b = _}) = a
+              | f _ = mismatch "a value that fits the patterns";
+
+            val x = Tuple2 (f (Record {a = Int 1}), f (Record1 {a = Int 2, b = Int 3}));
+        "#]],
+        );
     }
 }

@@ -1,9 +1,10 @@
 //! The datatype of values, which grows a constructor for each type that meets it, and the casts in and out.
 
 use dyncps_core::{
-    ConId, ConInfo, Dec, Expr, ExprKind, Label, Literal, Pat, PatKind, Prim, Rule, Symbols, TyConDef, TyConId,
+    ConId, ConInfo, Dec, DecKind, Expr, ExprKind, Label, Literal, Pat, PatKind, Prim, Rule, Symbols, TyConDef, TyConId,
     TyConInfo, Type, VarId, build, builtin,
 };
+use dyncps_stack::recursive;
 
 use crate::runtime::{Runtime, Source};
 
@@ -33,7 +34,10 @@ impl<'a> Universe<'a> {
     pub(super) fn finish(mut self) -> (Vec<Dec>, Runtime<'a>) {
         let generics = self.define_generics();
         let helpers = self.helpers.into_iter().map(|(_, _, dec)| dec);
-        ([Dec::Datatype(vec![self.tycon])].into_iter().chain(helpers).chain(generics).collect(), self.runtime)
+        (
+            [DecKind::Datatype(vec![self.tycon]).into()].into_iter().chain(helpers).chain(generics).collect(),
+            self.runtime,
+        )
     }
 
     pub(super) fn symbols(&mut self) -> &mut Symbols {
@@ -144,6 +148,7 @@ impl<'a> Universe<'a> {
         })
     }
 
+    #[recursive]
     pub(super) fn cast(&mut self, expr: Expr, from: &Type, to: &Type) -> Expr {
         let value = self.value();
         let (from_ground, to_ground) = (self.ground(from), self.ground(to));

@@ -1,5 +1,7 @@
 //! `dyncps golden`: compares the translation of every source in a folder with its saved file.
 
+mod diff;
+mod report;
 mod settings;
 
 use std::collections::BTreeSet;
@@ -8,28 +10,20 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use super::console::{self, Error};
+use super::arguments::GoldenFlags;
+use super::console::{Console, Error};
 use super::files::{self, cannot};
-use crate::{Code, Options, Source};
-
-#[derive(Default)]
-struct Counts {
-    same: usize,
-    different: usize,
-    missing: usize,
-    /// Sources for which there is nothing to compare.
-    broken: usize,
-}
+use crate::{Code, Options, Source, Target};
+use report::{Finding, Report};
 
 struct Checker<'a> {
-    root: &'a Path,
-    bless: bool,
-    color: bool,
-    counts: Counts,
+    flags: &'a GoldenFlags,
+    report: Report,
     unclaimed: BTreeSet<PathBuf>,
 }
 
-pub fn golden(root: &Path, bless: bool) -> Result<(), Error> {
+pub fn golden(flags: &GoldenFlags, console: Console) -> Result<(), Error> {
+    let root = &flags.folder;
     std::fs::read_dir(root).map_err(|error| cannot("read the folder", root, error))?;
     let (mut sources, mut unclaimed) = (Vec::new(), BTreeSet::new());
     let is_hidden =
@@ -42,16 +36,16 @@ pub fn golden(root: &Path, bless: bool) -> Result<(), Error> {
             _ => {}
         }
     }
-    let color = console::has_color(&std::io::stdout());
-    let mut checker = Checker { root, bless, color, counts: Counts::default(), unclaimed };
+    let mut checker = Checker { flags, report: Report::new(console, flags.strict), unclaimed };
     sources.iter().try_for_each(|path| checker.source(path))?;
-    checker.summarize()
+    std::mem::take(&mut checker.unclaimed).iter().try_for_each(|path| checker.stale(path))?;
+    checker.report.finish(root)
 }
 
 impl Checker<'_> {
     /// The same on every machine, since a saved diagnostic holds it.
     fn name(&self, path: &Path) -> String {
-        let relative = path.strip_prefix(self.root).unwrap_or(path);
+        let relative = path.strip_prefix(&self.flags.folder).unwrap_or(path);
         relative.iter().map(|part| part.to_string_lossy()).collect::<Vec<_>>().join("/")
     }
 
@@ -59,81 +53,51 @@ impl Checker<'_> {
         let source = Source { name: self.name(path), ..files::read(path)? };
         match settings::outputs(&source.text) {
             Ok(outputs) => outputs.iter().try_for_each(|options| self.output(path, &source, options)),
-            Err(reason) => self.broken(&source, &reason),
+            Err(reason) => {
+                // A slip in the settings must not cost a source its saved files.
+                let stem = path.with_extension("").as_os_str().to_string_lossy().into_owned() + ".";
+                self.unclaimed.retain(|saved| !saved.to_string_lossy().starts_with(&stem));
+                self.report.add(Finding::Broken, &source.name, &format!(": {reason}"))
+            }
         }
-    }
-
-    fn broken(&mut self, source: &Source, reason: &str) -> Result<(), Error> {
-        self.counts.broken += 1;
-        console::print(format!("error: {}: {reason}\n", source.name))
     }
 
     fn output(&mut self, path: &Path, source: &Source, options: &Options) -> Result<(), Error> {
         let saved_path = path.with_extension(settings::suffix(options));
         self.unclaimed.remove(&saved_path);
-        let (actual, remark) = match crate::compile(source, options) {
-            Ok(accepted) => (accepted.output, ""),
+        let (actual, is_sml, remark) = match crate::compile(source, options) {
+            Ok(accepted) => (accepted.output, options.target == Target::Sml, ""),
             Err(errors) if errors.items().iter().any(|error| error.code == Code::Internal) => {
-                return self.broken(source, errors.to_string().trim_end());
+                return self.report.add(Finding::Broken, &source.name, format!(": {errors}").trim_end());
             }
-            Err(errors) => (format!("{}\n", errors.to_string().trim_end()), " (the program is refused)"),
+            Err(errors) => (format!("{}\n", errors.to_string().trim_end()), false, " (the program is refused)"),
         };
         let saved = match std::fs::read(&saved_path) {
-            Ok(bytes) => Some(String::from_utf8_lossy(&bytes).replace("\r\n", "\n")),
+            Ok(bytes) => Some(String::from_utf8_lossy(&bytes).into_owned()),
             Err(error) if error.kind() == ErrorKind::NotFound => None,
             Err(error) => return Err(cannot("read", &saved_path, error)),
         };
         let name = self.name(&saved_path);
-        match &saved {
-            Some(saved) if *saved == actual => {
-                self.counts.same += 1;
-                return Ok(());
+        match saved {
+            Some(saved) if saved.replace("\r\n", "\n") == actual => self.report.add(Finding::Unchanged, &name, ""),
+            _ if self.flags.bless => {
+                files::write(&saved_path, actual.as_bytes(), false)?;
+                self.report.add(Finding::Written, &name, remark)
             }
-            Some(_) => self.counts.different += 1,
-            None => self.counts.missing += 1,
+            Some(saved) if is_sml && dyncps_syntax::same_tokens(&saved, &actual) => {
+                self.report.add(Finding::Layout, &name, "")
+            }
+            Some(saved) => self.report.add(Finding::Different, &name, &diff::unified(&name, &saved, &actual)),
+            None => self.report.add(Finding::Missing, &name, remark),
         }
-        if self.bless {
-            files::write(&saved_path, actual.as_bytes(), false)?;
-            return console::print(format!("wrote {name}{remark}\n"));
-        }
-        console::print(saved.map_or(format!("missing: {name}{remark}\n"), |saved| self.diff(&name, &saved, &actual)))
     }
 
-    fn diff(&self, name: &str, saved: &str, actual: &str) -> String {
-        let diff = similar::TextDiff::configure().timeout(std::time::Duration::from_secs(2)).diff_lines(saved, actual);
-        let diff = diff.unified_diff().header(&format!("a/{name}"), &format!("b/{name}")).to_string();
-        if !self.color {
-            return diff;
+    fn stale(&mut self, path: &Path) -> Result<(), Error> {
+        // Another tool's `.golden` files are not this one's to remove.
+        if !self.flags.prune || !settings::is_saved_name(path) {
+            return self.report.add(Finding::Stale, &self.name(path), "");
         }
-        let paint = |(index, line): (usize, &str)| {
-            let style = match line.bytes().next() {
-                _ if index < 2 => 1,
-                Some(b'-') => 31,
-                Some(b'+') => 32,
-                Some(b'@') => 36,
-                _ => 0,
-            };
-            format!("\x1b[{style}m{line}\x1b[0m\n")
-        };
-        diff.lines().enumerate().map(paint).collect()
-    }
-
-    fn summarize(&self) -> Result<(), Error> {
-        let mut text: String = self.unclaimed.iter().map(|path| format!("no source: {}\n", self.name(path))).collect();
-        let Counts { same, different, missing, broken } = self.counts;
-        let (written, different, missing) =
-            if self.bless { (different + missing, 0, 0) } else { (0, different, missing) };
-        let rest = [
-            (written, "written"),
-            (different, "different"),
-            (missing, "missing"),
-            (broken, "in error"),
-            (self.unclaimed.len(), "without a source"),
-        ];
-        text += &format!("golden: {same} unchanged");
-        text.extend(rest.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!(", {count} {what}")));
-        text += if different + missing > 0 { "; --bless saves the present output\n" } else { "\n" };
-        console::print(text)?;
-        if different + missing + broken > 0 { Err(Error::Status(1)) } else { Ok(()) }
+        std::fs::remove_file(path).map_err(|error| cannot("remove", path, error))?;
+        self.report.add(Finding::Removed, &self.name(path), "")
     }
 }

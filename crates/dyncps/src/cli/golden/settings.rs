@@ -8,6 +8,14 @@ use crate::{Options, Target};
 const MARKER: &str = "golden:";
 pub const EXTENSION: &str = "golden";
 
+/// One line of settings.
+#[derive(Parser)]
+#[command(name = MARKER, no_binary_name = true, disable_help_flag = true)]
+struct Request {
+    #[command(flatten)]
+    flags: CompileFlags,
+}
+
 /// The options of each output, or why a line cannot be read. A source that is skipped has none.
 pub fn outputs(text: &str) -> Result<Vec<Options>, String> {
     let lines = leading_comments(text).flat_map(str::lines);
@@ -18,7 +26,7 @@ pub fn outputs(text: &str) -> Result<Vec<Options>, String> {
     }
     let mut outputs = Vec::new();
     for request in requests.into_iter().filter(|request| request.trim() != "skip") {
-        let flags = CompileFlags::try_parse_from(request.split_whitespace()).map_err(|error| {
+        let Request { flags } = Request::try_parse_from(request.split_whitespace()).map_err(|error| {
             let explanation = error.to_string();
             let explanation = explanation.trim_start_matches("error: ").split("\n\nUsage:").next().unwrap_or_default();
             format!("in `{MARKER}{}`: {}", request.trim_end(), explanation.trim_end())
@@ -32,13 +40,8 @@ pub fn outputs(text: &str) -> Result<Vec<Options>, String> {
 }
 
 /// The insides of the comments that come before any code.
-fn leading_comments(mut text: &str) -> impl Iterator<Item = &str> {
-    std::iter::from_fn(move || {
-        let comment = text.trim_start();
-        let length = crate::cli::repl::comment_length(comment)?;
-        text = &comment[length..];
-        Some(&comment[2..length - 2])
-    })
+fn leading_comments(text: &str) -> impl Iterator<Item = &str> {
+    dyncps_syntax::tokens(text).take_while(|token| token.is_comment()).map(|it| &it.text[2..it.text.len() - 2])
 }
 
 /// What follows the source's stem in the name of a saved file, such as `folklore+dynamic.O.rs.golden`.
@@ -55,4 +58,9 @@ pub fn suffix(options: &Options) -> String {
     parts.extend((options.width != Options::default().width).then(|| format!("width{}", options.width)));
     parts.extend([if options.target == Target::Rust { "rs" } else { "sml" }, EXTENSION].map(String::from));
     parts.join(".")
+}
+
+/// Whether some source and settings could give a file this name.
+pub fn is_saved_name(path: &std::path::Path) -> bool {
+    path.with_extension("").extension().is_some_and(|language| language == "sml" || language == "rs")
 }

@@ -1,16 +1,16 @@
 //! `dyncps repl`: reads phrases and commands from a terminal or a pipe.
 
-mod phrases;
+mod history;
 mod state;
 
 use std::io::{self, BufRead, IsTerminal};
 use std::path::PathBuf;
 
+use dyncps_syntax::tokens;
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 
 use super::console::{self, Console, Error};
-pub use phrases::comment_length;
 use state::State;
 
 const HELP: &str = "\
@@ -70,14 +70,14 @@ pub fn repl(console: Console) -> Result<(), Error> {
             continue;
         }
         pending = pending + &line + "\n";
-        while let Some(length) = phrases::phrase_length(&pending) {
-            survive(console, state.evaluate(pending.drain(..length).as_str()))?;
+        let mut start = 0;
+        for semicolon in tokens(&pending).filter(|token| token.ends_phrase()) {
+            survive(console, state.evaluate(&pending[start..semicolon.end()]))?;
+            start = semicolon.end();
         }
-        let mut rest = pending.trim_start();
-        while let Some(length) = comment_length(rest) {
-            rest = rest[length..].trim_start();
-        }
-        pending = rest.into();
+        let rest = &pending[start..];
+        let comments = tokens(rest).take_while(|token| token.is_comment()).last().map_or(0, |last| last.end());
+        pending = rest[comments..].trim_start().into();
     }
 }
 

@@ -1,13 +1,12 @@
-//! What the interactive loop remembers.
+//! What the interactive loop does with a phrase or a command.
 //!
-//! Each phrase is checked together with all that were accepted before it, and only its own declarations are run. A
-//! phrase that is refused, raises or is interrupted binds nothing.
+//! A phrase that is refused, raises or is interrupted binds nothing.
 
-use dyncps_core::{Dec, Program, prune};
-use dyncps_diagnostic::{FileId, Severity};
+use dyncps_core::{Dec, DecKind, Program, prune};
 use dyncps_machine::trace::{self, Machine};
 use dyncps_machine::{Evaluator, Failure};
 
+use super::history::History;
 use crate::cli::console::{self, Console, Error};
 use crate::cli::trace::{DEFAULT_LIMIT, outcome, table};
 use crate::pipeline::{Session, print_sml};
@@ -15,10 +14,8 @@ use crate::{Binding, Options, Pass, Source};
 
 pub struct State {
     console: Console,
-    /// The phrases accepted so far, and how many declarations and values they make.
-    text: String,
-    done: usize,
-    values: usize,
+    session: Session,
+    history: History,
     evaluator: Evaluator,
     machine: Machine,
 }
@@ -32,58 +29,39 @@ fn interruptible(outcome: Result<(), Failure>) -> Result<(), Error> {
 
 impl State {
     pub fn new(console: Console) -> State {
-        State {
-            console,
-            text: String::new(),
-            done: 0,
-            values: 0,
-            evaluator: Evaluator::default(),
-            machine: Machine::default(),
-        }
+        let (history, evaluator, machine) = Default::default();
+        State { console, session: Session::new(Source::new("<repl>", "")), history, evaluator, machine }
     }
 
-    /// Does the work on the program so far and one more phrase, and reports what is new.
-    fn with_phrase<T>(&self, phrase: &str, work: impl FnOnce(&mut Session) -> Option<T>) -> Option<T> {
-        let source = Source::new("<repl>", format!("{}{}\n", self.text, phrase.trim()));
-        let mut session = Session::new(Source { folder: Some(".".into()), ..source });
-        let result = work(&mut session);
-        session.diagnostics.items.retain(|diagnostic| {
-            let is_new = |span: crate::Span| match span.file {
-                FileId::MAIN => span.start as usize >= self.text.len(),
-                _ => phrase.contains("use"),
-            };
-            diagnostic.severity == Severity::Error || diagnostic.labels.first().is_some_and(|label| is_new(label.span))
-        });
-        self.console.report(&session.diagnostics);
+    fn reporting<T>(&mut self, work: impl FnOnce(&mut History, &mut Session) -> Option<T>) -> Option<T> {
+        let result = work(&mut self.history, &mut self.session);
+        self.console.report(&self.session.diagnostics);
+        self.session.diagnostics.items.clear();
         result
     }
 
-    pub fn evaluate(&mut self, phrase: &str) -> Result<(), Error> {
-        let Some((program, bindings)) = self.with_phrase(phrase, |session| session.typed(self.values)) else {
-            return Ok(());
-        };
-        let done = self.done.min(program.decs.len());
-        interruptible(console::with_world(&[], |world| self.evaluator.run(&program, done, false, world)))?;
+    pub fn evaluate(&mut self, text: &str) -> Result<(), Error> {
+        let Some(phrase) = self.reporting(|history, session| history.check(session, text)) else { return Ok(()) };
+        let outcome = console::with_world(&[], |world| self.evaluator.run(&phrase.part, false, world));
         let mut lines = String::new();
-        for dec in &program.decs[done..] {
-            lines.extend(dyncps_emit::type_declaration(&program.symbols, dec).map(|text| text + "\n"));
+        for dec in &phrase.part.decs {
+            lines.extend(dyncps_emit::type_declaration(&phrase.part.symbols, dec).map(|text| text + "\n"));
         }
-        self.values += bindings.len();
-        for (var, Binding { name, ty }) in bindings {
+        for (var, Binding { name, ty }) in phrase.values.iter().filter(|_| outcome.is_ok()) {
             let value = var.and_then(|var| self.evaluator.show(var));
             lines += &format!("val {name} = {} : {ty}\n", value.as_deref().unwrap_or("-"));
         }
-        self.text += &format!("{}\n", phrase.trim());
-        self.done = program.decs.len();
+        self.history.accept(phrase, outcome.is_ok());
+        interruptible(outcome)?;
         console::print(lines)
     }
 
-    pub fn describe(&self, expression: &str) -> Result<(), Error> {
-        let bindings = self.with_phrase(&format!("{expression};"), |session| Some(session.typed(self.values)?.1));
-        console::print(bindings.iter().flatten().map(|(_, binding)| format!("{}\n", binding.ty)).collect::<String>())
+    pub fn describe(&mut self, expression: &str) -> Result<(), Error> {
+        let values = self.reporting(|history, session| Some(history.check(session, &format!("{expression};"))?.values));
+        console::print(values.iter().flatten().map(|(_, binding)| format!("{}\n", binding.ty)).collect::<String>())
     }
 
-    pub fn show(&self, request: &str) -> Result<(), Error> {
+    pub fn show(&mut self, request: &str) -> Result<(), Error> {
         let mut words = request.split([' ', ',']).filter(|word| !word.is_empty() && *word != "-t");
         let name = words.next().ok_or_else(|| Error::Program("`:show` needs the name of a definition".into()))?;
         let passes =
@@ -92,18 +70,24 @@ impl State {
         if !passes.is_empty() {
             options.passes = passes;
         }
-        let shown = self.with_phrase("", |session| {
-            let mut program = session.transformed(&options)?;
-            session.prepare_for_sml(&mut program, &options)?;
+        let shown = self.reporting(|history, session| {
+            let source = history.program(session);
+            let source = session.effects(source)?;
+            let translated = session.transform(source, &options)?;
+            let mut program = session.for_sml(translated, &options)?;
             // A member of a structure is shown with the whole structure.
-            let defines = |dec: &Dec| match dec {
-                Dec::Structure { name: structure, .. } if name.split('.').next() == Some(structure) => true,
+            let defines = |dec: &Dec| match &dec.kind {
+                DecKind::Structure { name: structure, .. } if name.split('.').next() == Some(structure) => true,
                 _ => dec.variables().iter().any(|&var| *program.symbols[var].name == *name),
             };
-            let Some(index) = program.decs.iter().rposition(defines) else { return Some(None) };
+            let Some(index) =
+                program.decs.iter().rposition(|dec| defines(dec) && (!dec.span.is_visible() || history.is_bound(dec)))
+            else {
+                return Some(None);
+            };
             program.decs.truncate(index + 1);
             keep_only_what_is_used(&mut program, index);
-            Some(Some(print_sml(&program, &options)))
+            Some(Some(print_sml(&mut program, &options)))
         });
         shown.map_or(Ok(()), |text| {
             console::print(text.ok_or_else(|| Error::Program(format!("`{name}` is not defined here")))?)
@@ -115,11 +99,12 @@ impl State {
         Ok(())
     }
 
-    pub fn trace(&self, expression: &str) -> Result<(), Error> {
+    pub fn trace(&mut self, expression: &str) -> Result<(), Error> {
         let options = trace::Options { machine: self.machine, control_only: false, limit: DEFAULT_LIMIT };
-        let trace = self.with_phrase(&format!("{expression};"), |session| {
-            let mut program = session.checked(false)?;
-            let done = self.done.min(program.decs.len());
+        let trace = self.reporting(|history, session| {
+            let phrase = history.check(session, &format!("{expression};"))?;
+            let mut program = session.effects(phrase.whole())?.into_program();
+            let done = program.decs.len() - phrase.part.decs.len();
             keep_only_what_is_used(&mut program, done);
             crate::cli::trace::run(session, &program, options)
         });

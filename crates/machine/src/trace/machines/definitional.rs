@@ -55,6 +55,10 @@ impl<'p> Semantics<'p> for Definitional<'p> {
     }
 
     // Figure 1: ⟨Fx.e, ρ, C1, C2⟩eval ⇒ ⟨e, ρ{x ↦ C1}, END, C2⟩eval
+    fn remove_implicit_delimiter(&mut self) {
+        self.undelimited = true;
+    }
+
     fn capture(&mut self, operator: Operator, _: Mark) -> Option<Captured<'p>> {
         if self.undelimited && self.c2.is_empty() {
             return None;

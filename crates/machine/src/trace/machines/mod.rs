@@ -46,6 +46,9 @@ pub trait Semantics<'p>: Clone {
 
     fn delimit(&mut self, mark: Mark);
 
+    /// Before the first step, for a binding whose type is not the answer type that a 0-operator needs.
+    fn remove_implicit_delimiter(&mut self) {}
+
     /// `None` if there is no delimiter to capture up to.
     fn capture(&mut self, operator: Operator, mark: Mark) -> Option<Self::Captured>;
 

@@ -47,6 +47,10 @@ impl<'p> Semantics<'p> for Reduction<'p> {
         self.outer.push((mark, take(&mut self.innermost)));
     }
 
+    fn remove_implicit_delimiter(&mut self) {
+        self.undelimited = true;
+    }
+
     fn capture(&mut self, operator: Operator, sought: Mark) -> Option<Vec<Piece<'p>>> {
         let stops = |mark: Mark| match (mark, sought) {
             (Mark::Level(own), Mark::Level(level)) => own >= level,

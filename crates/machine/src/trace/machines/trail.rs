@@ -85,6 +85,10 @@ impl<'p> Semantics<'p> for Trail<'p> {
     }
 
     // Figure 2: ⟨Fx.e, ρ, C1, T1, C2⟩eval ⇒ ⟨e, ρ{x ↦ [C1, T1]}, END, nil, C2⟩eval
+    fn remove_implicit_delimiter(&mut self) {
+        self.undelimited = true;
+    }
+
     fn capture(&mut self, operator: Operator, _: Mark) -> Option<Captured<'p>> {
         if self.undelimited && self.c2.is_empty() {
             return None;

@@ -1,6 +1,7 @@
 //! Continuations while the translation runs: applying one, naming one, and passing one to a function.
 
 use dyncps_core::{Expr, ExprKind, Pat, Rule, VarId, VarInfo, build};
+use dyncps_stack::{Deep, recursive};
 
 use super::{Converter, let_in, sequence};
 use crate::cps::form::{Convention, NAMED};
@@ -13,9 +14,9 @@ pub type Register = Option<Box<Expr>>;
 pub enum Cont {
     Known(Known),
     /// Matches the value against a pattern that cannot fail, or discards it, and goes on.
-    Bind(Option<Box<Pat>>, Rest),
+    Bind(Option<Box<Pat>>, Deep<Rest>),
     /// Gets a trivial expression, which it must evaluate once and before any other effect.
-    Host(Then<Expr>),
+    Host(Deep<Then<Expr>>),
 }
 
 /// A continuation that has a name in the output, and so can be used many times.
@@ -57,6 +58,10 @@ impl From<Known> for Cont {
 impl Cont {
     pub const INITIAL: Cont = Cont::Known(Known { name: None, tail: Tail::Yes });
 
+    pub fn host(then: impl FnOnce(&mut Converter, Expr, Registers) -> Expr + 'static) -> Cont {
+        Cont::Host(Deep::new(Box::new(then)))
+    }
+
     pub fn may_be_initial(&self) -> bool {
         matches!(self, Cont::Known(known) if known.tail != Tail::No)
     }
@@ -77,7 +82,8 @@ impl Converter<'_> {
     /// A variable such as `k1` or `t1'`, numbered for the level being translated.
     pub(super) fn register(&mut self, name: &'static str, suffix: &'static str) -> VarId {
         let runtime = &self.runtime;
-        let name = self.names.entry((name, suffix)).or_insert_with(|| (runtime.spell(name) + suffix).into()).clone();
+        let name =
+            self.names.entry((name, suffix)).or_insert_with(|| runtime.spell(&format!("{name}{suffix}"))).clone();
         self.symbols().add_var(VarInfo { name, host: None, generated: true })
     }
 
@@ -138,14 +144,15 @@ impl Converter<'_> {
         (pats, trail, meta)
     }
 
+    #[recursive]
     pub(super) fn apply(&mut self, cont: Cont, value: Expr, registers: Registers) -> Expr {
         if value.always_raises() {
             return self.throw(value, registers);
         }
         match cont {
-            Cont::Host(then) => then(self, value, registers),
+            Cont::Host(then) => then.into_inner()(self, value, registers),
             Cont::Bind(pat, rest) => self.guard(value, registers, |this, value, registers| {
-                let rest = rest(this, registers);
+                let rest = rest.into_inner()(this, registers);
                 sequence(pat.map(|pat| *pat), value, rest)
             }),
             Cont::Known(known) => {
@@ -195,7 +202,7 @@ impl Converter<'_> {
     /// A pattern for the value that a continuation waits for, and what it then does.
     pub(super) fn receive(&mut self, cont: Cont, registers: Registers) -> (Pat, Expr) {
         if let Cont::Bind(pat, rest) = cont {
-            return (pat.map_or_else(build::wildcard, |pat| *pat), rest(self, registers));
+            return (pat.map_or_else(build::wildcard, |pat| *pat), rest.into_inner()(self, registers));
         }
         let value = self.fresh("v");
         (build::var_pat(value), self.apply(cont, build::var(value), registers))
@@ -218,5 +225,26 @@ impl Converter<'_> {
             build::fun(name, vec![self.abstract_over(cont, &registers)])
         };
         let_in(vec![definition], body(self, Known { name: Some(name), tail: Tail::No }, registers))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn branches_share_a_join_point() {
+        translates(
+            Translation::Static,
+            Options::default(),
+            "fun f b = 2 * (if b then shift (fn _ => 0) else 1)",
+            &expect![[r#"
+                fun f (b, k1, k2) =
+                  let fun join (v, k2) = k1 (2 * v, k2) in if b then k2 0 else join (1, k2) end;
+            "#]],
+        );
     }
 }

@@ -10,7 +10,8 @@
 //! ```
 
 use dyncps_core::visit::Visit;
-use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, Rule, VarId, build, builtin};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Rule, VarId, build, builtin};
+use dyncps_stack::recursive;
 
 use super::continuations::{Cont, Known, Registers, Rest, Tail};
 use super::{Converter, let_in, sequence};
@@ -18,6 +19,11 @@ use crate::cps::form::{Convention, NAMED, SUPPORT};
 use crate::cps::term::{Arm, Term};
 
 impl Converter<'_> {
+    /// Output for a reader is spared a guard around each `^`.
+    pub(super) fn may_raise(&self, expr: &Expr) -> bool {
+        may_raise(expr, self.form.optimize)
+    }
+
     /// The handler at the start of a delimited body.
     pub(super) fn initial_handler(&mut self, convention: Convention) -> Option<VarId> {
         (convention.handled && self.form.stores_contexts(convention)).then(|| self.escape(convention))
@@ -55,7 +61,7 @@ impl Converter<'_> {
         registers: Registers,
         then: impl FnOnce(&mut Converter, Expr, Registers) -> Expr,
     ) -> Expr {
-        if registers.handler.is_none() || !may_raise(&value) {
+        if registers.handler.is_none() || !self.may_raise(&value) {
             return then(self, value, registers);
         }
         let (result, exception) = (self.fresh("v"), self.fresh("e"));
@@ -88,10 +94,10 @@ impl Converter<'_> {
 
     /// Translates a trivial expression that ends in `raise`, and so needs no continuation.
     pub(super) fn throw(&mut self, expr: Expr, registers: Registers) -> Expr {
-        let expr = without_annotations(expr);
+        let mut expr = without_annotations(expr);
         let Some(handler) = registers.handler else { return expr };
-        let exception = match expr.kind {
-            ExprKind::Raise(exception) if !may_raise(&exception) => *exception,
+        let exception = match &mut expr.kind {
+            ExprKind::Raise(exception) if !self.may_raise(exception) => std::mem::take(&mut **exception),
             _ => self.catch(expr, |exception| exception),
         };
         build::call(build::var(handler), [exception].into_iter().chain(registers.state()))
@@ -151,6 +157,7 @@ impl Converter<'_> {
 }
 
 /// An expression that never returns, free to take any type.
+#[recursive]
 fn without_annotations(mut expr: Expr) -> Expr {
     match &mut expr.kind {
         ExprKind::Typed(inner, _) => return without_annotations(std::mem::take(inner)),
@@ -163,16 +170,17 @@ fn without_annotations(mut expr: Expr) -> Expr {
     expr
 }
 
-/// False only if evaluating the expression cannot raise an exception.
-pub fn may_raise(expr: &Expr) -> bool {
-    struct Search(bool);
+/// False only if evaluating the expression cannot raise an exception, or, unless `at_limits`, only `Size` for a string
+/// of a gigabyte.
+fn may_raise(expr: &Expr, at_limits: bool) -> bool {
+    struct Search(bool, bool);
     impl Visit for Search {
         fn expr(&mut self, expr: &Expr) {
             self.0 |= match &expr.kind {
                 ExprKind::Fn(_) => return,
                 ExprKind::App(head, _) => match head.bare().kind {
                     ExprKind::Con(_) | ExprKind::Select(..) => false,
-                    ExprKind::Prim(prim) => prim.may_raise(),
+                    ExprKind::Prim(prim) => prim.may_raise() && (self.1 || !prim.raises_only_at_limit()),
                     _ => true,
                 },
                 ExprKind::Raise(_) | ExprKind::Case(..) => true,
@@ -189,12 +197,46 @@ pub fn may_raise(expr: &Expr) -> bool {
         }
 
         fn dec(&mut self, dec: &Dec) {
-            if !matches!(dec, Dec::Fun { .. }) {
+            if !matches!(&dec.kind, DecKind::Fun { .. }) {
                 dec.walk(self);
             }
         }
     }
-    let mut search = Search(false);
+    let mut search = Search(false, at_limits);
     search.expr(expr);
     search.0
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn a_handler_that_can_be_captured_is_a_continuation() {
+        translates(
+            Translation::Static,
+            Options::default(),
+            "fun f n = n div shift (fn k => k 0) handle Div => 0",
+            &expect![[r#"
+                fun f (n, k1, k2) =
+                  let
+                    fun handler (Div, k2) = k1 (0, k2)
+                      | handler (e, k2) = raise e
+                    fun k (v, k1', k2) =
+                      let
+                        val k2 = fn v => k1' (v, k2)
+                      in
+                        case (Value (n div v) handle e => Raised e) of
+                          Raised e => handler (e, k2)
+                        | Value v => k1 (v, k2)
+                      end
+                  in
+                    k (0, theta1, k2)
+                  end;
+            "#]],
+        );
+    }
 }

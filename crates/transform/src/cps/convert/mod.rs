@@ -12,20 +12,17 @@ mod continuations;
 mod handlers;
 mod operators;
 
-use dyncps_core::{Dec, Expr, ExprKind, Link, Name, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
+use dyncps_core::{Dec, Expr, ExprKind, Link, Name, NodeId, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
+use dyncps_stack::{Deep, recursive};
 use rustc_hash::FxHashMap;
 
 use super::form::{Convention, Extras, Form};
 use super::term::{Arm, Serious, Step, Term};
 use crate::runtime::Runtime;
 use continuations::{Cont, Registers, Then};
-use handlers::may_raise;
 
 /// A `let` takes over the declarations of its body only up to this many, so that building one stays linear.
 const MERGED: usize = 64;
-
-/// The place of a tuple that adds continuations to an argument, by which the next round knows it.
-const WITH_CONTINUATIONS: Span = Span { start: u32::MAX, end: u32::MAX, ..Span::NONE };
 
 pub struct Converter<'a> {
     pub runtime: Runtime<'a>,
@@ -42,7 +39,7 @@ type Values = Then<Vec<Expr>>;
 impl<'a> Converter<'a> {
     pub fn new(symbols: Symbols, form: Form, link: Link<'a>) -> Self {
         let runtime = Runtime::new(symbols, link, form.runtime_options());
-        let runtime = runtime.with_spare_parameters(form.spare_parameters()).at_level(form.level);
+        let runtime = runtime.at_level(form.level, form.spare_parameters());
         Converter { runtime, form, needed: form.extras, tail_uses: Default::default(), names: Default::default() }
     }
 
@@ -60,22 +57,41 @@ impl<'a> Converter<'a> {
         Rule { pat: self.parameter_tuple(pat, params), body: self.term(body, cont, registers) }
     }
 
-    #[inline(never)]
-    fn parameter_tuple(&self, first: Pat, context: Vec<Pat>) -> Pat {
-        let items = match first.kind {
-            PatKind::Tuple(own) if self.form.flat && first.span == WITH_CONTINUATIONS => joined(own, context),
-            _ => joined([first], context),
-        };
-        Pat { kind: PatKind::Tuple(items), span: WITH_CONTINUATIONS }
+    /// The identity for a tuple that adds continuations to an argument.
+    pub fn with_continuations(&mut self) -> NodeId {
+        if self.form.levels_above == 0 && !self.form.flat {
+            return NodeId::NEW;
+        }
+        let node = self.symbols().fresh_node();
+        self.symbols().with_continuations.insert(node);
+        node
+    }
+
+    /// The identity for the copy of a tuple of the source.
+    pub fn tuple_like(&mut self, source: NodeId) -> NodeId {
+        if self.symbols().with_continuations.contains(&source) { self.with_continuations() } else { NodeId::NEW }
+    }
+
+    fn extends(&mut self, tuple: NodeId) -> bool {
+        self.form.flat && self.symbols().with_continuations.contains(&tuple)
     }
 
     #[inline(never)]
-    fn argument_tuple(&self, first: Expr, context: Vec<Expr>) -> Expr {
-        let items = match first.kind {
-            ExprKind::Tuple(own) if self.form.flat && first.span == WITH_CONTINUATIONS => joined(own, context),
+    fn parameter_tuple(&mut self, mut first: Pat, context: Vec<Pat>) -> Pat {
+        let items = match &mut first.kind {
+            PatKind::Tuple(own) if self.extends(first.id) => joined(std::mem::take(own), context),
             _ => joined([first], context),
         };
-        build::tuple(items).at(WITH_CONTINUATIONS)
+        Pat { kind: PatKind::Tuple(items), span: Span::NONE, id: self.with_continuations() }
+    }
+
+    #[inline(never)]
+    fn argument_tuple(&mut self, mut first: Expr, context: Vec<Expr>) -> Expr {
+        let items = match &mut first.kind {
+            ExprKind::Tuple(own) if self.extends(first.id) => joined(std::mem::take(own), context),
+            _ => joined([first], context),
+        };
+        Expr { kind: ExprKind::Tuple(items), span: Span::NONE, id: self.with_continuations() }
     }
 
     #[inline(never)]
@@ -85,10 +101,11 @@ impl<'a> Converter<'a> {
         coverage::is_exhaustive(self.symbols(), &rows)
     }
 
+    #[recursive]
     fn term(&mut self, term: Term, cont: Cont, registers: Registers) -> Expr {
         let serious = match term {
             Term::Trivial(value) => return self.apply(cont, value, registers),
-            Term::Serious(serious) => *serious,
+            Term::Serious(serious) => *serious.into_inner(),
         };
         match serious {
             Serious::Combine(operands, build) => {
@@ -127,7 +144,7 @@ impl<'a> Converter<'a> {
         registers: Registers,
         then: impl FnOnce(&mut Converter, Expr, Registers) -> Expr + 'static,
     ) -> Expr {
-        let cont = Cont::Host(Box::new(|this, value, registers| this.guard(value, registers, then)));
+        let cont = Cont::host(|this, value, registers| this.guard(value, registers, then));
         self.term(term, cont, registers)
     }
 
@@ -143,7 +160,7 @@ impl<'a> Converter<'a> {
             match term {
                 Term::Trivial(value) if value.is_value() => values.push(value),
                 _ => {
-                    let cont = Cont::Host(Box::new(move |this, value, registers| {
+                    let cont = Cont::host(move |this, value, registers| {
                         let is_last = terms.as_slice().iter().all(Term::is_trivial);
                         if is_last {
                             values.push(value);
@@ -154,7 +171,7 @@ impl<'a> Converter<'a> {
                             values.push(value);
                             this.operands(terms, values, registers, finish)
                         })
-                    }));
+                    });
                     return self.term(term, cont, registers);
                 }
             }
@@ -187,7 +204,7 @@ impl<'a> Converter<'a> {
         cont: Cont,
         registers: Registers,
     ) -> Expr {
-        if registers.handler.is_some() && (may_raise(&function) || may_raise(&argument)) {
+        if registers.handler.is_some() && (self.may_raise(&function) || self.may_raise(&argument)) {
             return self.name_value(function, registers, |this, function, registers| {
                 this.guard(argument, registers, |this, argument, registers| {
                     this.call(function, argument, convention, cont, registers)
@@ -213,7 +230,7 @@ impl<'a> Converter<'a> {
                     continue;
                 }
                 Step::Bind(pat, Term::Trivial(value))
-                    if registers.handler.is_none() || !may_raise(&value) && self.is_exhaustive([&pat]) =>
+                    if registers.handler.is_none() || !self.may_raise(&value) && self.is_exhaustive([&pat]) =>
                 {
                     decs.push(build::val(pat, value));
                     continue;
@@ -223,12 +240,12 @@ impl<'a> Converter<'a> {
             };
             let rest = Box::new(|this: &mut Converter, registers| this.steps(steps, body, cont, registers));
             let cont = match pat {
-                Some(pat) if !self.is_exhaustive([&pat]) => Cont::Host(Box::new(|this, value, registers| {
+                Some(pat) if !self.is_exhaustive([&pat]) => Cont::host(|this, value, registers| {
                     this.guard(value, registers, |this, value, registers| {
                         this.bind_or_fail(pat, value, registers, rest)
                     })
-                })),
-                _ => Cont::Bind(pat.map(Box::new), rest),
+                }),
+                _ => Cont::Bind(pat.map(Box::new), Deep::new(rest)),
             };
             return let_in(decs, self.term(term, cont, registers));
         }
@@ -274,7 +291,7 @@ impl<'a> Converter<'a> {
         let (params, inside) = self.rebind(&registers, "");
         let again = move |registers: Registers| build::call(build::var(name), registers.state());
         let turn = self.evaluate(test, inside, move |this, test, registers| {
-            let repeat = Cont::Bind(None, Box::new(move |_, registers| again(registers)));
+            let repeat = Cont::Bind(None, Deep::new(Box::new(move |_, registers| again(registers))));
             let body = this.term(body, repeat, registers.clone());
             build::if_(test, body, this.apply(cont, build::unit(), registers))
         });

@@ -36,9 +36,9 @@ impl Converter<'_> {
             return body.into_expr();
         }
         let finish = self.fresh("finish");
-        let cont = Cont::Host(Box::new(move |this, value, registers| {
+        let cont = Cont::host(move |this, value, registers| {
             this.guard(value, registers, |_, value, _| build::app(build::var(finish), value))
-        }));
+        });
         let bottom = self.library(convention, "Bottom", "Bottom");
         let registers = self.initial_registers(convention, Some(Box::new(bottom)));
         let body = if delimits { Serious::Delimit(body, convention).into() } else { body };
@@ -75,7 +75,7 @@ impl Converter<'_> {
     pub(super) fn delimit(&mut self, body: Term, convention: Convention, cont: Cont, registers: Registers) -> Expr {
         let meta = self.push_context(cont, registers);
         let is_used_once = matches!(&body, Term::Serious(serious)
-            if matches!(&**serious, Serious::Call { function, argument, .. }
+            if matches!(&***serious, Serious::Call { function, argument, .. }
                 if !convention.handled && function.is_trivial() && argument.is_trivial()));
         if is_used_once {
             return self.start(body, convention, Some(Box::new(meta)));
@@ -223,5 +223,47 @@ impl Converter<'_> {
         if let Some(uses) = self.tail_uses.get_mut(&var) {
             *uses += 1;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn control_extends_the_trail() {
+        translates(
+            Translation::Dynamic,
+            Options::default(),
+            "fun f x = 1 + control (fn k => k (k x))",
+            &expect![[r#"
+            fun f (x, k1, t1, k2) =
+              let
+                fun k (v, k1', t1', k2) = k1 (1 + v, Splice (t1, k1', t1'), k2)
+              in
+                k (x, fn (v, t1, k2) => k (v, theta1, t1, k2), EmptyTrail, k2)
+              end;
+        "#]],
+        );
+    }
+
+    #[test]
+    fn shift_extends_the_meta_continuation() {
+        translates(
+            Translation::Static,
+            Options::default(),
+            "fun f x = 1 + shift (fn k => k (k x))",
+            &expect![[r#"
+            fun f (x, k1, k2) =
+              let
+                fun k (v, k1', k2) = let val k2 = fn v => k1' (v, k2) in k1 (1 + v, k2) end
+              in
+                k (x, fn (v, k2) => k (v, theta1, k2), k2)
+              end;
+        "#]],
+        );
     }
 }

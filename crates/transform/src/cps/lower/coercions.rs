@@ -3,6 +3,7 @@
 
 use dyncps_core::typing::{Ty, View};
 use dyncps_core::{Expr, ExprKind, Label, PatKind, Rule, Span, VarId, build, builtin};
+use dyncps_stack::recursive;
 
 use super::{Frame, Lowering};
 use crate::cps::form::{Calling, Convention, SUPPORT};
@@ -17,6 +18,7 @@ impl Lowering<'_> {
         }
     }
 
+    #[recursive]
     fn differ(&self, own: Ty, wanted: Ty) -> bool {
         own != wanted
             && match (self.typing.view(own), self.typing.view(wanted)) {
@@ -30,6 +32,7 @@ impl Lowering<'_> {
             }
     }
 
+    #[recursive]
     pub(super) fn coerce(&mut self, term: Term, own: Ty, wanted: Ty) -> Term {
         if !self.differ(own, wanted) {
             return term;
@@ -109,17 +112,40 @@ impl Lowering<'_> {
     }
 
     /// Notes the calls of unknown functions in the tail positions of a body.
+    #[recursive]
     pub(super) fn find_resumptions(&mut self, body: &Expr, caller: Ty) {
         if !self.may_resume(self.typing.expr(body), caller) {
             return;
         }
         match &body.kind {
-            ExprKind::App(head, _) if self.is_unknown(head) => _ = self.resumptions.insert(body),
+            ExprKind::App(head, _) if self.is_unknown(head) => _ = self.resumptions.insert(body.id),
             ExprKind::Let(_, last) | ExprKind::Typed(last, _) => self.find_resumptions(last, caller),
             ExprKind::Seq(items) => items.last().into_iter().for_each(|last| self.find_resumptions(last, caller)),
             ExprKind::If(_, yes, no) => [yes, no].into_iter().for_each(|last| self.find_resumptions(last, caller)),
             ExprKind::Case(_, rules) => rules.iter().for_each(|rule| self.find_resumptions(&rule.body, caller)),
             _ => {}
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn a_pure_function_beside_a_capturing_one_is_expanded() {
+        translates(
+            Translation::Static,
+            Options::default(),
+            "fun f (n : int) = n val both = [f, fn n => shift (fn _ => n)]",
+            &expect![[r#"
+                fun f (n : int) = n;
+
+                val both = [fn (x, k1, k2) => k1 (f x, k2), fn (n, k1, k2) => k2 n];
+            "#]],
+        );
     }
 }

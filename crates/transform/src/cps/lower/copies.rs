@@ -4,8 +4,9 @@
 //! all of its uses are known.
 
 use dyncps_core::typing::Ty;
-use dyncps_core::{ConId, Dec, Expr, Pat, PatKind, VarId};
+use dyncps_core::{ConId, Dec, DecKind, Expr, Pat, PatKind, VarId};
 use dyncps_diagnostic::{Code, Diagnostic, Span};
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
@@ -81,12 +82,12 @@ impl Lowering<'_> {
     /// Brings the names of a declaration into scope, before anything that uses them is read.
     pub(super) fn declare(&mut self, dec: &Dec) {
         for dec in Dec::flatten(std::slice::from_ref(dec)) {
-            match dec {
-                Dec::Val { bindings, .. } => {
+            match &dec.kind {
+                DecKind::Val { bindings, .. } => {
                     bindings.iter().for_each(|binding| self.declare_group(&binding.pat.variables()))
                 }
-                Dec::Fun { .. } => self.declare_group(&dec.variables()),
-                Dec::Exception(con) => {
+                DecKind::Fun { .. } => self.declare_group(&dec.variables()),
+                DecKind::Exception(con) => {
                     let symbols = self.converter.symbols();
                     let is_first = !self.copies.exceptions.contains_key(con);
                     let name = if is_first { *con } else { symbols.add_con(symbols[*con].clone()) };
@@ -179,8 +180,9 @@ impl Lowering<'_> {
     }
 
     /// Translates a pattern whose variables have been declared.
-    pub(super) fn pat(&self, pat: &Pat) -> Pat {
-        let all = |pats: &[Pat]| pats.iter().map(|pat| self.pat(pat)).collect();
+    #[recursive]
+    pub(super) fn pat(&mut self, pat: &Pat) -> Pat {
+        let mut all = |pats: &[Pat]| pats.iter().map(|pat| self.pat(pat)).collect();
         let kind = match &pat.kind {
             PatKind::Wildcard | PatKind::Literal(_) => pat.kind.clone(),
             PatKind::Var(var) => PatKind::Var(self.copies.variable(*var)),
@@ -199,6 +201,29 @@ impl Lowering<'_> {
             }
             PatKind::Typed(inner, _) => return self.pat(inner),
         };
-        Pat { kind, span: pat.span }
+        Pat { kind, span: pat.span, id: self.converter.tuple_like(pat.id) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    #[test]
+    fn a_function_is_copied_for_a_capturing_argument() {
+        translates(
+            Translation::Static,
+            Options::default(),
+            "fun f g = g 1 fun pure () = f abs fun capturing () = f (fn n => shift (fn _ => n))",
+            &expect![[r#"
+                fun f g = g 1;
+                fun f_c (g, k1, k2) = g (1, k1, k2);
+                fun pure () = f abs;
+                fun capturing ((), k1, k2) = f_c (fn (n, k1, k2) => k2 n, k1, k2);
+            "#]],
+        );
     }
 }

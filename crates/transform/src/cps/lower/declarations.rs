@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 use dyncps_core::typing::View;
-use dyncps_core::{Binding, Clause, Dec, Function, Pat, Program, TyVarId, build};
+use dyncps_core::{Binding, Clause, Dec, DecKind, Function, Pat, Program, TyVarId, build};
+use dyncps_stack::recursive;
 
 use super::types::forget_type_variables;
 use super::{Frame, Lowering};
@@ -31,29 +32,40 @@ impl Lowering<'_> {
         backwards.into_iter().rev().flatten().collect()
     }
 
+    #[recursive]
     fn dec(&mut self, dec: &Dec, top_level: bool) -> Vec<Step> {
+        let mut steps = self.unplaced_dec(dec, top_level);
+        for step in &mut steps {
+            if let Step::Dec(translated) = step {
+                translated.span = translated.span.or(dec.span);
+            }
+        }
+        steps
+    }
+
+    fn unplaced_dec(&mut self, dec: &Dec, top_level: bool) -> Vec<Step> {
         let only = |dec| vec![Step::Dec(dec)];
-        match dec {
-            Dec::Val { tyvars, bindings } => self.values(tyvars, bindings, top_level),
-            Dec::Fun { tyvars, functions, val_rec } => self.each_copy(&dec.variables(), |this| {
+        match &dec.kind {
+            DecKind::Val { tyvars, bindings } => self.values(tyvars, bindings, top_level),
+            DecKind::Fun { tyvars, functions, val_rec } => self.each_copy(&dec.variables(), |this| {
                 Step::Dec(this.tidied(top_level, |this| {
                     let functions = functions.iter().map(|function| this.named_function(function)).collect();
-                    Dec::Fun { tyvars: tyvars.clone(), functions, val_rec: *val_rec }
+                    DecKind::Fun { tyvars: tyvars.clone(), functions, val_rec: *val_rec }.into()
                 }))
             }),
-            Dec::Exception(con) => only(Dec::Exception(self.copies.exception(*con))),
-            Dec::Local { hidden, visible } => {
+            DecKind::Exception(con) => only(DecKind::Exception(self.copies.exception(*con)).into()),
+            DecKind::Local { hidden, visible } => {
                 let (visible, mut hidden) = (self.decs(visible, top_level), self.decs(hidden, top_level));
                 if hidden.iter().chain(&visible).all(|step| matches!(step, Step::Dec(_))) {
-                    return only(Dec::Local { hidden: into_decs(hidden), visible: into_decs(visible) });
+                    return only(DecKind::Local { hidden: into_decs(hidden), visible: into_decs(visible) }.into());
                 }
                 hidden.extend(visible);
                 hidden
             }
-            Dec::Structure { name, body } => {
-                only(Dec::Structure { name: name.clone(), body: into_decs(self.decs(body, top_level)) })
+            DecKind::Structure { name, body } => {
+                only(DecKind::Structure { name: name.clone(), body: into_decs(self.decs(body, top_level)) }.into())
             }
-            Dec::Datatype(_) | Dec::Type(_) | Dec::Fixity(..) => only(dec.clone()),
+            DecKind::Datatype(_) | DecKind::Type(_) | DecKind::Fixity(..) | DecKind::Broken(_) => only(dec.clone()),
         }
     }
 
@@ -77,9 +89,12 @@ impl Lowering<'_> {
             };
             bindings.iter().flat_map(copies).collect::<Vec<(Pat, Term)>>()
         };
-        let as_written = |parts: Vec<(Pat, Term)>| Dec::Val {
-            tyvars: tyvars.to_vec(),
-            bindings: parts.into_iter().map(|(pat, term)| Binding { pat, expr: term.into_expr() }).collect(),
+        let as_written = |parts: Vec<(Pat, Term)>| {
+            DecKind::Val {
+                tyvars: tyvars.to_vec(),
+                bindings: parts.into_iter().map(|(pat, term)| Binding::new(pat, term.into_expr())).collect(),
+            }
+            .into()
         };
         if top_level {
             return vec![Step::Dec(self.tidied(true, |this| as_written(read(this, true))))];
@@ -127,7 +142,7 @@ impl Lowering<'_> {
             let params = (1..function.arity()).map(|_| build::wildcard()).chain([rule.pat]).collect();
             clauses.push(Clause { params, result: None, body: rule.body });
         }
-        Function { name: self.copies.variable(function.name), clauses, span: function.span }
+        Function { name: self.copies.variable(function.name), clauses, ..*function }
     }
 }
 

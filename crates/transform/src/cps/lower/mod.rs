@@ -10,8 +10,9 @@ mod types;
 use std::borrow::Cow;
 
 use dyncps_core::typing::{Effect, Ty, Typing};
-use dyncps_core::{Capture, Expr, ExprKind, Link, Operator, Pat, Program, Rule, Span, VarId, build, builtin};
+use dyncps_core::{Capture, Expr, ExprKind, Link, NodeId, Operator, Pat, Program, Rule, Span, VarId, build, builtin};
 use dyncps_diagnostic::Diagnostic;
+use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
 use super::convert::{Converter, match_failure};
@@ -70,7 +71,7 @@ struct Lowering<'a> {
     called_in_cps: FxHashSet<VarId>,
     keeps_resumptions_in_tail: bool,
     /// Calls in tail position that may resume a continuation of `shift`.
-    resumptions: FxHashSet<*const Expr>,
+    resumptions: FxHashSet<NodeId>,
     /// Whether the current top-level declaration has had anything to translate.
     touched: bool,
 }
@@ -161,6 +162,7 @@ impl Lowering<'_> {
         Term::let_(vec![Step::Bind(build::var_pat(name), term)], then(self, name))
     }
 
+    #[recursive]
     fn expr(&mut self, expr: &Expr) -> Term {
         let mut term = self.exact(expr);
         if let Term::Trivial(translated) = &mut term {
@@ -186,8 +188,8 @@ impl Lowering<'_> {
             ExprKind::App(head, argument) => self.application(head, argument, expr),
             ExprKind::Fn(rules) => self.function(rules, self.typing.expr(expr)).into(),
             ExprKind::Tuple(items) => {
-                let span = expr.span;
-                Term::combine(self.all(items), move |items| Expr::from(ExprKind::Tuple(items)).at(span))
+                let (span, id) = (expr.span, self.converter.tuple_like(expr.id));
+                Term::combine(self.all(items), move |items| Expr { kind: ExprKind::Tuple(items), span, id })
             }
             ExprKind::Record(fields) => {
                 let labels: Vec<_> = fields.iter().map(|(label, _)| label.clone()).collect();
@@ -286,7 +288,7 @@ impl Lowering<'_> {
             _ => self.calling(self.typing.expr(head)),
         };
         let (function, argument) = (self.expr(head), self.expr(argument));
-        if self.resumptions.remove(&std::ptr::from_ref(whole)) && calling == Calling::Direct {
+        if self.resumptions.remove(&whole.id) && calling == Calling::Direct {
             return self.resumption(function, argument);
         }
         self.call(calling, function, argument, whole.span)

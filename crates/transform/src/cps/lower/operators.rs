@@ -9,7 +9,7 @@
 
 use dyncps_core::typing::Ty;
 use dyncps_core::visit::Visit;
-use dyncps_core::{Capture, Dec, Expr, ExprKind, Operator, PatKind, Span, VarId, build};
+use dyncps_core::{Capture, Dec, DecKind, Expr, ExprKind, Operator, PatKind, Span, VarId, build};
 
 use super::{Frame, Lowering};
 use crate::cps::form::{Calling, Convention, NAMED, SUPPORT};
@@ -191,7 +191,7 @@ fn count_direct_calls(body: &Expr, function: VarId) -> usize {
         }
 
         fn dec(&mut self, dec: &Dec) {
-            if !matches!(dec, Dec::Fun { .. }) {
+            if !matches!(&dec.kind, DecKind::Fun { .. }) {
                 dec.walk(self);
             }
         }

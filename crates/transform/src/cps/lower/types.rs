@@ -7,19 +7,18 @@
 
 use dyncps_core::typing::{Effect, Ty, TyVar, View};
 use dyncps_core::visit::{Visit, VisitMut};
-use dyncps_core::{Dec, Expr, ExprKind, Pat, PatKind, TyConDef, TyVarInfo, Type, builtin};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, TyConDef, TyVarInfo, TyVarRole, Type, builtin};
+use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use crate::cps::form::{Calling, Convention, NAMED};
 
-/// The name of a type variable that stands for an answer type until a later round decides it.
-const UNDECIDED: &str = "'?";
-
 type Variables = FxHashMap<TyVar, Type>;
 
 impl Lowering<'_> {
     /// Whether the translation leaves this type as it is.
+    #[recursive]
     pub(super) fn keeps_its_type(&self, ty: Ty) -> bool {
         match self.typing.view(ty) {
             View::Var(_) => true,
@@ -35,7 +34,8 @@ impl Lowering<'_> {
 
     fn keeps_its_spelling(&mut self, written: &Type, ty: Ty) -> bool {
         let symbols = self.converter.symbols();
-        let is_undecided = written.any(&mut |part| matches!(part, Type::Var(var) if &*symbols[*var].name == UNDECIDED));
+        let is_undecided =
+            written.any(&mut |part| matches!(part, Type::Var(var) if symbols[*var].role == TyVarRole::UndecidedAnswer));
         !is_undecided && self.keeps_its_type(ty)
     }
 
@@ -43,7 +43,9 @@ impl Lowering<'_> {
         if self.converter.form.levels_above == 0 {
             return Type::UNIT;
         }
-        Type::Var(self.converter.symbols().add_tyvar(TyVarInfo { name: UNDECIDED.into() }))
+        Type::Var(
+            self.converter.symbols().add_tyvar(TyVarInfo { name: "'answer".into(), role: TyVarRole::UndecidedAnswer }),
+        )
     }
 
     pub(super) fn rewrite_stored_functions(&mut self) {
@@ -61,7 +63,8 @@ impl Lowering<'_> {
             self.typing.match_type(ty, &expanded, &mut variables);
             self.typing.con_result(con).into_iter().for_each(|ty| self.typing.match_type(ty, &owner, &mut variables));
             let symbols = self.converter.symbols();
-            variables.retain(|_, name| matches!(name, Type::Var(var) if &*symbols[*var].name != UNDECIDED));
+            variables
+                .retain(|_, name| matches!(name, Type::Var(var) if symbols[*var].role != TyVarRole::UndecidedAnswer));
             let rewritten = self.rewrite(Some(&written), ty, &variables);
             self.converter.symbols()[con].argument = Some(rewritten);
         }
@@ -76,6 +79,7 @@ impl Lowering<'_> {
     }
 
     /// The translation of `ty`. It keeps the spelling, if there is one, of the parts that do not change.
+    #[recursive]
     fn rewrite(&mut self, written: Option<&Type>, ty: Ty, variables: &Variables) -> Type {
         if let Some(written) = written.filter(|written| self.keeps_its_spelling(written, ty)) {
             return written.clone();
@@ -148,7 +152,7 @@ pub(super) fn forget_type_variables(dec: &mut Dec) {
     struct FindException(bool);
     impl Visit for FindException {
         fn dec(&mut self, dec: &Dec) {
-            self.0 |= matches!(dec, Dec::Exception(_));
+            self.0 |= matches!(&dec.kind, DecKind::Exception(_));
             dec.walk(self);
         }
     }
@@ -179,11 +183,11 @@ pub(super) fn forget_type_variables(dec: &mut Dec) {
         }
 
         fn dec(&mut self, dec: &mut Dec) {
-            if let Dec::Fun { functions, .. } = dec {
+            if let DecKind::Fun { functions, .. } = &mut dec.kind {
                 let clauses = functions.iter_mut().flat_map(|function| &mut function.clauses);
                 clauses.for_each(|clause| drop(clause.result.take_if(|ty| is_open(ty))));
             }
-            if let Dec::Fun { tyvars, .. } | Dec::Val { tyvars, .. } = dec {
+            if let DecKind::Fun { tyvars, .. } | DecKind::Val { tyvars, .. } = &mut dec.kind {
                 tyvars.retain(|_| self.keeps_scopes);
             }
             dec.walk_mut(self);

@@ -1,0 +1,165 @@
+//! From a source to its output. A method that gives `None` has left an error among the diagnostics.
+
+mod steps;
+
+use dyncps_core::Program;
+use dyncps_core::typing::{Checked, Typing};
+use dyncps_diagnostic::{Code, Diagnostic, FileId};
+use dyncps_elaborate::{Elaborated, Offered, link};
+use dyncps_host::{Native, System};
+use dyncps_syntax::limits::ERRORS;
+use dyncps_transform::{self as transform, Stage};
+
+use crate::Binding;
+use crate::diagnostics::Diagnostics;
+use crate::options::{Options, Pass, Target};
+use crate::source::Source;
+
+pub struct Session {
+    pub diagnostics: Diagnostics,
+    pub system: &'static dyn System,
+}
+
+impl Session {
+    pub fn new(source: Source) -> Session {
+        Session { diagnostics: Diagnostics::new(source), system: &Native }
+    }
+
+    pub fn report<T>(&mut self, result: Result<T, impl Into<Diagnostic>>) -> Option<T> {
+        result.map_err(|error| self.diagnostics.push(error.into())).ok()
+    }
+
+    fn elaborate(&mut self, options: dyncps_elaborate::Options) -> Elaborated {
+        let files = &mut self.diagnostics.files;
+        let mut elaborated =
+            dyncps_elaborate::elaborate(&files.text(FileId::MAIN), options, &mut files.on(self.system));
+        self.diagnostics.items.append(&mut elaborated.warnings);
+        elaborated
+    }
+
+    /// Reports the front end's errors with those of answer types in the rest of the program, and gives its types.
+    fn refuse(&mut self, program: Program, mut errors: Vec<Diagnostic>) -> Option<Typing> {
+        let is_cut_short = errors.len() >= ERRORS || errors.iter().any(|it| it.code == Code::Limit);
+        let can_go_on = !is_cut_short && transform::check_families(&program).is_ok();
+        let typing = can_go_on.then(|| match Checked::new(program) {
+            Ok(checked) => checked.into_parts().1,
+            Err(refusal) => {
+                for error in refusal.errors.into_iter().filter(|error| error.code == Code::AnswerType) {
+                    let place = |error: &Diagnostic| error.labels.first().map(|label| label.span);
+                    errors
+                        .insert(errors.iter().position(|it| place(it) > place(&error)).unwrap_or(errors.len()), error);
+                }
+                refusal.typing
+            }
+        });
+        errors.truncate(ERRORS);
+        self.diagnostics.items.append(&mut errors);
+        typing
+    }
+
+    /// The source program as Core, checked as far as `untyped` allows.
+    pub fn checked(&mut self, untyped: bool) -> Option<Stage> {
+        let Elaborated { program, errors, .. } =
+            self.elaborate(dyncps_elaborate::Options { untyped, interface: false });
+        if untyped {
+            let is_accepted = errors.is_empty();
+            self.diagnostics.items.extend(errors);
+            return is_accepted.then(|| self.report(transform::check_families(&program)))?.map(|()| program.into());
+        }
+        if !errors.is_empty() {
+            self.refuse(program, errors);
+            return None;
+        }
+        self.effects(program)
+    }
+
+    pub fn effects(&mut self, program: Program) -> Option<Stage> {
+        let refused = |errors: Vec<_>| self.diagnostics.items.extend(errors.into_iter().take(ERRORS));
+        transform::check(program, &link).map_err(refused).ok()
+    }
+
+    /// The type of each top-level value or, in a program that has errors, of those that they do not affect.
+    pub fn bindings(&mut self) -> Option<Result<Vec<Binding>, Vec<Binding>>> {
+        let options = dyncps_elaborate::Options { untyped: false, interface: true };
+        let Elaborated { program, interface, errors, .. } = self.elaborate(options);
+        if !errors.is_empty() {
+            return Some(Err(reliable(self.refuse(program, errors)?, &interface)));
+        }
+        self.report(transform::check_families(&program))?;
+        match Checked::new(program) {
+            Ok(checked) => self.describe(checked, &interface).map(Ok),
+            Err(refusal) => {
+                self.diagnostics.items.extend(refusal.errors.into_iter().take(ERRORS));
+                Some(Err(reliable(refusal.typing, &interface)))
+            }
+        }
+    }
+
+    pub fn describe(&mut self, checked: Checked, values: &[Offered]) -> Option<Vec<Binding>> {
+        let types = self.report(transform::describe(checked, values.iter().map(|it| (&it.ty, it.var)), &link))?;
+        Some(values.iter().zip(types).map(|(it, ty)| Binding { name: it.path.clone(), ty }).collect())
+    }
+
+    /// A checked program, after the pipeline and the optimiser.
+    pub fn transform(&mut self, source: Stage, options: &Options) -> Option<Stage> {
+        self.report(steps::run(source, options))
+    }
+
+    /// A program for the evaluator, and whether that must check its types.
+    pub fn runnable(&mut self, options: &Options) -> Option<(Program, bool)> {
+        let source = self.checked(options.untyped)?;
+        if options.passes.is_empty() && !options.optimize {
+            return Some((source.into_program(), options.untyped));
+        }
+        Some((self.transform(source, &Options { target: Target::Sml, ..options.clone() })?.into_program(), false))
+    }
+
+    pub fn compile(&mut self, options: &Options) -> Option<String> {
+        self.compile_then(options, drop)
+    }
+
+    /// `dispose` gets the program once it is printed as SML.
+    pub fn compile_then(&mut self, options: &Options, dispose: fn(Program)) -> Option<String> {
+        let source = self.checked(options.untyped)?;
+        let stage = self.transform(source, options)?;
+        if options.target == Target::Rust {
+            let checked = self.report(stage.checked())?;
+            return self.report(dyncps_rust::emit(&checked, options.width));
+        }
+        let mut program = self.for_sml(stage, options)?;
+        let text = print_sml(&mut program, options);
+        dispose(program);
+        Some(text)
+    }
+
+    /// Writes out what an SML system would not work out for itself. Later declarations may be what decides it.
+    pub fn for_sml(&mut self, stage: Stage, options: &Options) -> Option<Program> {
+        let program = stage.program();
+        let is_cps = options.passes.iter().any(|pass| matches!(pass, Pass::Dynamic | Pass::Static));
+        let on_callcc = options.runtime && !is_cps && !program.operators().is_empty();
+        let needs_signatures = !program.symbols.narrowed.is_empty() && program.operators().is_empty();
+        if !(on_callcc || rearranges(options) || needs_signatures) {
+            return Some(stage.into_program());
+        }
+        let checked = self.report(stage.checked())?;
+        self.report(transform::spell_out_top_level(checked, on_callcc, &link))
+    }
+}
+
+fn reliable(mut typing: Typing, values: &[Offered]) -> Vec<Binding> {
+    let describe = |it: &Offered| {
+        let var = it.var.filter(|&var| typing.is_reliable(var))?;
+        Some(Binding { name: it.path.clone(), ty: typing.describe(&it.ty, Some(var)) })
+    };
+    values.iter().filter_map(describe).collect()
+}
+
+pub fn print_sml(program: &mut Program, options: &Options) -> String {
+    let Options { width, runtime, .. } = *options;
+    dyncps_emit::sml(program, dyncps_emit::Options { width, runtime, rearranged: rearranges(options) })
+}
+
+/// Code that moves between declarations leaves behind what settled its types.
+fn rearranges(options: &Options) -> bool {
+    options.optimize || options.passes.iter().any(|pass| matches!(pass, Pass::Simplify | Pass::Defunctionalize))
+}

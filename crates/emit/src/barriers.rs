@@ -1,0 +1,161 @@
+//! Keeps Poly/ML from taking exponential time on a long chain of captures.
+//!
+//! It inlines a function at each call, with all that is nested in it. So if each of thirty continuations is used twice,
+//! it goes over the last 2^30 times. It sees no function that has been through a `ref`:
+//!
+//! ```sml
+//! either (x, fn v => rest)      (* becomes *)   either (x, !(ref (fn v => rest)))
+//! fun k v = rest                (* becomes *)   fun k v = !(ref (fn () => rest)) ()
+//! ```
+//!
+//! The nests of join points have a barrier of their own, in `declaration`.
+
+use dyncps_core::visit::{EachExpr, Visit, VisitMut};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Prim, Program, Symbols, VarId, build, builtin};
+use dyncps_stack::recursive;
+use rustc_hash::FxHashSet;
+
+/// Poly/ML inlines no function of many more expressions than this.
+const SMALL: usize = 64;
+/// It takes a fraction of a second for this many doublings, so up to here the output keeps the tokens that it has had.
+const TOLERATED: u32 = 21;
+/// How many are left between two barriers, and tolerated in output that promises no tokens.
+const STRETCH: u32 = 6;
+
+pub fn insert(program: &mut Program, promises_no_tokens: bool) {
+    let mut uses = vec![0_u32; program.symbols.vars().len()];
+    program.walk(&mut EachExpr(|expr: &Expr| {
+        if let ExprKind::Var(var) = expr.kind {
+            uses[var.index()] += 1;
+        }
+    }));
+    let (symbols, doublers) = (&program.symbols, FxHashSet::default());
+    let mut walk = Doublings { symbols, uses, doublers, counts_joins: promises_no_tokens, inserts: false, depth: 0 };
+    for dec in program.library.iter_mut().chain(&mut program.decs) {
+        walk.inserts = false;
+        if walk.measure(|walk| walk.dec(dec)) > if promises_no_tokens { STRETCH } else { TOLERATED } {
+            walk.inserts = true;
+            walk.measure(|walk| walk.dec(dec));
+        }
+    }
+}
+
+fn hidden(function: Expr) -> Expr {
+    build::app(ExprKind::Prim(Prim::Deref).into(), build::app(build::con(builtin::REF), function))
+}
+
+struct Doublings<'a> {
+    symbols: &'a Symbols,
+    uses: Vec<u32>,
+    /// The small functions that use a continuation that they are given more than once.
+    doublers: FxHashSet<VarId>,
+    counts_joins: bool,
+    inserts: bool,
+    /// The most times that inlining doubles any code visited so far.
+    depth: u32,
+}
+
+impl Doublings<'_> {
+    fn measure(&mut self, visit: impl FnOnce(&mut Self)) -> u32 {
+        let outer = std::mem::take(&mut self.depth);
+        visit(self);
+        std::mem::replace(&mut self.depth, outer)
+    }
+
+    fn is_shared(&self, var: VarId) -> bool {
+        self.uses[var.index()] > 1
+    }
+
+    fn is_doubler(&self, function: &Function) -> bool {
+        let params =
+            function.clauses.iter().take(SMALL).flat_map(|clause| &clause.params).flat_map(|pat| pat.variables());
+        let params = params.filter(|&var| self.symbols[var].generated).collect();
+        let mut survey = Survey { walk: self, own: function.name, params, size: 0, is_local: false, shares: false };
+        function.clauses.iter().for_each(|clause| survey.expr(&clause.body));
+        survey.size <= SMALL && survey.shares
+    }
+}
+
+impl VisitMut for Doublings<'_> {
+    #[recursive]
+    fn expr(&mut self, expr: &mut Expr) {
+        let ExprKind::App(head, argument) = &mut expr.kind else { return expr.walk_mut(self) };
+        let mut callee = &**head;
+        while let ExprKind::App(inner, _) = &callee.kind {
+            callee = inner;
+        }
+        let is_doubler = matches!(callee.kind, ExprKind::Var(var) if self.doublers.contains(&var));
+        let (ExprKind::Tuple(items), true) = (&mut argument.kind, is_doubler) else { return expr.walk_mut(self) };
+        self.expr(head);
+        for item in items {
+            let doubled = self.measure(|walk| walk.expr(item)) + u32::from(matches!(item.kind, ExprKind::Fn(_)));
+            if self.inserts && doubled > STRETCH && matches!(item.kind, ExprKind::Fn(_)) {
+                *item = hidden(std::mem::take(item));
+            } else {
+                self.depth = self.depth.max(doubled);
+            }
+        }
+    }
+
+    fn dec(&mut self, dec: &mut Dec) {
+        let mut depth = self.measure(|walk| dec.walk_mut(walk));
+        if let DecKind::Fun { functions, .. } = &mut dec.kind
+            && let [function] = &mut functions[..]
+        {
+            if !self.inserts && self.is_doubler(function) {
+                self.doublers.insert(function.name);
+            }
+            let is_counted = function.is_plumbing && (self.counts_joins || !self.symbols[function.name].generated);
+            if is_counted && self.is_shared(function.name) && self.inserts && depth >= STRETCH {
+                for clause in &mut function.clauses {
+                    let thunk = build::lambda(build::tuple_pat([]), std::mem::take(&mut clause.body));
+                    clause.body = build::app(hidden(thunk), build::unit());
+                }
+                depth = 0;
+            } else if is_counted && self.is_shared(function.name) {
+                depth += 1;
+            }
+        }
+        self.depth = self.depth.max(depth);
+    }
+}
+
+/// Reads a function for as long as it may be small.
+struct Survey<'a> {
+    walk: &'a Doublings<'a>,
+    own: VarId,
+    params: Vec<VarId>,
+    size: usize,
+    /// Whether this is inside a continuation that it declares.
+    is_local: bool,
+    shares: bool,
+}
+
+impl Visit for Survey<'_> {
+    #[recursive]
+    fn expr(&mut self, expr: &Expr) {
+        self.size += 1;
+        match expr.kind {
+            ExprKind::Var(var) if var == self.own => self.size += SMALL,
+            ExprKind::Var(var) => {
+                self.shares |= self.walk.doublers.contains(&var);
+            }
+            ExprKind::App(ref head, _) if self.size <= SMALL => {
+                // A parameter that a translation has added, and that is called, is a continuation.
+                let is_shared = |var: VarId| self.params.contains(&var) && self.walk.is_shared(var);
+                self.shares |= self.is_local && matches!(head.kind, ExprKind::Var(var) if is_shared(var));
+                expr.walk(self);
+            }
+            _ if self.size <= SMALL => expr.walk(self),
+            _ => {}
+        }
+    }
+
+    fn dec(&mut self, dec: &Dec) {
+        let DecKind::Fun { functions, .. } = &dec.kind else { return dec.walk(self) };
+        self.shares |= functions.iter().any(|function| function.is_plumbing && self.walk.is_shared(function.name));
+        let outer = std::mem::replace(&mut self.is_local, true);
+        dec.walk(self);
+        self.is_local = outer;
+    }
+}

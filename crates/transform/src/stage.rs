@@ -1,0 +1,56 @@
+//! A program between two passes.
+
+use dyncps_core::Program;
+use dyncps_core::prune::prune_library;
+use dyncps_core::typing::{Checked, Refusal};
+
+/// Types are inferred when a pass first needs them, and kept until one changes the tree.
+pub enum Stage {
+    Rewritten(Box<Program>),
+    Checked(Box<Checked>),
+}
+
+impl From<Program> for Stage {
+    fn from(program: Program) -> Stage {
+        Stage::Rewritten(program.into())
+    }
+}
+
+impl From<Checked> for Stage {
+    fn from(checked: Checked) -> Stage {
+        Stage::Checked(checked.into())
+    }
+}
+
+impl Stage {
+    pub fn program(&self) -> &Program {
+        match self {
+            Stage::Rewritten(program) => program,
+            Stage::Checked(checked) => checked.program(),
+        }
+    }
+
+    pub fn into_program(self) -> Program {
+        match self {
+            Stage::Rewritten(program) => *program,
+            Stage::Checked(checked) => checked.into_parts().0,
+        }
+    }
+
+    pub fn checked(self) -> Result<Checked, Box<Refusal>> {
+        match self {
+            Stage::Rewritten(program) => Checked::new(*program),
+            Stage::Checked(checked) => Ok(*checked),
+        }
+    }
+
+    /// Without the parts of the library that it does not use.
+    #[must_use]
+    pub fn pruned(mut self) -> Stage {
+        match &mut self {
+            Stage::Rewritten(program) => prune_library(program),
+            Stage::Checked(checked) => checked.prune_library(),
+        }
+        self
+    }
+}
