@@ -238,7 +238,7 @@ pub const WITH_SUBCONT: Pc = 4;
 pub struct Site {
     /// The innermost handler in the same frame, and the slot in which it takes the exception.
     pub handler: Option<(Pc, Slot)>,
-    /// For a call, which of the first 64 slots are read after it. A capture keeps no others alive.
+    /// Which of the first 64 slots are read after it. Neither a capture nor a collection keeps others alive.
     pub live: u64,
 }
 

@@ -23,6 +23,10 @@ mod heap {
         /// No other thread-local value with a destructor holds an `Rc`.
         static CHUNKS: RefCell<Vec<Vec<MaybeUninit<u64>>>> = const { RefCell::new(Vec::new()) };
         static PAGES: Cell<usize> = const { Cell::new(0) };
+        /// The words taken from the system since cycles were last collected.
+        static GROWTH: Cell<usize> = const { Cell::new(0) };
+        /// Frees the cycles that are left, in a program that can have any.
+        static AT_END: Cell<fn()> = const { Cell::new(|| {}) };
         /// The values that live as long as the program, if the process goes on after it.
         static KEPT: RefCell<Vec<(*mut (), unsafe fn(*mut ()))>> = const { RefCell::new(Vec::new()) };
     }
@@ -44,7 +48,12 @@ mod heap {
             // SAFETY: each value is still in place, was listed once, and is never read again.
             unsafe { drop_kept(value) };
         }
+        AT_END.get()();
         drop((PUT_OFF.take(), CHUNKS.take()));
+    }
+
+    pub fn note_growth(bytes: usize) {
+        GROWTH.set(GROWTH.get().saturating_add(bytes / 8));
     }
 
     #[repr(C, align(8))]
@@ -58,6 +67,7 @@ mod heap {
     #[inline(never)]
     fn refill(words: usize) -> *mut u64 {
         let offset = PAGES.replace(PAGES.get() + 1) * PAGE_WORDS % CHUNK_WORDS;
+        note_growth(PAGE_WORDS * 8);
         if offset == 0 {
             let mut chunk = Vec::new();
             if PAGES.get() * PAGE_WORDS > super::memory_limit() / 8 || chunk.try_reserve_exact(CHUNK_WORDS).is_err() {
@@ -257,6 +267,7 @@ mod heap {
     }
 
     /// A mutable place that lends no reference. Cloning a value of the program only counts, and so reaches no `Slot`.
+    #[repr(transparent)]
     pub struct Slot<T>(UnsafeCell<T>);
 
     impl<T> Slot<T> {

@@ -26,6 +26,7 @@ fn real_from_int(a: i64) -> f64 {
 
 #[inline(never)]
 fn string(bytes: &[u8]) -> Str {
+    heap::note_growth(bytes.len());
     bytes.into()
 }
 
@@ -49,10 +50,24 @@ impl<T> Clone for Ref<T> {
         Ref(self.0.clone())
     }
 }
+impl<T> std::ops::Deref for Ref<T> {
+    type Target = heap::Slot<T>;
+    #[inline(always)]
+    fn deref(&self) -> &heap::Slot<T> {
+        &self.0
+    }
+}
 impl<T> PartialEq for Ref<T> {
     fn eq(&self, other: &Self) -> bool {
         self.0.same(&other.0)
     }
+}
+
+type Knot<T> = heap::Knot<T>;
+
+#[inline(always)]
+fn knot<T>(fresh: Ref<T>, trace: heap::Trace<T>) -> Knot<T> {
+    Knot::new(fresh.0, trace)
 }
 
 #[inline(always)]
@@ -61,13 +76,13 @@ fn ref_new<T>(value: T) -> Ref<T> {
 }
 
 #[inline(always)]
-fn ref_get<T: Clone>(cell: &Ref<T>) -> T {
-    cell.0.get()
+fn ref_get<T: Clone>(cell: &heap::Slot<T>) -> T {
+    cell.get()
 }
 
 #[inline(always)]
-fn ref_set<T>(cell: &Ref<T>, value: T) {
-    cell.0.replace(value);
+fn ref_set<T>(cell: &heap::Slot<T>, value: T) {
+    cell.replace(value);
 }
 
 type Array<T> = Ref<Vec<T>>;
@@ -78,6 +93,7 @@ fn array_new<T: Clone>(length: i64, value: T) -> Result<Array<T>, Fault> {
     let mut items = Vec::new();
     items.try_reserve_exact(length as usize).unwrap_or_else(|_| out_of_memory());
     items.resize(length as usize, value);
+    heap::note_growth(size_of_val(&items[..]));
     Ok(ref_new(items))
 }
 
@@ -86,19 +102,19 @@ fn array_from_vector<T: Clone>(items: Vector<T>) -> Array<T> {
 }
 
 #[inline(always)]
-fn array_length<T: Clone>(array: &Array<T>) -> i64 {
-    array.0.len() as i64
+fn array_length<T: Clone>(array: &heap::Slot<Vec<T>>) -> i64 {
+    array.len() as i64
 }
 
 #[inline(always)]
-fn array_sub<T: Clone>(array: &Array<T>, index: i64) -> Result<T, Fault> {
-    usize::try_from(index).ok().and_then(|index| array.0.get_at(index)).ok_or(Fault::Subscript)
+fn array_sub<T: Clone>(array: &heap::Slot<Vec<T>>, index: i64) -> Result<T, Fault> {
+    usize::try_from(index).ok().and_then(|index| array.get_at(index)).ok_or(Fault::Subscript)
 }
 
 #[inline(always)]
-fn array_update<T: Clone>(array: &Array<T>, index: i64, value: T) -> Result<(), Fault> {
+fn array_update<T: Clone>(array: &heap::Slot<Vec<T>>, index: i64, value: T) -> Result<(), Fault> {
     let index = usize::try_from(index).map_err(|_| Fault::Subscript)?;
-    array.0.replace_at(index, value).map(drop).ok_or(Fault::Subscript)
+    array.replace_at(index, value).map(drop).ok_or(Fault::Subscript)
 }
 
 #[inline(never)]
@@ -172,12 +188,13 @@ fn list_elements<List, T>(mut list: &List, split: impl Fn(&List) -> Option<(T, &
         items.push(item);
         list = rest;
     }
+    heap::note_growth(size_of_val(&items[..]));
     Rc::new(items)
 }
 
 #[inline(always)]
-fn ref_take<T>(cell: &Ref<T>, blank: T) -> T {
-    cell.0.replace(blank)
+fn ref_take<T>(cell: &heap::Slot<T>, blank: T) -> T {
+    cell.replace(blank)
 }
 
 /// Fills a place that holds nothing to drop.

@@ -1,9 +1,10 @@
 //! Which parameters are only lent, after Ullrich and de Moura, Counting Immutable Beans. A function that only reads a
 //! value changes no count; one that keeps it, or could reuse its cells, owns it.
 
+use dyncps_core::Prim;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Atom, End, Func, Op, Program, Stmt, Ty, TypeKind, Var};
+use crate::ir::{Atom, End, Func, Op, Program, Stmt, TypeKind, Var};
 use crate::layout::Layout;
 use crate::loops::Loops;
 
@@ -13,6 +14,15 @@ pub fn lent_parameters(program: &Program, funcs: &[Func], layout: &Layout, loops
         Op::Construct(tag) if layout.is_boxed(tag) => program[tag].ty.bit(),
         _ => 0,
     });
+    let assigned = program.summarize(funcs, |op, args| match op {
+        Op::Prim(Prim::Assign | Prim::ArrayUpdate) => program.type_of(&args[0]).bit(),
+        _ => 0,
+    });
+    for &func in funcs {
+        // Through a knot a value can grow without end, as a memoised stream does. Its lender would keep all of it alive.
+        let can_grow = |param: &&Var| layout.knots.within(program[**param].ty) & assigned[func.index()] != 0;
+        inference.owned.extend(program[func].params.iter().filter(can_grow));
+    }
     funcs.iter().for_each(|&func| inference.function(func, built[func.index()], loops));
     let mut lent: FxHashSet<Var> = funcs.iter().flat_map(|&func| &program[func].params).copied().collect();
     while let Some(param) = inference.owned.pop() {
@@ -41,11 +51,6 @@ impl Inference<'_> {
             function.params.iter().map(|&param| (param, Some(param))).collect();
         let (mut used, mut walked, mut returned) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
         function.body.each_atom(|atom| used.extend(atom.var()));
-        for &param in &function.params {
-            if self.can_grow(program[param].ty) {
-                self.owned.push(param);
-            }
-        }
         function.body.each(&mut |block| {
             for stmt in &block.stmts {
                 if let Stmt::Let { op, args, .. } = stmt {
@@ -106,13 +111,6 @@ impl Inference<'_> {
         let whole = self.program[root].ty;
         let is_collection = matches!(&self.program[whole].kind, TypeKind::Data(tags) if tags.iter().any(|&tag| self.layout.is_boxed(tag)));
         (!self.layout.is_copy(ty) && (!is_collection || self.layout.cycles.together(ty.0, whole.0))).then_some(root)
-    }
-
-    /// Whether a value can be extended without end through a `ref`, as a memoised stream is. Its lender would keep all
-    /// of it alive.
-    fn can_grow(&self, ty: Ty) -> bool {
-        let cycle = self.layout.cycles.around(ty.0);
-        cycle.len() > 1 && cycle.iter().any(|&member| matches!(self.program[Ty(member)].kind, TypeKind::Container(..)))
     }
 }
 

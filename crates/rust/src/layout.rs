@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::graph::Components;
 use crate::ir::{Program, Tag, Ty, TypeKind};
+use crate::knots::Knots;
 
 /// The most words that a variant holds in place.
 const WIDEST: usize = 6;
@@ -22,6 +23,7 @@ pub struct Layout {
     lasting: FxHashSet<Ty>,
     /// Types that can hold one another, in any way.
     pub cycles: Components,
+    pub knots: Knots,
 }
 
 impl Layout {
@@ -34,6 +36,7 @@ impl Layout {
             words: vec![1; count],
             copy: vec![false; count],
             lasting,
+            knots: Knots::new(program, &cycles),
             cycles,
         };
         for ty in layout.break_cycles(program) {

@@ -10,7 +10,7 @@
 //! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
 //! | `failure` | Only functions whose exceptions a handler can catch return a `Result` |
 //! | `refs` | A value moves out of a `ref` that is about to be assigned |
-//! | `layout`, `lasting`, `loops`, `borrow` | It is settled what is boxed and counted, which tail calls are jumps, and what is only lent |
+//! | `layout`, `lasting`, `knots`, `loops`, `borrow` | It is settled what is boxed, counted and traced, which tail calls are jumps, and what is only lent |
 //! | `print` | Values move at their last use |
 
 mod borrow;
@@ -20,6 +20,7 @@ mod failure;
 mod graph;
 mod inlining;
 mod ir;
+mod knots;
 mod lasting;
 mod layout;
 mod lift;

@@ -55,11 +55,12 @@ impl Case {
         }
     }
 
-    pub fn scheme(&self) -> Result<String> {
+    /// The benchmark in a peer's language, if it has been written in that. `empty` is the program for start-up.
+    pub fn translation(&self, language: &str, extension: &str, empty: &str) -> Option<String> {
         if self.suite.is_empty() {
-            Ok("(main values)".into())
+            Some(empty.into())
         } else {
-            read(&format!("peers/scheme/{}.scm", self.name))
+            read(&format!("peers/{language}/{}.{extension}", self.name)).ok()
         }
     }
 }

@@ -27,8 +27,9 @@ pub fn svg(rows: &[Row]) -> String {
         y += ROW / 2.0;
     }
     let (peer, height) = (LEFT + UNIT, y + 8.0);
-    let title =
-        format!("Speed of dyncps build relative to the fastest of Chez Scheme, SML/NJ and Racket (bars end at {CAP}×)");
+    let title = format!(
+        "Speed of dyncps build relative to the fastest of OCaml, Chez Scheme, SML/NJ and Racket (bars end at {CAP}×)"
+    );
     let lines = [
         format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {height}" width="{WIDTH}" font-family="sans-serif" font-size="13">"#

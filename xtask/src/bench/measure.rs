@@ -28,7 +28,7 @@ impl Timing {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Miss {
     NotInstalled,
-    /// The system lacks the operators.
+    /// The system lacks the operators, or the benchmark has no version for it.
     Unsupported,
     Failed,
     WrongOutput,

@@ -27,7 +27,7 @@ pub struct Options {
     /// Measure only this part
     #[arg(long, value_enum)]
     part: Option<Part>,
-    /// Run only these benchmarks, suites (main, extra, family) or shapes of program
+    /// Run only these benchmarks, suites (real, applied, main, extra, family) or shapes of program
     #[arg(long, value_delimiter = ',', value_name = "NAMES")]
     only: Vec<String>,
     /// Measure only these systems
@@ -61,8 +61,8 @@ enum Part {
 struct Row {
     case: Case,
     outcomes: Vec<(System, Outcome)>,
-    /// The CPU seconds that `dyncps build` took.
-    build_seconds: Option<f64>,
+    /// The CPU seconds that each build took.
+    build_seconds: Vec<(System, f64)>,
 }
 
 pub fn bench(options: &Options) -> Result<()> {
@@ -76,14 +76,18 @@ pub fn bench(options: &Options) -> Result<()> {
         Some(path) => path.canonicalize().with_context(|| format!("cannot find {}", path.display()))?,
         None => release_build()?,
     };
+    let baseline =
+        options.baseline.as_deref().map(Path::canonicalize).transpose().context("cannot find the baseline")?;
+    ensure!(
+        baseline.is_some() || !options.systems.contains(&System::Baseline),
+        "the system `baseline` needs --baseline"
+    );
     let is_wanted = |part| options.part.is_none_or(|only| only == part);
     if is_wanted(Part::Programs) {
         let chosen = |case: &Case| options.only.is_empty() || options.only.iter().any(|name| case.answers_to(name));
-        programs(cases.into_iter().filter(chosen).collect(), &dyncps, options)?;
+        programs(cases.into_iter().filter(chosen).collect(), &dyncps, baseline.as_deref(), options)?;
     }
     if is_wanted(Part::Compiler) {
-        let baseline =
-            options.baseline.as_deref().map(Path::canonicalize).transpose().context("cannot find the baseline")?;
         publish("compiler", &scaling::tables(&dyncps, baseline.as_deref(), &options.only, options.runs)?, options)?;
     }
     if is_wanted(Part::Hosts) {
@@ -98,15 +102,17 @@ fn release_build() -> Result<PathBuf> {
     Ok(target.join("release/dyncps"))
 }
 
-fn programs(cases: Vec<Case>, dyncps: &Path, options: &Options) -> Result<()> {
+fn programs(cases: Vec<Case>, dyncps: &Path, baseline: Option<&Path>, options: &Options) -> Result<()> {
     if cases.is_empty() {
         return Ok(());
     }
     let systems = if options.systems.is_empty() { &System::ALL[..] } else { &options.systems };
-    let startup = benchmark(Case::empty(), systems, dyncps, options.runs.max(5))?;
+    let with_compiler = |&system: &System| Some((system, if system == System::Baseline { baseline? } else { dyncps }));
+    let systems: Vec<(System, &Path)> = systems.iter().filter_map(with_compiler).collect();
+    let startup = benchmark(Case::empty(), &systems, options.runs.max(5))?;
     let mut rows = Vec::new();
     for case in cases {
-        let mut row = benchmark(case, systems, dyncps, options.runs)?;
+        let mut row = benchmark(case, &systems, options.runs)?;
         for ((_, outcome), (_, empty)) in row.outcomes.iter_mut().zip(&startup.outcomes) {
             if let (Ok(timing), Ok(empty)) = (outcome, empty) {
                 timing.seconds = (timing.seconds - empty.seconds).max(0.001);
@@ -119,25 +125,23 @@ fn programs(cases: Vec<Case>, dyncps: &Path, options: &Options) -> Result<()> {
         fs::write(root().join("docs/speed.svg"), chart::svg(&rows))?;
     }
     let failed = |(system, outcome): &(System, Outcome)| {
-        !system.is_peer() && matches!(outcome, Err(Miss::Failed | Miss::WrongOutput))
+        !system.is_peer() && !system.is_yardstick() && matches!(outcome, Err(Miss::Failed | Miss::WrongOutput))
     };
     ensure!(!rows.iter().flat_map(|row| &row.outcomes).any(failed), "dyncps failed on a benchmark");
     Ok(())
 }
 
 /// Builds a case on each system and checks it at the small size, then times the systems in turn.
-fn benchmark(case: Case, systems: &[System], dyncps: &Path, runs: u32) -> Result<Row> {
+fn benchmark(case: Case, systems: &[(System, &Path)], runs: u32) -> Result<Row> {
     eprintln!("{}...", case.name);
     let work = tempfile::tempdir()?;
-    let (mut commands, mut outcomes, mut build_seconds) = (Vec::new(), Vec::new(), None);
-    for &system in systems {
+    let (mut commands, mut outcomes, mut build_seconds) = (Vec::new(), Vec::new(), Vec::new());
+    for &(system, dyncps) in systems {
         let folder = work.path().join(system.key());
         fs::create_dir_all(&folder)?;
         let built = system.build(&case, dyncps, &folder)?;
         let checked = built.as_ref().map_err(|miss| *miss).and_then(|built| measure(&built.command, &case.small));
-        if let (System::Rust, Ok(built)) = (system, &built) {
-            build_seconds = Some(built.seconds);
-        }
+        build_seconds.extend(built.as_ref().ok().map(|built| (system, built.seconds)));
         commands.push(built.map(|built| built.command).unwrap_or_default());
         outcomes.push((system, checked.map(|_| Timing { seconds: f64::INFINITY, megabytes: 0.0 })));
     }

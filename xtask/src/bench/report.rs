@@ -11,8 +11,11 @@ impl Row {
         self.outcomes.iter().find(|(other, _)| *other == system)?.1.ok().map(|timing| timing.seconds)
     }
 
-    /// The fastest peer's time over that of `system`.
+    /// The fastest peer's time over that of `system`. For a yardstick, its time over that of `dyncps build`.
     pub fn ratio(&self, system: System) -> Option<f64> {
+        if system.is_yardstick() {
+            return Some(self.seconds(system)? / self.seconds(System::Rust)?);
+        }
         let peers = System::ALL.into_iter().filter(|peer| peer.is_peer()).filter_map(|peer| self.seconds(peer));
         Some(peers.min_by(f64::total_cmp)? / self.seconds(system)?)
     }
@@ -49,6 +52,9 @@ pub fn tables(rows: &[Row]) -> String {
     let times = |ratio: Option<f64>| ratio.map_or("–".to_owned(), |ratio| format!("{ratio:.2}"));
 
     let mut speeds: Vec<Vec<String>> = vec![heading("Speed; fastest peer = 1")];
+    for (title, _) in speeds[0][1..].iter_mut().zip(&systems).filter(|(_, system)| system.is_yardstick()) {
+        *title = format!("build; {title} = 1");
+    }
     for suite in rows.chunk_by(|a, b| a.case.suite == b.case.suite) {
         for row in suite {
             let cells = row.outcomes.iter().map(|(system, outcome)| match outcome {
@@ -70,14 +76,18 @@ pub fn tables(rows: &[Row]) -> String {
     }
 
     let mut costs: Vec<Vec<String>> = vec![heading("Seconds, peak MB")];
-    costs[0].push("Build, seconds".into());
+    let builders = [(System::Rust, "Build, seconds"), (System::Baseline, "Baseline's build")];
+    costs[0].extend(builders.iter().filter(|(system, _)| systems.contains(system)).map(|&(_, title)| title.into()));
     for row in rows {
         let cells = row.outcomes.iter().map(|(_, outcome)| match outcome {
             Ok(timing) => format!("{:.3}, {:.0}", timing.seconds, timing.megabytes),
             Err(miss) => miss.text().to_owned(),
         });
+        let builds = builders.iter().filter(|(system, _)| systems.contains(system)).map(|(system, _)| {
+            times(row.build_seconds.iter().find(|(other, _)| other == system).map(|&(_, seconds)| seconds))
+        });
         let name = format!("{} {}", row.case.name, row.case.large.n);
-        costs.push([name].into_iter().chain(cells).chain([times(row.build_seconds)]).collect());
+        costs.push([name].into_iter().chain(cells).chain(builds).collect());
     }
     markdown(&speeds) + &markdown(&costs)
 }

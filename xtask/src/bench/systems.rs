@@ -19,6 +19,11 @@ pub enum System {
     Chez,
     Smlnj,
     Racket,
+    Ocaml,
+    /// The same algorithm in first-order Rust, written directly
+    Direct,
+    /// The executable from `build` of the dyncps that --baseline names
+    Baseline,
 }
 
 pub struct Built {
@@ -29,18 +34,36 @@ pub struct Built {
 }
 
 impl System {
-    pub const ALL: [System; 6] = [System::Rust, System::Sml, System::Run, System::Chez, System::Smlnj, System::Racket];
+    pub const ALL: [System; 9] = {
+        use System::*;
+        [Rust, Sml, Run, Ocaml, Chez, Smlnj, Racket, Direct, Baseline]
+    };
 
     pub fn is_peer(self) -> bool {
-        matches!(self, System::Chez | System::Smlnj | System::Racket)
+        matches!(self, System::Chez | System::Smlnj | System::Racket | System::Ocaml)
+    }
+
+    /// Whether `dyncps build` is compared with it alone.
+    pub fn is_yardstick(self) -> bool {
+        matches!(self, System::Direct | System::Baseline)
     }
 
     pub fn key(self) -> &'static str {
-        ["rust", "sml", "run", "chez", "smlnj", "racket"][self as usize]
+        ["rust", "sml", "run", "chez", "smlnj", "racket", "ocaml", "direct", "baseline"][self as usize]
     }
 
     pub fn title(self) -> &'static str {
-        ["dyncps build", "-O on SML/NJ", "dyncps run", "Chez Scheme", "SML/NJ", "Racket"][self as usize]
+        [
+            "dyncps build",
+            "-O on SML/NJ",
+            "dyncps run",
+            "Chez Scheme",
+            "SML/NJ",
+            "Racket",
+            "OCaml",
+            "Direct Rust",
+            "Baseline",
+        ][self as usize]
     }
 
     /// Compiles in `folder`. The outer error is a fault of the checkout, and the inner one of the system.
@@ -58,8 +81,17 @@ impl System {
         };
         let library = &*case.peer_library;
         write("main.sml", &[&case.sml()?])?;
+        let translation = match self {
+            System::Chez | System::Racket => case.translation("scheme", "scm", "(main values)"),
+            System::Ocaml => case.translation("ocaml", "ml", r#"let () = print_string "0\n""#),
+            System::Direct => case.translation("rust", "rs", r#"fn main() { println!("0") }"#),
+            _ => Some(String::new()),
+        };
+        let Some(translation) = translation else { return Ok(Err(Miss::Unsupported)) };
         match self {
-            System::Rust => built(step(&[dyncps, "build", "main.sml", "-o", "main"]), &[&path("main")]),
+            System::Rust | System::Baseline => {
+                built(step(&[dyncps, "build", "main.sml", "-o", "main"]), &[&path("main")])
+            }
             System::Sml => match step(&[dyncps, "compile", "main.sml", "-O", "-o", "out.sml"]) {
                 Ok(_) => heap_image(&fs::read_to_string(path("out.sml"))?),
                 Err(miss) => Ok(Err(miss)),
@@ -69,15 +101,27 @@ impl System {
             System::Chez | System::Smlnj if library == "none" => Ok(Err(Miss::Unsupported)),
             System::Chez => {
                 let support = read("peers/chez/prelude.ss")? + &read(&format!("peers/chez/{library}.ss"))?;
-                write("main.ss", &["(import (chezscheme))", "(let ()", &support, &case.scheme()?, ")"])?;
+                write("main.ss", &["(import (chezscheme))", "(let ()", &support, &translation, ")"])?;
                 write("make.ss", &[r#"(compile-program "main.ss")"#])?;
                 let seconds = step(&["scheme", "--optimize-level", "2", "--script", "make.ss"]);
                 built(seconds, &["scheme", "--program", &path("main.so")])
             }
             System::Smlnj if library == "oracle" => heap_image(&(read("../oracle/control.sml")? + &case.sml()?)),
             System::Smlnj => heap_image(&(read(&format!("peers/smlnj/{library}.sml"))? + &case.sml()?)),
+            System::Ocaml => {
+                write("control.ml", &[&read("peers/ocaml/control.ml")?])?;
+                write("main.ml", &[&translation])?;
+                let command =
+                    ["ocamlopt", "-O3", "-inline", "100", "-unboxed-types", "control.ml", "main.ml", "-o", "main"];
+                built(step(&command), &[&path("main")])
+            }
+            System::Direct => {
+                write("main.rs", &[&translation])?;
+                let flags = ["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Ccodegen-units=1"];
+                built(step(&[&["rustc", "main.rs"], &flags[..]].concat()), &[&path("main")])
+            }
             System::Racket => {
-                write("main.rkt", &["#lang racket/base", &read("peers/racket/prelude.rkt")?, &case.scheme()?])?;
+                write("main.rkt", &["#lang racket/base", &read("peers/racket/prelude.rkt")?, &translation])?;
                 built(step(&["raco", "make", "main.rkt"]), &["racket", &path("main.rkt")])
             }
         }

@@ -1,11 +1,11 @@
-//! Finds the slots that each call leaves live, so that a captured frame holds on to nothing it will not use.
+//! Finds the slots that each call leaves live, so that a frame, captured or not, holds on to nothing it will not use.
 //!
 //! Without this, a loop that binds the previous continuation and then captures would keep them all.
 
 use rustc_hash::FxHashSet;
 
 use crate::code::{ARGUMENT, CLOSURE, Code, Op, Pc, Slot};
-use crate::heap::Header;
+use crate::heap::{Header, Value};
 
 /// The set of `count` slots from `first`, as far as they are among the first 64.
 fn run(first: Slot, count: u32) -> u64 {
@@ -43,12 +43,40 @@ pub fn analyse(code: &mut Code, start: usize, tail_calls: &FxHashSet<usize>) {
             let handler = code.sites[pc].handler.map_or(0, |(entry, slot)| before[entry as usize] & !set(&[slot]));
             let live = handler
                 | match op {
-                    Op::Loop { live, .. } if tail_calls.contains(&pc) => run(0, live),
+                    Op::Loop { to, live } if tail_calls.contains(&pc) => {
+                        run(ARGUMENT, live - ARGUMENT) | run(CLOSURE, reads_closure(code, to).into())
+                    }
                     _ => live_before(code, op, next, elsewhere),
                 };
             code.sites[pc].live = next | handler;
             changed |= std::mem::replace(&mut before[pc], live) != live;
         }
+    }
+}
+
+/// A caller leaves the slot as it was for a function that does not.
+fn reads_closure(code: &Code, entry: Pc) -> bool {
+    code.live_at(entry as usize) & set(&[CLOSURE]) != 0
+}
+
+/// Forgets what no frame will read again. The newest starts at `base`, and reads the slots `live`.
+pub fn clear_dead_slots(code: &Code, stack: &mut [Value], mut base: usize, mut live: u64) {
+    let mut end = stack.len();
+    loop {
+        let slots = stack[base..end].iter_mut().enumerate().take(u64::BITS as usize).skip(1);
+        slots.filter(|(index, _)| live >> index & 1 == 0).for_each(|(_, slot)| *slot = Value::UNIT);
+        if base == 0 {
+            return;
+        }
+        let (pc, size) = stack[base].pc_and_offset();
+        (end, base, live) = (base, base - size, code.live_at(pc));
+    }
+}
+
+impl Code {
+    /// The slots that the code from `pc` on may read.
+    pub fn live_at(&self, pc: usize) -> u64 {
+        self.sites[pc - 1].live
     }
 }
 
@@ -84,7 +112,9 @@ fn live_before(code: &Code, op: Op, next: u64, elsewhere: u64) -> u64 {
         }
         Op::Jump { .. } | Op::Loop { .. } => elsewhere,
         Op::Closure { to, free, .. } => elsewhere & !set(&[to]) | set(&code.free[free as usize].1),
-        Op::Call { base, count, .. } => step(base, run(base + CLOSURE, count + 1)),
+        Op::Call { base, entry, count } => {
+            step(base, run(base + ARGUMENT, count) | run(base + CLOSURE, reads_closure(code, entry).into()))
+        }
         Op::Apply { base, function, argument } => step(base, set(&[function, argument])),
         Op::TailApply { function, argument } => set(&[function, argument]),
         Op::Return { value } | Op::Raise { packet: value } => set(&[value]),

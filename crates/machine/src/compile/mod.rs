@@ -4,7 +4,7 @@
 mod application;
 mod expression;
 mod function;
-mod liveness;
+pub(crate) mod liveness;
 mod pattern;
 
 use dyncps_core::{
@@ -204,10 +204,8 @@ impl Compiler<'_> {
             }
         }
         let handlers = self.handled.iter().map(|handler| handler.map(|index| self.handlers[index]));
-        self.code.sites.extend(handlers.map(|handler| Site { handler, live: u64::MAX }));
-        if self.delimits {
-            liveness::analyse(self.code, entry, &self.calls.iter().map(|call| call.0).collect());
-        }
+        self.code.sites.extend(handlers.map(|handler| Site { handler, live: 0 }));
+        liveness::analyse(self.code, entry, &self.calls.iter().map(|call| call.0).collect());
     }
 
     fn emit(&mut self, op: Op) -> usize {

@@ -77,9 +77,9 @@ impl State {
             };
         }
         macro_rules! safe_point {
-            ($live:expr) => {
+            ($live:expr, $reads:expr) => {
                 if self.heap.is_full() | (base + room > slots.len()) | interrupt.load(Ordering::Relaxed) {
-                    self.pause(stack, base + $live as usize, room, world)?;
+                    self.pause(code, stack, (base, $live as usize, $reads), world)?;
                     slots = stack.as_mut_slice();
                 }
             };
@@ -99,7 +99,7 @@ impl State {
                 }
                 (slot!(CLOSURE), slot!(ARGUMENT)) = (function, argument);
                 pc = self.heap.field(function, 0).as_small() as usize;
-                safe_point!(ARGUMENT + 1);
+                safe_point!(ARGUMENT + 1, u64::MAX);
             }};
         }
         macro_rules! proceed {
@@ -220,7 +220,7 @@ impl State {
                 Op::Jump { to } => pc = to as usize,
                 Op::Loop { to, live } => {
                     pc = to as usize;
-                    safe_point!(live);
+                    safe_point!(live, code.live_at(pc));
                 }
                 Op::TestConstant { value, tag, otherwise } => {
                     if slot!(value) != Value::constant(tag) {
@@ -271,7 +271,7 @@ impl State {
                     base += offset as usize;
                     slots[base] = Value::return_address(pc, offset as usize);
                     pc = entry as usize;
-                    safe_point!(ARGUMENT + count);
+                    safe_point!(ARGUMENT + count, code.live_at(pc));
                 }
                 Op::Apply { base: offset, function, argument } => {
                     let (function, argument) = (slot!(function), slot!(argument));

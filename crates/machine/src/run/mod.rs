@@ -108,16 +108,24 @@ impl State {
         if self.viewer(code).sort(value) == *sort { Ok(()) } else { Err(self.mismatch(code, &sort.to_string(), value)) }
     }
 
-    /// Collects garbage and makes room for a frame, at a point where only the first `live` slots are in use.
+    /// Collects garbage and makes room for a frame, where the one at `base` has `count` slots and `reads` some of them.
     #[cold]
-    fn pause(&mut self, stack: &mut Vec<Value>, live: usize, room: usize, world: &World<'_>) -> Result<(), Stop> {
+    fn pause(
+        &mut self,
+        code: &Code,
+        stack: &mut Vec<Value>,
+        (base, count, reads): (usize, usize, u64),
+        world: &World<'_>,
+    ) -> Result<(), Stop> {
         if world.interrupt.load(Ordering::Relaxed) {
             return Err(Failure::Interrupted.into());
         }
+        let (live, room) = (base + count, code.largest_frame);
         let mut words = live;
         if self.heap.is_full() {
             // A slot may be reserved before it is written, so no stale address may remain above the live ones.
             stack.truncate(live);
+            crate::compile::liveness::clear_dead_slots(code, stack, base, reads);
             self.heap.collect(&mut [stack, &mut self.globals.values, &mut self.context.roots]);
             // The next collection needs as much again to copy into.
             words += 2 * self.heap.words.len();

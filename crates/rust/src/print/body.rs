@@ -1,5 +1,6 @@
 //! Statements, and the ends of blocks other than switches.
 
+use dyncps_core::Prim;
 use dyncps_stack::recursive;
 
 use super::Printer;
@@ -112,6 +113,11 @@ impl<'a> Printer<'a> {
                 }
             };
         }
+        if let (Op::NewRef | Op::Prim(Prim::ArrayNew | Prim::ArrayFromList), &[var]) = (op, &vars[..])
+            && let Some(tracer) = self.spelling.tracer(self.program[var].ty)
+        {
+            value = docs.call("knot", [value, docs.text(tracer)]);
+        }
         vars.iter().filter(|&&var| plan.is_counted(var)).for_each(|&var| path.holdings.born(var));
         deaths.iter().for_each(|&var| path.holdings.died(var));
         let mut steps = Vec::new();
@@ -135,7 +141,7 @@ impl<'a> Printer<'a> {
                 // Rust would take a literal that goes into a container for an `i32`.
                 let container =
                     vars.iter().any(|&var| matches!(self.program[self.program[var].ty].kind, TypeKind::Container(..)));
-                let pattern = self.pattern(vars, container || *op == Op::Prim(dyncps_core::Prim::Exit));
+                let pattern = self.pattern(vars, container || *op == Op::Prim(Prim::Exit));
                 lines.push(docs.let_(pattern, value));
             }
         }

@@ -7,6 +7,7 @@ mod operations;
 mod runtime;
 mod spelling;
 mod switch;
+mod tracing;
 mod types;
 
 use pretty::{Arena, DocAllocator};

@@ -4,6 +4,8 @@ use rustc_hash::FxHashSet;
 
 const PROCESS: &str = include_str!("../../runtime/process.rs");
 const HEAP: &str = include_str!("../../runtime/heap.rs");
+/// More of the module `heap`, for a program that has a knot.
+const CYCLES: &str = include_str!("../../runtime/cycles.rs");
 const PRIMITIVES: [&str; 2] = [dyncps_primitives::SOURCE, include_str!("../../runtime/primitives.rs")];
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
@@ -40,5 +42,7 @@ pub fn needed_by(program: &str) -> String {
         named.extend(words(text));
     }
     let chosen = paragraphs.into_iter().filter(|&(_, chosen)| chosen).map(|(text, _)| text);
-    chosen.chain([PROCESS.trim_end(), HEAP]).collect::<Vec<_>>().join("\n\n")
+    let cycles = if named.contains("Knot") { format!("\n{CYCLES}") } else { String::new() };
+    let heap = format!("{}{cycles}}}\n", HEAP.trim_end().trim_end_matches('}'));
+    chosen.chain([PROCESS.trim_end(), &heap]).collect::<Vec<_>>().join("\n\n")
 }

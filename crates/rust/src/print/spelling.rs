@@ -17,6 +17,7 @@ pub struct Spelling {
     machines: FxHashMap<Func, (String, String)>,
     states: FxHashMap<Func, String>,
     droppers: FxHashMap<Ty, String>,
+    tracers: FxHashMap<Ty, String>,
     /// The types that the program mentions, in order.
     pub used_types: Vec<Ty>,
     pub globals: Vec<Var>,
@@ -79,6 +80,9 @@ impl Spelling {
             if !plan.layout.is_copy(ty) && program.tags_of(ty).iter().any(|&tag| program[tag].fields.contains(&ty)) {
                 this.droppers.insert(ty, this.items.fresh(&format!("drop_{}", snake_case(&name)), "", None));
             }
+            if plan.layout.knots.is_traced(ty) {
+                this.tracers.insert(ty, this.items.fresh(&format!("trace_{}", snake_case(&name)), "", None));
+            }
             this.types.insert(ty, name);
             let mut variants = Namer::default();
             for &tag in program.tags_of(ty) {
@@ -140,6 +144,10 @@ impl Spelling {
     /// The function that drops a chain of cells of a recursive type in a loop.
     pub fn dropper(&self, ty: Ty) -> Option<&str> {
         self.droppers.get(&ty).map(String::as_str)
+    }
+
+    pub fn tracer(&self, ty: Ty) -> Option<&str> {
+        self.tracers.get(&ty).map(String::as_str)
     }
 
     pub fn tuple_type(&self, types: &[Ty]) -> String {

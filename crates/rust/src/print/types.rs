@@ -20,7 +20,12 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
         match &program[ty].kind {
             TypeKind::Scalar(_) | TypeKind::Function => {}
             TypeKind::Container(kind, element) => {
-                items.push(format!("type {name} = {kind:?}<{}>;", spelling.tuple_type(element)))
+                let element = spelling.tuple_type(element);
+                items.push(match kind {
+                    _ if !plan.layout.knots.is_knot(program, ty) => format!("type {name} = {kind:?}<{element}>;"),
+                    Container::Array => format!("type {name} = Knot<Vec<{element}>>;"),
+                    _ => format!("type {name} = Knot<{element}>;"),
+                });
             }
             TypeKind::Data(tags) | TypeKind::Closure(tags) => {
                 let variant = |&tag: &Tag| {
@@ -40,6 +45,7 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
                 items.extend(dropper(plan.program, spelling, docs, ty).map(|function| render(function, width)));
             }
         }
+        items.extend(super::tracing::tracer(plan, spelling, docs, ty).map(|function| render(function, width)));
     }
     let arm = |&tag: &Tag| docs.text(format!("Exn::{} {{ .. }} => {:?},", spelling.variant(tag), program[tag].name));
     let names = docs.braces(docs.text("match self"), program.tags_of(Ty::EXN).iter().map(arm).collect());

@@ -1,0 +1,43 @@
+//! Knots: the refs and arrays whose type lets them hold themselves. Every cycle of cells passes through one, so a
+//! program that has none needs no collector.
+
+use crate::graph::Components;
+use crate::ir::{Container, Program, Ty, TypeKind};
+
+pub struct Knots {
+    /// For each type, whether it and a knot can hold one another.
+    traced: Vec<bool>,
+    /// For each type, the knots that it can hold at any depth, as bits.
+    within: Vec<u64>,
+}
+
+fn is_mutable(program: &Program, ty: Ty) -> bool {
+    matches!(program[ty].kind, TypeKind::Container(Container::Ref | Container::Array, _))
+}
+
+impl Knots {
+    pub fn new(program: &Program, cycles: &Components) -> Knots {
+        let mut knots = Knots { traced: vec![false; program.types.len()], within: vec![0; program.types.len()] };
+        for members in &cycles.members {
+            let types = || members.iter().copied().map(Ty);
+            let is_cycle = members.len() > 1 || types().any(|ty| program.parts_of(ty).any(|part| part == ty));
+            let own = types().filter(|&ty| is_cycle && is_mutable(program, ty)).fold(0, |bits, ty| bits | ty.bit());
+            let parts = types().flat_map(|ty| program.parts_of(ty));
+            let within = parts.fold(own, |bits, part| bits | knots.within[part.index()]);
+            types().for_each(|ty| (knots.traced[ty.index()], knots.within[ty.index()]) = (own != 0, within));
+        }
+        knots
+    }
+
+    pub fn is_traced(&self, ty: Ty) -> bool {
+        self.traced[ty.index()]
+    }
+
+    pub fn is_knot(&self, program: &Program, ty: Ty) -> bool {
+        self.is_traced(ty) && is_mutable(program, ty)
+    }
+
+    pub fn within(&self, ty: Ty) -> u64 {
+        self.within[ty.index()]
+    }
+}
