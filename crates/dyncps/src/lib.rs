@@ -26,6 +26,7 @@ pub mod cli;
 mod diagnostics;
 mod excerpt;
 mod fault;
+mod linked;
 mod options;
 mod pipeline;
 mod source;
@@ -37,7 +38,8 @@ pub use dyncps_diagnostic::{Code, Diagnostic, Label, Severity, Span};
 use dyncps_host::{Native, System, World};
 use dyncps_machine::Evaluator;
 pub use dyncps_machine::Failure;
-pub use options::{Options, Pass, Target};
+pub use linked::{Link, Linked};
+pub use options::{Options, Pass, Settings, Style, Target};
 use pipeline::Session;
 pub use source::Source;
 
@@ -73,6 +75,16 @@ pub fn compile(source: &Source, options: &Options) -> Result<Accepted<String>, D
     in_session(source, |session| session.compile(options))
 }
 
+/// As [`compile`], in a [`Style`].
+pub fn compile_with(source: &Source, settings: &Settings) -> Result<Accepted<String>, Diagnostics> {
+    in_session(source, |session| session.in_style(settings.style).compile(&settings.options))
+}
+
+/// As [`compile_with`], with the place in the source of each phrase of the output.
+pub fn compile_linked(source: &Source, settings: &Settings) -> Result<Accepted<Linked>, Diagnostics> {
+    in_session(source, |session| session.in_style(settings.style).compile_linked(&settings.options))
+}
+
 /// Checks a program, and gives the type and effect of each top-level variable.
 pub fn check(source: &Source) -> Result<Accepted<Vec<Binding>>, Diagnostics> {
     in_session(source, |session| session.bindings().and_then(Result::ok))
@@ -80,8 +92,13 @@ pub fn check(source: &Source) -> Result<Accepted<Vec<Binding>>, Diagnostics> {
 
 /// Translates a program and runs it on the built-in evaluator, with empty input.
 pub fn run(source: &Source, options: &Options, arguments: &[&str]) -> Result<Accepted<Run>, Diagnostics> {
+    run_with(source, &options.clone().into(), arguments)
+}
+
+/// As [`run`], in a [`Style`].
+pub fn run_with(source: &Source, settings: &Settings, arguments: &[&str]) -> Result<Accepted<Run>, Diagnostics> {
     in_session(source, |session| {
-        let (program, untyped) = session.runnable(options)?;
+        let (program, untyped) = session.in_style(settings.style).runnable(&settings.options)?;
         let (mut printed, arguments) = (Vec::new(), Vec::from_iter(arguments.iter().map(|it| it.as_bytes().to_vec())));
         let mut world = World {
             system: &Native,

@@ -85,3 +85,52 @@ impl Options {
         Options { target: Target::Rust, optimize: true, ..Options::default() }
     }
 }
+
+/// How the result of `dynamic` or `static` is written. Rust output has no styles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Style {
+    /// `f (x, k1, t1, k2)`, with modules expanded. It keeps its tokens from one release to the next.
+    #[default]
+    Flat,
+    /// The same calls, written for a reader: signatures, functors and untranslated code stay as they were written.
+    Paper,
+    /// As `Paper`, with `f x k1 t1 k2`, less the arguments that are only passed on.
+    Curried,
+    /// As `Paper`, with `unit`, `>>=`, and the operators as operations of the monad. It takes no level above 1.
+    Monadic,
+}
+
+impl Style {
+    /// Every style.
+    pub const ALL: &[Style] = &[Style::Flat, Style::Paper, Style::Curried, Style::Monadic];
+
+    /// Its name on the command line.
+    pub fn name(self) -> &'static str {
+        ["flat", "paper", "curried", "monadic"][self as usize]
+    }
+}
+
+/// [`Options`], and the choices that are not among them. Start from `Settings::default()` or `options.into()`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The pipeline and its target.
+    pub options: Options,
+    /// How its result is written.
+    pub style: Style,
+}
+
+impl From<Options> for Settings {
+    fn from(options: Options) -> Settings {
+        Settings { options, style: Style::Flat }
+    }
+}
+
+impl Settings {
+    /// The same in another style.
+    #[must_use]
+    pub fn in_style(self, style: Style) -> Settings {
+        Settings { style, ..self }
+    }
+}

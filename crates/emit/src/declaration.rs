@@ -4,6 +4,7 @@ use dyncps_core::{Binding, Clause, ConId, Dec, DecKind, Fixity, Function, NodeId
 use dyncps_stack::recursive;
 use pretty::DocAllocator;
 
+use crate::comments::{Anchor, pattern_start, start};
 use crate::document::Doc;
 use crate::expression::Level;
 use crate::pattern::pair;
@@ -18,8 +19,12 @@ pub fn same_kind(first: &Dec, second: &Dec) -> bool {
 
 impl<'a> Printer<'a> {
     /// `None` if nothing of it is printed here.
-    #[recursive]
     pub fn dec(&mut self, dec: &Dec) -> Option<Doc<'a>> {
+        self.commented_dec(dec, "")
+    }
+
+    #[recursive]
+    pub fn bare_dec(&mut self, dec: &Dec) -> Option<Doc<'a>> {
         let arena = self.arena;
         Some(match &dec.kind {
             DecKind::Val { bindings, .. } if bindings.is_empty() => return None,
@@ -32,13 +37,12 @@ impl<'a> Printer<'a> {
                 self.guarded(functions, |it| it.functions(dec, functions, *val_rec))
             }
             DecKind::Datatype(tycons) | DecKind::Type(tycons) => {
-                self.type_declaration(&self.names.layout.remaining(tycons))?
+                self.type_declaration(&self.names.layout.remaining(tycons), start(dec.span))?
             }
             DecKind::Exception(con) => self.exception(*con),
             DecKind::Broken(_) => return None,
             DecKind::Local { hidden, visible } if self.names.layout.opened.contains(&dec.id) => {
-                let docs: Vec<_> = hidden.iter().chain(visible).filter_map(|dec| self.dec(dec)).collect();
-                (!docs.is_empty()).then(|| arena.intersperse(docs, arena.hardline()))?
+                self.lines(hidden.iter().chain(visible))?
             }
             DecKind::Local { hidden, visible } => {
                 let start = self.fixity_mark();
@@ -86,9 +90,17 @@ impl<'a> Printer<'a> {
         let is_plain = |clause: &Clause| clause.params.len() == 1 && clause.result.is_none();
         let val_rec = val_rec && functions.iter().flat_map(|function| &function.clauses).all(is_plain);
         let tyvars = self.explicit_tyvars(dec);
-        let start = if val_rec { self.text("val ") + tyvars + "rec " } else { self.text("fun ") + tyvars };
-        let each = functions.iter().map(|it| if val_rec { self.recursive_value(it) } else { self.function(it) });
-        start + arena.intersperse(each, arena.hardline() + "and ")
+        let mut doc = if val_rec { self.text("val ") + tyvars + "rec " } else { self.text("fun ") + tyvars };
+        for (index, function) in functions.iter().enumerate() {
+            if index > 0 {
+                let blank =
+                    self.comments.is_some_and(|it| it.is_apart_before_and(function.span)).then(|| arena.hardline());
+                let above = self.above(Anchor::Before(pattern_start(&function.clauses[0].params[0])));
+                doc = doc + arena.hardline() + arena.concat(blank) + above + "and ";
+            }
+            doc += if val_rec { self.recursive_value(function) } else { self.function(function) };
+        }
+        doc
     }
 
     /// Poly/ML inlines a join point at each of its uses, and takes time exponential in the depth of a nest of them. It
@@ -116,7 +128,7 @@ impl<'a> Printer<'a> {
     /// Indented declarations, each on its own lines, and the line break after them.
     fn block(&mut self, decs: &[Dec]) -> Doc<'a> {
         let arena = self.arena;
-        self.nested(2, |it| arena.concat(decs.iter().filter_map(|dec| Some(arena.hardline() + it.dec(dec)?))))
+        self.nested(2, |printer| arena.concat(printer.lines(decs).map(|lines| arena.hardline() + lines)))
             + arena.hardline()
     }
 
@@ -145,7 +157,7 @@ impl<'a> Printer<'a> {
         let mut doc = self.arena.nil();
         for (index, clause) in function.clauses.iter().enumerate() {
             if index > 0 {
-                doc = doc + self.arena.hardline() + "  | ";
+                doc = doc + self.before_bar(pattern_start(&clause.params[0]), self.arena.hardline()) + "  | ";
             }
             let head = self.nested(8, |printer| printer.clause_head(function, clause));
             let level = if index + 1 < count { Level::BEFORE_BAR } else { Level::ANY };

@@ -3,10 +3,15 @@
 use std::borrow::Cow;
 
 use bumpalo::Bump;
+use dyncps_core::Span;
 use pretty::{BuildDoc, DocAllocator, DocBuilder, DocPtr, RefDoc, Render, RenderAnnotated};
 
-pub type Doc<'a> = DocBuilder<'a, Arena>;
-type Node<'a> = pretty::Doc<'a, RefDoc<'a>>;
+use crate::{Link, Printed};
+
+/// Its annotations are places in the source.
+pub type Doc<'a> = DocBuilder<'a, Arena, Span>;
+type Node<'a> = pretty::Doc<'a, Ref<'a>, Span>;
+type Ref<'a> = RefDoc<'a, Span>;
 
 /// Unlike `pretty`'s own arena it can be used again, runs no destructors, and takes all text to be ASCII.
 #[derive(Default)]
@@ -18,19 +23,19 @@ impl Arena {
     }
 }
 
-impl<'a> DocAllocator<'a> for Arena {
-    type Doc = RefDoc<'a>;
+impl<'a> DocAllocator<'a, Span> for Arena {
+    type Doc = Ref<'a>;
 
     #[inline]
-    fn alloc(&'a self, node: Node<'a>) -> RefDoc<'a> {
+    fn alloc(&'a self, node: Node<'a>) -> Ref<'a> {
         RefDoc(self.0.alloc(node))
     }
 
-    fn alloc_column_fn(&'a self, f: impl Fn(usize) -> RefDoc<'a> + 'a) -> <RefDoc<'a> as DocPtr<'a, ()>>::ColumnFn {
+    fn alloc_column_fn(&'a self, f: impl Fn(usize) -> Ref<'a> + 'a) -> <Ref<'a> as DocPtr<'a, Span>>::ColumnFn {
         self.0.alloc(f)
     }
 
-    fn alloc_width_fn(&'a self, f: impl Fn(isize) -> RefDoc<'a> + 'a) -> <RefDoc<'a> as DocPtr<'a, ()>>::WidthFn {
+    fn alloc_width_fn(&'a self, f: impl Fn(isize) -> Ref<'a> + 'a) -> <Ref<'a> as DocPtr<'a, Span>>::WidthFn {
         self.0.alloc(f)
     }
 
@@ -50,15 +55,22 @@ impl<'a> DocAllocator<'a> for Arena {
     }
 }
 
-pub fn render(doc: &Doc<'_>, width: usize) -> String {
-    let mut text = Trimmed(String::with_capacity(256));
+pub fn render(doc: &Doc<'_>, width: usize) -> Printed {
+    let mut text = Trimmed(String::with_capacity(256), Links::default());
     doc.render_raw(width, &mut text).expect("no document can fail");
     text.end_line();
-    text.0
+    Printed { text: text.0, links: text.1.all }
 }
 
 /// Text without spaces at the ends of its lines.
-struct Trimmed(String);
+struct Trimmed(String, Links);
+
+#[derive(Default)]
+struct Links {
+    all: Vec<Link>,
+    /// Those whose ends are still to come.
+    open: Vec<usize>,
+}
 
 impl Trimmed {
     fn end_line(&mut self) {
@@ -89,12 +101,16 @@ impl Render for Trimmed {
     fn fail_doc(&self) {}
 }
 
-impl RenderAnnotated<'_, ()> for Trimmed {
-    fn push_annotation(&mut self, (): &()) -> Result<(), ()> {
+impl RenderAnnotated<'_, Span> for Trimmed {
+    fn push_annotation(&mut self, &source: &Span) -> Result<(), ()> {
+        self.1.open.push(self.1.all.len());
+        self.1.all.push(Link { source, output: self.0.len()..self.0.len() });
         Ok(())
     }
 
     fn pop_annotation(&mut self) -> Result<(), ()> {
+        let index = self.1.open.pop().ok_or(())?;
+        self.1.all[index].output.end = self.0.len();
         Ok(())
     }
 }

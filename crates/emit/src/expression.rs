@@ -1,19 +1,11 @@
 //! Expressions.
-//!
-//! A call whose argument holds a `fn` keeps the head of that `fn` on its own line, and a chain of such calls stays at
-//! one indentation:
-//!
-//! ```sml
-//! f (x, fn (v, t1, k2) =>
-//!   g (v, fn (v1, t1, k2) =>
-//!   k1 (v + v1, t1, k2), t1, k2), t1, k2)
-//! ```
 
 use dyncps_core::{Dec, Expr, ExprKind, Fixity, Pat, Rule, Type};
 use dyncps_stack::recursive;
 use pretty::DocAllocator;
 
 use crate::annotate::unusual_operand;
+use crate::comments::pattern_start;
 use crate::document::Doc;
 use crate::printer::{Printer, Text};
 use crate::scopes::Id;
@@ -51,17 +43,13 @@ struct Infix<'a, 'e> {
     operands: [&'e Expr; 2],
 }
 
-/// `function (before…, fn rule, after…)`.
-struct Continued<'e> {
-    function: &'e Expr,
-    before: &'e [Expr],
-    rule: &'e Rule,
-    after: &'e [Expr],
-}
-
 impl<'a> Printer<'a> {
     #[recursive]
     pub fn expr(&mut self, expr: &Expr, level: Level) -> Doc<'a> {
+        self.commented(expr, |printer| printer.bare_expr(expr, level))
+    }
+
+    fn bare_expr(&mut self, expr: &Expr, level: Level) -> Doc<'a> {
         match &expr.kind {
             ExprKind::Literal(value) => self.text(crate::literal(value)),
             ExprKind::Prim(prim) if self.annotates && unusual_operand(*prim).is_some() => {
@@ -97,11 +85,15 @@ impl<'a> Printer<'a> {
             }),
             ExprKind::Case(subject, rules) => self.parenthesized(level > Level::ANY, |printer| {
                 let head = printer.text("case ") + printer.nested(5, |it| it.expr(subject, Level::ORELSE)) + " of";
-                head + (printer.line() + printer.text("  ").flat_alt("") + printer.rules(parts(rules))).group()
+                let line = rules.first().map(|rule| printer.before_bar(pattern_start(&rule.pat), printer.line()));
+                head + (printer.arena.concat(line)
+                    + printer.text("  ").flat_alt("")
+                    + printer.rules(parts(rules), false))
+                .group()
             }),
             ExprKind::Handle(body, rules) => self.parenthesized(level > Level::ANY, |printer| {
                 let body = printer.expr(body, Level::ORELSE);
-                let rules = printer.nested(if rules.len() > 1 { 5 } else { 0 }, |printer| printer.rules(parts(rules)));
+                let rules = printer.nested(if rules.len() > 1 { 5 } else { 0 }, |it| it.rules(parts(rules), false));
                 (body + printer.line() + "handle " + rules.group()).group()
             }),
             ExprKind::Typed(inner, ty) => self.annotated(inner, ty),
@@ -118,7 +110,7 @@ impl<'a> Printer<'a> {
         self.parenthesized(closed, |printer| build(printer, if closed { Level::ANY } else { level }))
     }
 
-    fn name(&self, expr: &Expr) -> Option<Text<'a>> {
+    pub fn name(&self, expr: &Expr) -> Option<Text<'a>> {
         Some(match expr.kind {
             ExprKind::Var(var) => self.path(Id::Var(var), expr.id),
             ExprKind::Con(con) => match (self.path(Id::Con(con), expr.id), self.names.makers.get(&con)) {
@@ -132,17 +124,21 @@ impl<'a> Printer<'a> {
     }
 
     pub fn lambda<'e>(&mut self, rules: impl ExactSizeIterator<Item = (&'e Pat, &'e Expr)>) -> Doc<'a> {
-        (self.text("fn ") + self.nested(usize::from(rules.len() > 1), |printer| printer.rules(rules))).group()
+        (self.text("fn ") + self.nested(usize::from(rules.len() > 1), |printer| printer.rules(rules, true))).group()
     }
 
-    fn rules<'e>(&mut self, rules: impl ExactSizeIterator<Item = (&'e Pat, &'e Expr)>) -> Doc<'a> {
-        let (arena, count) = (self.arena, rules.len());
-        let each = rules.enumerate().map(|(index, (pat, body))| {
-            let head = self.pat(pat, Level::ANY) + " =>";
+    fn rules<'e>(&mut self, rules: impl ExactSizeIterator<Item = (&'e Pat, &'e Expr)>, of_fn: bool) -> Doc<'a> {
+        let (mut doc, count) = (self.arena.nil(), rules.len());
+        for (index, (pat, body)) in rules.enumerate() {
+            if index > 0 {
+                doc = doc + self.before_bar(pattern_start(pat), self.line()) + "| ";
+            }
+            let (head, body) =
+                if of_fn && count == 1 { self.header(pat, body) } else { (self.pat(pat, Level::ANY) + " =>", body) };
             let level = if index + 1 < count { Level::BEFORE_BAR } else { Level::ANY };
-            self.hang(head, if count > 1 { 4 } else { 2 }, |printer| printer.expr(body, level))
-        });
-        arena.intersperse(each, arena.line() + "| ")
+            doc += self.hang(head, if count > 1 { 4 } else { 2 }, |printer| printer.expr(body, level));
+        }
+        doc
     }
 
     fn sequence(&mut self, items: &[Expr]) -> Doc<'a> {
@@ -162,12 +158,12 @@ impl<'a> Printer<'a> {
         let mut body = body;
         let doc = self.parenthesized(level == Level::ATOM, |printer| {
             let decs = printer.nested(2, |printer| {
-                let mut docs: Vec<Doc<'a>> = decs.iter().filter_map(|dec| printer.dec(dec)).collect();
+                let mut all: Vec<&Dec> = decs.iter().collect();
                 while let ExprKind::Let(more, inner) = &body.kind {
-                    docs.extend(more.iter().filter_map(|dec| printer.dec(dec)));
+                    all.extend(more);
                     body = inner;
                 }
-                printer.line() + printer.arena.intersperse(docs, printer.arena.hardline())
+                printer.line() + printer.arena.concat(printer.lines(all))
             });
             let body = printer.nested(2, |printer| match &body.kind {
                 ExprKind::Seq(items) => printer.line() + printer.sequence(items),
@@ -215,7 +211,10 @@ impl<'a> Printer<'a> {
 
     fn application(&mut self, expr: &Expr, head: &Expr, argument: &Expr, level: Level) -> Doc<'a> {
         if let Some(infix) = self.as_infix(expr) {
-            return self.parenthesized(level > Level::of(infix.fixity), |printer| printer.infix_chain(infix));
+            return self.parenthesized(level > Level::of(infix.fixity), |printer| match printer.as_continued(expr) {
+                Some(call) => printer.continued(&call, 0, false),
+                None => printer.infix_chain(infix),
+            });
         }
         if let ExprKind::Select(label, Some(labels)) = &head.kind
             && self.annotates
@@ -237,7 +236,7 @@ impl<'a> Printer<'a> {
             return self.parenthesized(level > Level::APPLICATION, |printer| printer.text(sign) + name);
         }
         self.parenthesized(level > Level::APPLICATION, |printer| match printer.as_continued(expr) {
-            Some(call) => printer.continued(&call, 0),
+            Some(call) => printer.continued(&call, 0, false),
             None => printer.spine(expr),
         })
     }
@@ -258,7 +257,7 @@ impl<'a> Printer<'a> {
             (ExprKind::Select(label, _), _, Some(_)) => self.text(selector(&label.to_string())),
             (_, Some(name), Some(first)) if !is_binary(head) => {
                 annotation = self.missing_operand_type(head, &[first]);
-                self.prefix(name)
+                self.linked(head.span, self.prefix(name))
             }
             _ => self.expr(head, Level::APPLICATION),
         };
@@ -274,52 +273,8 @@ impl<'a> Printer<'a> {
         doc
     }
 
-    fn as_continued<'e>(&self, expr: &'e Expr) -> Option<Continued<'e>> {
-        let ExprKind::App(function, argument) = &expr.kind else { return None };
-        if matches!(function.kind, ExprKind::Select(..)) || self.as_infix(expr).is_some() {
-            return None;
-        }
-        let items = match &argument.kind {
-            ExprKind::Tuple(items) => items,
-            _ => std::slice::from_ref(&**argument),
-        };
-        let position = items.iter().rposition(|item| matches!(item.kind, ExprKind::Fn(_)))?;
-        let ExprKind::Fn(rules) = &items[position].kind else { return None };
-        let [rule] = rules.as_slice() else { return None };
-        let before = &items[..position];
-        let is_simple = !before.iter().any(|item| matches!(item.kind, ExprKind::Fn(_)));
-        is_simple.then(|| Continued { function, before, rule, after: &items[position + 1..] })
-    }
-
-    /// `links` counts the calls before this one in its chain.
-    #[recursive]
-    fn continued(&mut self, call: &Continued<'_>, links: usize) -> Doc<'a> {
-        let mut doc = self.expr(call.function, Level::APPLICATION) + " (";
-        doc += self
-            .nested(4, |printer| {
-                let mut doc = printer.arena.nil();
-                for item in call.before {
-                    doc = doc + printer.expr(item, Level::ANY) + "," + printer.arena.softline();
-                }
-                doc + "fn " + printer.pat(&call.rule.pat, Level::ANY).group() + " =>"
-            })
-            .group();
-        let columns = if links > 0 && matches!(call.rule.body.kind, ExprKind::App(..)) { 0 } else { 2 };
-        doc = self.hang(doc, columns, |printer| match printer.as_continued(&call.rule.body) {
-            Some(next) => printer.continued(&next, links + 1),
-            None => printer.expr(&call.rule.body, Level::ANY),
-        });
-        // The closing arguments of a long chain need somewhere to break.
-        if links % 6 == 5 {
-            doc += self.arena.softline_();
-        }
-        for item in call.after {
-            doc = match item.kind {
-                ExprKind::Var(_) | ExprKind::Con(_) => doc + ", " + self.expr(item, Level::ANY),
-                _ => doc + "," + self.nested(2, |printer| (printer.line() + printer.expr(item, Level::ANY)).group()),
-            };
-        }
-        doc + ")"
+    pub fn is_infix(&self, expr: &Expr) -> bool {
+        self.as_infix(expr).is_some()
     }
 
     fn as_infix<'e>(&self, expr: &'e Expr) -> Option<Infix<'a, 'e>> {

@@ -6,6 +6,8 @@
 mod annotate;
 mod barriers;
 mod callcc;
+mod commentary;
+mod comments;
 mod declaration;
 mod document;
 mod expression;
@@ -16,10 +18,14 @@ mod pattern;
 mod printer;
 mod scopes;
 mod spelling;
+mod steps;
 mod types;
 
-use dyncps_core::{Dec, DecKind, Expr, Program, Symbols, builtin, prune};
+use std::ops::Range;
 
+use dyncps_core::{Dec, DecKind, Expr, Program, Span, Symbols, builtin, prune};
+
+use comments::{Anchor, Comments};
 use document::Arena;
 pub use literal::literal;
 use names::Names;
@@ -35,8 +41,44 @@ pub struct Options {
     pub rearranged: bool,
 }
 
-/// The program as SML text.
+/// What a reader gets besides the code.
+#[derive(Clone, Copy, Default)]
+pub struct Reading<'a> {
+    /// The text of each source file, for its comments and blank lines.
+    pub texts: &'a [&'a str],
+    /// Whether to fill in [`Printed::links`].
+    pub links: bool,
+}
+
+/// Text, and where the phrases of the source are in it.
+#[derive(Default)]
+pub struct Printed {
+    pub text: String,
+    pub links: Vec<Link>,
+}
+
+/// A phrase of the source, and the bytes that it has become.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Link {
+    pub source: Span,
+    pub output: Range<usize>,
+}
+
+impl Printed {
+    fn append(&mut self, more: &Printed) {
+        let shift = self.text.len();
+        let shifted = |link: &Link| Link { output: link.output.start + shift..link.output.end + shift, ..*link };
+        self.links.extend(more.links.iter().map(shifted));
+        self.text += &more.text;
+    }
+}
+
+/// The program as SML text, without its comments.
 pub fn sml(program: &mut Program, options: Options) -> String {
+    print(program, options, Reading::default()).text
+}
+
+pub fn print(program: &mut Program, options: Options, reading: Reading) -> Printed {
     barriers::insert(program, options.rearranged);
     program.number();
     let program = &*program;
@@ -52,11 +94,12 @@ pub fn sml(program: &mut Program, options: Options) -> String {
 
     // SML/NJ takes more than linear time for what stands between two semicolons. But where dyncps is left to define the
     // operators, their answer types may have to settle an earlier declaration, which a semicolon would prevent.
-    let end = if has_operators && !with_runtime { "\n" } else { ";\n" };
+    let end = if has_operators && !with_runtime { "" } else { ";" };
     let mut text = if with_runtime { callcc::runtime(&operators) } else { String::new() };
     if let Some(doc) = printer.hoisted_types() {
-        text += &format!("{}{}{end}", if with_runtime { "\n" } else { "" }, printer.render(&doc));
+        text += &format!("{}{}{end}\n", if with_runtime { "\n" } else { "" }, printer.render(&doc).text);
     }
+    let (mut printed, comments) = (Printed { text, links: Vec::new() }, Comments::of(program, reading.texts));
     let mut previous: Option<(&Dec, bool)> = None;
     let mut known = printer.known;
     for (index, dec) in units.into_iter().enumerate() {
@@ -65,20 +108,26 @@ pub fn sml(program: &mut Program, options: Options) -> String {
         let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, known);
         printer.annotates =
             options.rearranged || names.is_translated[index] || annotate::meets_narrowed(&program.symbols, dec);
-        let lines = printer.dec(dec).map(|doc| printer.render(&doc));
+        (printer.comments, printer.links) = (Some(&comments), reading.links);
+        let lines = printer.commented_dec(dec, end).map(|doc| printer.render(&doc));
+        let is_apart = printer.is_apart(dec);
         known = printer.known;
         let Some(lines) = lines else { continue };
-        let is_long = lines.contains('\n');
-        let apart = previous.map_or(!text.is_empty(), |(before, was_long)| {
-            was_long || is_long || index == library.len() || !declaration::same_kind(before, dec)
+        let is_long = lines.text.contains('\n');
+        let apart = previous.map_or(!printed.text.is_empty(), |(before, was_long)| {
+            is_apart || was_long || is_long || index == library.len() || !declaration::same_kind(before, dec)
         });
         if apart {
-            text.push('\n');
+            printed.text.push('\n');
         }
-        text.extend([&lines, end]);
+        printed.append(&lines);
+        printed.text.push('\n');
         previous = Some((dec, is_long));
     }
-    text
+    for &index in comments.at(Anchor::End) {
+        printed.text.extend([if printed.text.is_empty() { "" } else { "\n" }, comments.all[index].text, "\n"]);
+    }
+    printed
 }
 
 /// One expression on one line, for a reader. Identifiers are spelt as they are named, even where two clash.
@@ -86,7 +135,7 @@ pub fn expression(symbols: &Symbols, expr: &Expr) -> String {
     let (arena, names) = (Arena::default(), Names::default());
     let mut printer = Printer::new(&arena, symbols, &names, usize::MAX / 2, Known::default());
     let doc = printer.expr(expr, expression::Level::ANY);
-    printer.render(&doc).lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
+    printer.render(&doc).text.lines().map(str::trim_start).collect::<Vec<_>>().join(" ")
 }
 
 /// A declaration of types or of an exception, for a reader.
@@ -95,7 +144,7 @@ pub fn type_declaration(symbols: &Symbols, dec: &Dec) -> Option<String> {
     let mut printer = Printer::new(&arena, symbols, &names, 100, Known::default());
     let doc = matches!(&dec.kind, DecKind::Datatype(_) | DecKind::Type(_) | DecKind::Exception(_))
         .then(|| printer.dec(dec))??;
-    Some(printer.render(&doc))
+    Some(printer.render(&doc).text)
 }
 
 #[cfg(test)]

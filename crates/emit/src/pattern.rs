@@ -11,6 +11,11 @@ use crate::scopes::Id;
 impl<'a> Printer<'a> {
     #[recursive]
     pub fn pat(&mut self, pat: &Pat, level: Level) -> Doc<'a> {
+        let doc = self.unlinked_pat(pat, level);
+        self.linked(pat.span, doc)
+    }
+
+    fn unlinked_pat(&mut self, pat: &Pat, level: Level) -> Doc<'a> {
         match &pat.kind {
             PatKind::Wildcard => self.text("_"),
             PatKind::Var(var) => self.atom(self.path(Id::Var(*var), NodeId::NEW)),

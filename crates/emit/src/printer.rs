@@ -3,15 +3,16 @@
 use std::borrow::Cow;
 use std::cell::OnceCell;
 
-use dyncps_core::{Fixity, Name, NodeId, Prim, Symbols, VarId};
+use dyncps_core::{Fixity, Name, NodeId, Prim, Span, Symbols, VarId};
 use dyncps_stack::recursive;
 use pretty::DocAllocator;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::comments::Comments;
 use crate::document::{self, Arena, Doc};
-use crate::host;
 use crate::names::Names;
 use crate::scopes::Id;
+use crate::{Printed, host};
 
 pub type Text<'a> = Cow<'a, str>;
 
@@ -26,6 +27,10 @@ pub struct Known {
     initials: u128,
     /// The names in the order in which their fixities were declared.
     declared: Vec<(Name, Fixity)>,
+    /// The comments that the present copy of their code has been given.
+    pub commented: FxHashSet<usize>,
+    /// The place of the declaration printed last, which its copies share.
+    pub last_place: Span,
 }
 
 impl Default for Known {
@@ -40,6 +45,8 @@ impl Default for Known {
             initials: fixities.keys().fold(0, |set, name| set | initial(name)),
             fixities,
             declared: Vec::new(),
+            commented: FxHashSet::default(),
+            last_place: Span::NONE,
         }
     }
 }
@@ -60,6 +67,11 @@ pub struct Printer<'a> {
     pub open_structures: Vec<usize>,
     /// Inside a function, the height of the tallest unguarded nest of generated functions printed in it so far.
     pub nest_height: Option<usize>,
+    pub comments: Option<&'a Comments<'a>>,
+    /// Whether to note where each phrase of the source is printed.
+    pub links: bool,
+    /// Whether this is a part of a line that must not be broken.
+    pub is_unbroken: bool,
 
     width: usize,
     indentation: usize,
@@ -75,12 +87,15 @@ impl<'a> Printer<'a> {
             known,
             open_structures: Vec::new(),
             nest_height: None,
+            comments: None,
+            links: false,
+            is_unbroken: false,
             width,
             indentation: 0,
         }
     }
 
-    pub fn render(&self, doc: &Doc<'a>) -> String {
+    pub fn render(&self, doc: &Doc<'a>) -> Printed {
         document::render(doc, self.width)
     }
 
@@ -89,7 +104,11 @@ impl<'a> Printer<'a> {
     }
 
     pub fn line(&self) -> Doc<'a> {
-        self.arena.line()
+        if self.is_unbroken { self.text(" ") } else { self.arena.line() }
+    }
+
+    pub fn linked(&self, place: Span, doc: Doc<'a>) -> Doc<'a> {
+        if self.links && place.is_visible() { doc.annotate(place) } else { doc }
     }
 
     /// Indentation stops at half the width, or deeply nested programs would give text of quadratic size.

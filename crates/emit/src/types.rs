@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
-use dyncps_core::{ConId, Label, NodeId, Symbols, TyConDef, TyConId, TyVarId, Type};
+use dyncps_core::{ConId, Label, NodeId, Span, Symbols, TyConDef, TyConId, TyVarId, Type};
 use dyncps_stack::recursive;
 use pretty::DocAllocator;
 
+use crate::comments::{Anchor, Position, start};
 use crate::document::Doc;
 use crate::names::Layout;
 use crate::printer::{Printer, Text};
@@ -87,19 +88,26 @@ impl<'a> Printer<'a> {
     }
 
     pub fn hoisted_types(&mut self) -> Option<Doc<'a>> {
-        self.type_declaration(&self.names.layout.hoisted.iter().copied().collect::<Vec<_>>())
+        self.type_declaration(&self.names.layout.hoisted.iter().copied().collect::<Vec<_>>(), start(Span::NONE))
     }
 
     /// `datatype … withtype …`, or `type …` if all are abbreviations.
-    pub fn type_declaration(&mut self, tycons: &[TyConId]) -> Option<Doc<'a>> {
+    pub fn type_declaration(&mut self, tycons: &[TyConId], place: Position) -> Option<Doc<'a>> {
         let symbols = self.symbols;
         let mut parts = Vec::new();
         for &tycon in tycons.iter().filter(|&&tycon| matches!(symbols[tycon].def, TyConDef::Data(_))) {
             let head = self.type_head(if parts.is_empty() { "datatype " } else { "and " }, tycon);
             let constructors = self.nested(2, |printer| {
-                let arena = printer.arena;
-                let each = symbols.constructors(tycon).iter().map(|&con| printer.constructor(con));
-                arena.line() + arena.text("  ").flat_alt("") + arena.intersperse(each, arena.line() + "| ")
+                let (mut doc, mut after) = (printer.arena.nil(), None);
+                for &con in symbols.constructors(tycon) {
+                    let name = &*symbols[con].name;
+                    let bar = if after.is_some() { printer.text("| ") } else { printer.text("  ").flat_alt("") };
+                    let previous = after.replace(Anchor::AfterConstructor(place, name));
+                    let previous = previous.unwrap_or(Anchor::BeforeBar(place));
+                    doc += printer.between(previous, Anchor::AboveConstructor(place, name), printer.line());
+                    doc = doc + bar + printer.constructor(con);
+                }
+                doc + printer.arena.concat(after.map(|last| printer.trailing(last)))
             });
             parts.push(head + constructors.group());
         }

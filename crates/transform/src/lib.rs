@@ -34,6 +34,18 @@ pub struct Options {
     pub full: bool,
     /// Pass only what the program needs, and leave in direct style what can be.
     pub optimize: bool,
+    pub operations: Operations,
+}
+
+/// Which operators CPS turns into calls of the runtime, and does not write out where they stand.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Operations {
+    #[default]
+    None,
+    /// The captures that have to look for their delimiter in `k2`.
+    Crossing,
+    /// Every capture, delimiter and captured handler.
+    All,
 }
 
 /// Refuses operators that do not mix. This much applies to an untyped program too.

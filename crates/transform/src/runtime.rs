@@ -58,6 +58,11 @@ impl<'a> Runtime<'a> {
         self.exports(source).types[name]
     }
 
+    /// Adds a declaration that uses only what has been linked.
+    pub fn define(&mut self, dec: Dec) {
+        self.program.library.push(dec);
+    }
+
     /// The translated program, with the runtimes at the start of its library.
     pub fn finish(mut self, library: Vec<Dec>, decs: Vec<Dec>) -> Program {
         self.program.library.extend(library);

@@ -7,12 +7,13 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use dyncps_machine::trace::Machine;
 
-use crate::{Options, Pass, Target};
+use crate::{Options, Pass, Settings, Style, Target};
 
 const EXAMPLES: &str = "\
 Examples:
   dyncps run program.sml                    run it
   dyncps compile program.sml                print it in dynamic CPS
+  dyncps compile program.sml --style paper  print it for a reader
   dyncps compile program.sml -t static      print it in static CPS
   dyncps build program.sml -o program       make an executable through Rust
   dyncps trace -e 'reset (fn () => 1 + shift (fn k => k (k 2)))'
@@ -45,6 +46,7 @@ pub enum Command {
     #[command(after_help = "Examples:
   dyncps compile program.sml -o cps.sml
   dyncps compile program.sml -t dynamic,simplify,defunctionalize
+  dyncps compile program.sml --style curried --html page.html
   dyncps compile program.sml -O -o program.rs")]
     Compile {
         /// The source file, or - for standard input
@@ -52,6 +54,9 @@ pub enum Command {
         /// Write here, not to standard output
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
+        /// Write a page with the source beside its SML in each style, instead of printing it
+        #[arg(long, value_name = "OUT", conflicts_with_all = ["output", "emit"])]
+        html: Option<PathBuf>,
         #[command(flatten)]
         flags: CompileFlags,
     },
@@ -71,6 +76,9 @@ pub enum Command {
     Run {
         #[command(flatten)]
         flags: PipelineFlags,
+        /// Run the translation as this style writes it [default pipeline with it: dynamic]
+        #[arg(long, value_parser = style_parser())]
+        style: Option<Style>,
         /// The source file, or - for standard input, then the program's own arguments
         #[arg(required = true, trailing_var_arg = true, value_names = ["FILE", "ARG"], num_args = 1..)]
         program: Vec<OsString>,
@@ -123,6 +131,9 @@ pub struct PipelineFlags {
 pub struct CompileFlags {
     #[command(flatten)]
     pipeline: PipelineFlags,
+    /// How SML in continuation-passing style is written
+    #[arg(long, default_value = "flat", value_parser = style_parser())]
+    style: Style,
     /// The output language [default: rust if OUT ends in .rs, else sml]
     #[arg(long, value_name = "LANGUAGE")]
     emit: Option<Language>,
@@ -190,6 +201,19 @@ fn pass_parser() -> impl TypedValueParser<Value = PassName> {
     PossibleValuesParser::new(names).map(|name| PassName(Pass::ALL.into_iter().find(|pass| pass.name() == name)))
 }
 
+fn style_parser() -> impl TypedValueParser<Value = Style> {
+    let help = [
+        "f (x, k1, t1, k2), with modules expanded; its tokens never change",
+        "the same calls for a reader, with your modules and layout",
+        "f x k1, showing t1 and k2 only where they change",
+        "unit, >>= and an operation for each operator",
+    ];
+    PossibleValuesParser::new(
+        Style::ALL.iter().zip(help).map(|(style, help)| PossibleValue::new(style.name()).help(help)),
+    )
+    .map(|name| Style::ALL.iter().copied().find(|style| style.name() == name).unwrap_or_default())
+}
+
 fn machine_parser() -> impl TypedValueParser<Value = Machine> {
     PossibleValuesParser::new(Machine::ALL.map(Machine::name))
         .map(|name| Machine::ALL.into_iter().find(|machine| machine.name() == name).unwrap_or_default())
@@ -212,17 +236,18 @@ impl PipelineFlags {
 }
 
 impl CompileFlags {
-    pub fn options(&self, output: Option<&std::path::Path>) -> Options {
+    pub fn settings(&self, output: Option<&std::path::Path>) -> Settings {
         let target = match (self.emit, output.and_then(|path| path.extension())) {
             (Some(Language::Rust), _) => Target::Rust,
             (None, Some(extension)) if extension == "rs" => Target::Rust,
             _ => Target::Sml,
         };
-        self.pipeline.over(Options {
+        let options = self.pipeline.over(Options {
             target,
             runtime: !self.no_runtime,
             width: self.width as usize,
             ..Options::default()
-        })
+        });
+        Settings { options, style: self.style }
     }
 }

@@ -19,7 +19,7 @@ use clap::{CommandFactory, Parser};
 use dyncps_machine::Evaluator;
 
 use crate::pipeline::Session;
-use crate::{Diagnostics, Options, Source, fault};
+use crate::{Diagnostics, Options, Settings, Source, fault};
 use arguments::{Arguments, Command};
 use console::{Console, Error};
 
@@ -41,12 +41,15 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command, console: Console) -> Result<(), Error> {
     match command {
-        Command::Compile { file, output, flags } => {
-            let mut session = Session::new(files::read(&file)?);
-            let options = flags.options(output.as_deref());
+        Command::Compile { file, output, html, flags } => {
+            let (source, settings) = (files::read(&file)?, flags.settings(output.as_deref()));
+            let mut session = Session::new(source.clone());
             // The process is about to end, which frees the program faster than a walk of it would.
-            let text = session.compile_then(&options, std::mem::forget);
+            let text = session.in_style(settings.style).compile_then(&settings.options, std::mem::forget);
             let text = console.accepted(&session, text)?;
+            if let Some(path) = html {
+                return files::deliver(&path, &session, page::translation::page(&source, &settings).as_bytes(), false);
+            }
             files::deliver(output.as_deref().unwrap_or(Path::new("-")), &session, text.as_bytes(), false)
         }
         Command::Build { file, output, flags } => {
@@ -59,7 +62,10 @@ fn execute(command: Command, console: Console) -> Result<(), Error> {
             }
             files::deliver(&output, &session, &rustc::build(&rust)?, true)
         }
-        Command::Run { flags, program } => run(&program, &flags.over(Options::untranslated()), console),
+        Command::Run { flags, style, program } => {
+            let options = flags.over(style.map_or_else(Options::untranslated, |_| Options::default()));
+            run(&program, &Settings { options, style: style.unwrap_or_default() }, console)
+        }
         Command::Check { file } => {
             let mut session = Session::new(files::read(&file)?);
             let bindings = session.bindings();
@@ -80,12 +86,12 @@ fn execute(command: Command, console: Console) -> Result<(), Error> {
     }
 }
 
-fn run(words: &[OsString], options: &Options, console: Console) -> Result<(), Error> {
+fn run(words: &[OsString], settings: &Settings, console: Console) -> Result<(), Error> {
     let (file, arguments) = (&words[0], &words[1..]);
     let arguments = arguments.strip_prefix(&[OsString::from("--")]).unwrap_or(arguments);
     let arguments: Vec<Vec<u8>> = arguments.iter().map(|argument| argument.as_encoded_bytes().to_vec()).collect();
     let mut session = Session::new(files::read(Path::new(file))?);
-    let runnable = session.runnable(options);
+    let runnable = session.in_style(settings.style).runnable(&settings.options);
     let (program, untyped) = console.accepted(&session, runnable)?;
     Ok(console::with_world(&arguments, |world| Evaluator::default().run(&program, untyped, world))?)
 }

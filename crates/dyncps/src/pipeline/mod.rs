@@ -1,5 +1,6 @@
 //! From a source to its output. A method that gives `None` has left an error among the diagnostics.
 
+mod output;
 mod steps;
 
 use dyncps_core::Program;
@@ -12,17 +13,26 @@ use dyncps_transform::{self as transform, Stage};
 
 use crate::Binding;
 use crate::diagnostics::Diagnostics;
-use crate::options::{Options, Pass, Target};
+use crate::options::{Options, Pass, Style, Target};
 use crate::source::Source;
+
+#[cfg(feature = "cli")]
+pub use output::print_sml;
 
 pub struct Session {
     pub diagnostics: Diagnostics,
     pub system: &'static dyn System,
+    pub style: Style,
 }
 
 impl Session {
     pub fn new(source: Source) -> Session {
-        Session { diagnostics: Diagnostics::new(source), system: &Native }
+        Session { diagnostics: Diagnostics::new(source), system: &Native, style: Style::Flat }
+    }
+
+    pub fn in_style(&mut self, style: Style) -> &mut Session {
+        self.style = style;
+        self
     }
 
     pub fn report<T>(&mut self, result: Result<T, impl Into<Diagnostic>>) -> Option<T> {
@@ -102,7 +112,7 @@ impl Session {
 
     /// A checked program, after the pipeline and the optimiser.
     pub fn transform(&mut self, source: Stage, options: &Options) -> Option<Stage> {
-        self.report(steps::run(source, options))
+        self.report(steps::run(source, options, self.style))
     }
 
     /// A program for the evaluator, and whether that must check its types.
@@ -112,24 +122,6 @@ impl Session {
             return Some((source.into_program(), options.untyped));
         }
         Some((self.transform(source, &Options { target: Target::Sml, ..options.clone() })?.into_program(), false))
-    }
-
-    pub fn compile(&mut self, options: &Options) -> Option<String> {
-        self.compile_then(options, drop)
-    }
-
-    /// `dispose` gets the program once it is printed as SML.
-    pub fn compile_then(&mut self, options: &Options, dispose: fn(Program)) -> Option<String> {
-        let source = self.checked(options.untyped)?;
-        let stage = self.transform(source, options)?;
-        if options.target == Target::Rust {
-            let checked = self.report(stage.checked())?;
-            return self.report(dyncps_rust::emit(&checked, options.width));
-        }
-        let mut program = self.for_sml(stage, options)?;
-        let text = print_sml(&mut program, options);
-        dispose(program);
-        Some(text)
     }
 
     /// Writes out what an SML system would not work out for itself. Later declarations may be what decides it.
@@ -152,11 +144,6 @@ fn reliable(mut typing: Typing, values: &[Offered]) -> Vec<Binding> {
         Some(Binding { name: it.path.clone(), ty: typing.describe(&it.ty, Some(var)) })
     };
     values.iter().filter_map(describe).collect()
-}
-
-pub fn print_sml(program: &mut Program, options: &Options) -> String {
-    let Options { width, runtime, .. } = *options;
-    dyncps_emit::sml(program, dyncps_emit::Options { width, runtime, rearranged: rearranges(options) })
 }
 
 /// Code that moves between declarations leaves behind what settled its types.

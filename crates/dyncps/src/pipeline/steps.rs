@@ -3,10 +3,10 @@
 use dyncps_core::{Capture, Operator, Program, typing};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_elaborate::link;
-use dyncps_transform::{self as transform, Stage, Translation};
+use dyncps_transform::{self as transform, Operations, Stage, Translation};
 
 use crate::fault;
-use crate::options::{Options, Pass, Target};
+use crate::options::{Options, Pass, Style, Target};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Step {
@@ -28,10 +28,10 @@ fn steps(options: &Options) -> Vec<Step> {
     steps
 }
 
-pub fn run(mut stage: Stage, options: &Options) -> Result<Stage, Diagnostic> {
+pub fn run(mut stage: Stage, options: &Options, style: Style) -> Result<Stage, Diagnostic> {
     let mut is_typed = !options.untyped;
     for step in steps(options) {
-        stage = step.take(stage, options)?;
+        stage = step.take(stage, options, style)?;
         is_typed |= step == Step::Inject;
         if options.verify
             && is_typed
@@ -55,7 +55,7 @@ impl Step {
         }
     }
 
-    fn take(self, stage: Stage, options: &Options) -> Result<Stage, Diagnostic> {
+    fn take(self, stage: Stage, options: &Options, style: Style) -> Result<Stage, Diagnostic> {
         let rewrite = |stage: Stage, rewrite: &dyn Fn(&mut Program)| {
             let mut program = stage.pruned().into_program();
             rewrite(&mut program);
@@ -81,9 +81,22 @@ impl Step {
         transform::apply(
             stage,
             translation,
-            transform::Options { full: options.full, optimize: options.optimize },
+            transform::Options {
+                full: options.full,
+                optimize: options.optimize,
+                operations: operations(options, style),
+            },
             &link,
         )
+    }
+}
+
+fn operations(options: &Options, style: Style) -> Operations {
+    match style {
+        _ if options.optimize || options.target == Target::Rust => Operations::None,
+        Style::Flat => Operations::None,
+        Style::Paper | Style::Curried => Operations::Crossing,
+        Style::Monadic => Operations::All,
     }
 }
 

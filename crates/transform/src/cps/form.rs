@@ -31,6 +31,7 @@ pub struct Form {
     /// Resuming in tail position must take no space.
     pub optimize: bool,
     pub extras: Extras,
+    pub operations: crate::Operations,
 }
 
 /// What only the translation itself can find to be needed. It starts again when it does.

@@ -93,7 +93,7 @@ mod tests {
     fn a_pure_function_takes_continuations() {
         translates(
             Translation::Static,
-            Options { full: true, optimize: false },
+            Options { full: true, ..Options::default() },
             "fun f 0 = 1 | f n = n * f (n - 1)",
             &expect![[r#"
                 fun f (0, k1, k2) = k1 (1, k2)

@@ -84,6 +84,7 @@ impl Settings<'_> {
             joins_contexts,
             optimize,
             extras: Extras::default(),
+            operations: self.options.operations,
         }
     }
 }

@@ -130,7 +130,7 @@ mod tests {
     fn a_resumption_in_tail_position_needs_no_capture() {
         translates(
             Translation::Dynamic,
-            Options { optimize: true, full: false },
+            Options { optimize: true, ..Options::default() },
             "fun f x = 1 + shift (fn k => (print \"here\"; k x))",
             &expect![[r#"
                 fun f x = 1 + (print "here"; x);

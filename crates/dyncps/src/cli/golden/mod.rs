@@ -13,7 +13,7 @@ use walkdir::WalkDir;
 use super::arguments::GoldenFlags;
 use super::console::{Console, Error};
 use super::files::{self, cannot};
-use crate::{Code, Options, Source, Target};
+use crate::{Code, Settings, Source, Target};
 use report::{Finding, Report};
 
 struct Checker<'a> {
@@ -52,7 +52,7 @@ impl Checker<'_> {
     fn source(&mut self, path: &Path) -> Result<(), Error> {
         let source = Source { name: self.name(path), ..files::read(path)? };
         match settings::outputs(&source.text) {
-            Ok(outputs) => outputs.iter().try_for_each(|options| self.output(path, &source, options)),
+            Ok(outputs) => outputs.iter().try_for_each(|request| self.output(path, &source, request)),
             Err(reason) => {
                 // A slip in the settings must not cost a source its saved files.
                 let stem = path.with_extension("").as_os_str().to_string_lossy().into_owned() + ".";
@@ -62,11 +62,11 @@ impl Checker<'_> {
         }
     }
 
-    fn output(&mut self, path: &Path, source: &Source, options: &Options) -> Result<(), Error> {
-        let saved_path = path.with_extension(settings::suffix(options));
+    fn output(&mut self, path: &Path, source: &Source, request: &Settings) -> Result<(), Error> {
+        let saved_path = path.with_extension(settings::suffix(request));
         self.unclaimed.remove(&saved_path);
-        let (actual, is_sml, remark) = match crate::compile(source, options) {
-            Ok(accepted) => (accepted.output, options.target == Target::Sml, ""),
+        let (actual, is_sml, remark) = match crate::compile_with(source, request) {
+            Ok(accepted) => (accepted.output, request.options.target == Target::Sml, ""),
             Err(errors) if errors.items().iter().any(|error| error.code == Code::Internal) => {
                 return self.report.add(Finding::Broken, &source.name, format!(": {errors}").trim_end());
             }

@@ -3,7 +3,7 @@
 use clap::Parser;
 
 use crate::cli::arguments::CompileFlags;
-use crate::{Options, Target};
+use crate::{Options, Settings, Style, Target};
 
 const MARKER: &str = "golden:";
 pub const EXTENSION: &str = "golden";
@@ -17,12 +17,12 @@ struct Request {
 }
 
 /// The options of each output, or why a line cannot be read. A source that is skipped has none.
-pub fn outputs(text: &str) -> Result<Vec<Options>, String> {
+pub fn outputs(text: &str) -> Result<Vec<Settings>, String> {
     let lines = leading_comments(text).flat_map(str::lines);
     let requests: Vec<&str> =
         lines.filter_map(|line| line.trim_start_matches([' ', '\t', '*']).strip_prefix(MARKER)).collect();
     if requests.is_empty() {
-        return Ok(vec![Options::default()]);
+        return Ok(vec![Settings::default()]);
     }
     let mut outputs = Vec::new();
     for request in requests.into_iter().filter(|request| request.trim() != "skip") {
@@ -31,7 +31,7 @@ pub fn outputs(text: &str) -> Result<Vec<Options>, String> {
             let explanation = explanation.trim_start_matches("error: ").split("\n\nUsage:").next().unwrap_or_default();
             format!("in `{MARKER}{}`: {}", request.trim_end(), explanation.trim_end())
         })?;
-        let options = flags.options(None);
+        let options = flags.settings(None);
         if !outputs.contains(&options) {
             outputs.push(options);
         }
@@ -45,10 +45,11 @@ fn leading_comments(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// What follows the source's stem in the name of a saved file, such as `folklore+dynamic.O.rs.golden`.
-pub fn suffix(options: &Options) -> String {
+pub fn suffix(Settings { options, style }: &Settings) -> String {
     let passes: Vec<&str> = options.passes.iter().map(|pass| pass.name()).collect();
     let mut parts = vec![if passes.is_empty() { "none".into() } else { passes.join("+") }];
     let flags = [
+        (*style != Style::Flat, style.name()),
         (options.optimize, "O"),
         (options.full, "full"),
         (options.untyped, "untyped"),

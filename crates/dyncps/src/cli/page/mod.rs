@@ -1,4 +1,6 @@
-//! `dyncps trace --html`: one page, with its style, script and data inside it.
+//! The pages of `--html`, each with its style, script and data inside it. This is that of `dyncps trace`.
+
+pub mod translation;
 
 use dyncps_diagnostic::FileId;
 use dyncps_machine::trace::{Ending, Shape, Step, Trace};
@@ -17,11 +19,7 @@ const PIPELINES: [&[Pass]; 6] = [
 ];
 
 pub fn page(source: &Source, trace: &Trace, flags: &TraceFlags) -> String {
-    // The script counts in UTF-16 units.
-    let mut units = vec![0; source.text.len() + 1];
-    for (index, character) in source.text.char_indices() {
-        units[index + character.len_utf8()] = units[index] + character.len_utf16();
-    }
+    let units = crate::linked::utf16_offsets(&source.text);
     let data = json!({
         "name": source.name,
         "machine": flags.machine.name(),
@@ -35,12 +33,17 @@ pub fn page(source: &Source, trace: &Trace, flags: &TraceFlags) -> String {
         },
         "translations": PIPELINES.iter().filter_map(|passes| translation(source, passes, flags.untyped)).collect::<Vec<_>>(),
     });
+    assemble(include_str!("page.html"), include_str!("page.js"), &data)
+}
+
+fn assemble(frame: &str, script: &str, data: &Value) -> String {
     // With no `<` in it, the data cannot end its element or open a comment. It goes in last, so that no text of the
     // program's is taken for a placeholder.
-    include_str!("page.html")
-        .replacen("/* style */", include_str!("page.css"), 1)
-        .replacen("/* script */", include_str!("page.js"), 1)
-        .replacen("\"data\"</script>", &format!("{}</script>", data.to_string().replace('<', "\\u003c")), 1)
+    frame.replacen("/* style */", include_str!("page.css"), 1).replacen("/* script */", script, 1).replacen(
+        "\"data\"</script>",
+        &format!("{}</script>", data.to_string().replace('<', "\\u003c")),
+        1,
+    )
 }
 
 fn step(step: &Step, units: &[usize]) -> Value {

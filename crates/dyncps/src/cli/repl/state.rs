@@ -10,7 +10,7 @@ use super::history::History;
 use crate::cli::console::{self, Console, Error};
 use crate::cli::trace::{DEFAULT_LIMIT, outcome, table};
 use crate::pipeline::{Session, print_sml};
-use crate::{Binding, Options, Pass, Source};
+use crate::{Binding, Options, Pass, Source, Style};
 
 pub struct State {
     console: Console,
@@ -62,10 +62,13 @@ impl State {
     }
 
     pub fn show(&mut self, request: &str) -> Result<(), Error> {
-        let mut words = request.split([' ', ',']).filter(|word| !word.is_empty() && *word != "-t");
+        let mut words = request.split([' ', ',']).filter(|word| !word.is_empty() && !["-t", "--style"].contains(word));
         let name = words.next().ok_or_else(|| Error::Program("`:show` needs the name of a definition".into()))?;
+        let style_named = |word: &str| Style::ALL.iter().copied().find(|style| style.name() == word);
+        let style = words.clone().filter_map(style_named).next_back().unwrap_or_default();
+        let passes = words.filter(|word| style_named(word).is_none());
         let passes =
-            words.map(|word| named(word, "translation", Pass::ALL, Pass::name)).collect::<Result<Vec<_>, _>>()?;
+            passes.map(|word| named(word, "translation", Pass::ALL, Pass::name)).collect::<Result<Vec<_>, _>>()?;
         let mut options = Options { runtime: false, ..Options::default() };
         if !passes.is_empty() {
             options.passes = passes;
@@ -73,7 +76,7 @@ impl State {
         let shown = self.reporting(|history, session| {
             let source = history.program(session);
             let source = session.effects(source)?;
-            let translated = session.transform(source, &options)?;
+            let translated = session.in_style(style).transform(source, &options)?;
             let mut program = session.for_sml(translated, &options)?;
             // A member of a structure is shown with the whole structure.
             let defines = |dec: &Dec| match &dec.kind {
@@ -87,7 +90,7 @@ impl State {
             };
             program.decs.truncate(index + 1);
             keep_only_what_is_used(&mut program, index);
-            Some(Some(print_sml(&mut program, &options)))
+            Some(Some(print_sml(&mut program, &options, Default::default()).text))
         });
         shown.map_or(Ok(()), |text| {
             console::print(text.ok_or_else(|| Error::Program(format!("`{name}` is not defined here")))?)

@@ -10,6 +10,7 @@
 
 mod continuations;
 mod handlers;
+mod operations;
 mod operators;
 
 use dyncps_core::{Dec, Expr, ExprKind, Link, Name, NodeId, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
@@ -18,6 +19,7 @@ use rustc_hash::FxHashMap;
 
 use super::form::{Convention, Extras, Form};
 use super::term::{Arm, Serious, Step, Term};
+use crate::Operations;
 use crate::runtime::Runtime;
 use continuations::{Cont, Registers, Then};
 
@@ -32,6 +34,8 @@ pub struct Converter<'a> {
     pub tail_uses: FxHashMap<VarId, usize>,
     /// The spelling of each stem and suffix, which its many variables share.
     names: FxHashMap<(&'static str, &'static str), Name>,
+    /// The operations defined so far.
+    operations: FxHashMap<String, VarId>,
 }
 
 type Values = Then<Vec<Expr>>;
@@ -40,7 +44,8 @@ impl<'a> Converter<'a> {
     pub fn new(symbols: Symbols, form: Form, link: Link<'a>) -> Self {
         let runtime = Runtime::new(symbols, link, form.runtime_options());
         let runtime = runtime.at_level(form.level, form.spare_parameters());
-        Converter { runtime, form, needed: form.extras, tail_uses: Default::default(), names: Default::default() }
+        let (tail_uses, names, operations) = Default::default();
+        Converter { runtime, form, needed: form.extras, tail_uses, names, operations }
     }
 
     pub fn symbols(&mut self) -> &mut Symbols {
@@ -105,7 +110,8 @@ impl<'a> Converter<'a> {
     fn term(&mut self, term: Term, cont: Cont, registers: Registers) -> Expr {
         let serious = match term {
             Term::Trivial(value) => return self.apply(cont, value, registers),
-            Term::Serious(serious) => *serious.into_inner(),
+            Term::Serious(serious) if self.form.operations == Operations::None => *serious.into_inner(),
+            Term::Serious(serious) => self.as_operation(*serious.into_inner(), &registers),
         };
         match serious {
             Serious::Combine(operands, build) => {

@@ -18,6 +18,7 @@ use dyncps_core::{Capture, Dec, Expr, ExprKind, Pat, Rule, VarId, build, builtin
 
 use super::continuations::{Cont, Known, Register, Registers, Tail};
 use super::{Converter, let_in};
+use crate::Operations;
 use crate::cps::form::{Calling, Convention, SUPPORT};
 use crate::cps::term::{Captured, Serious, Term};
 
@@ -27,6 +28,9 @@ impl Converter<'_> {
         if body.is_trivial() {
             return body.into_expr();
         }
+        if self.form.operations == Operations::All {
+            return self.entering((body, convention), String::new(), |this, body| this.enter(body, convention));
+        }
         self.run(|this, meta| this.start(body, convention, meta))
     }
 
@@ -34,6 +38,10 @@ impl Converter<'_> {
     pub fn enter_outermost(&mut self, body: Term, convention: Convention, delimits: bool) -> Expr {
         if body.is_trivial() {
             return body.into_expr();
+        }
+        if self.form.operations == Operations::All {
+            let enter = |this: &mut Self, body| this.enter_outermost(body, convention, delimits);
+            return self.entering((body, convention), delimits.to_string(), enter);
         }
         let finish = self.fresh("finish");
         let cont = Cont::host(move |this, value, registers| {

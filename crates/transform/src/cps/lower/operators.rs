@@ -155,6 +155,7 @@ impl Lowering<'_> {
         let frame = if is_direct { Frame::Direct } else { Frame::Cps(convention) };
         if let Operand::Written(Some(written), body) = operand
             && self.converter.form.meta
+            && self.converter.form.operations != crate::Operations::All
             && (calling, convention) == (Calling::Direct, Convention::default())
             && count_direct_calls(body, written) == self.uses[written.index()]
         {
