@@ -82,12 +82,15 @@ fn every_name_that_poly_has_is_supported_or_reported_as_unsupported() {
         return;
     }
     let mut program = String::from(
-        "fun show path (name, _) = print (path ^ \".\" ^ name ^ \"\\n\")
-         fun list path = app (show path) (#allVal (PolyML.NameSpace.Structures.contents (valOf (#lookupStruct PolyML.globalNameSpace \"S\"))) ());\n",
+        "fun inside (name, space : PolyML.NameSpace.nameSpace) = PolyML.NameSpace.Structures.contents (valOf (#lookupStruct space name))
+         fun list path =
+           app (fn (name, _) => print (path ^ \".\" ^ name ^ \"\\n\"))
+             (#allVal (foldl inside PolyML.globalNameSpace (String.tokens (fn c => c = #\".\") path)) ())
+           handle Option => ();\n",
     );
     let listing = basis_listing();
     for BasisStructure { path, .. } in &listing[1..] {
-        writeln!(program, "structure S = {path}; list \"{path}\";").unwrap();
+        writeln!(program, "list \"{path}\";").unwrap();
     }
     let names = Scratch::with("names.sml", program).poly("names.sml").success();
     assert!(names.lines().count() > 600);

@@ -65,10 +65,10 @@ fn an_error_that_shows_only_in_generated_code_has_a_place() {
 }
 
 #[test]
-fn callcc_gets_advice() {
-    for text in ["val c = SMLofNJ.Cont.callcc", "open SMLofNJ.Cont", "type 'a k = 'a SMLofNJ.Cont.cont"] {
+fn a_cast_asks_for_the_untyped_flag() {
+    for text in ["val c = Unsafe.cast", "open Unsafe val n : int = cast 1", "val c = Unsafe.Object.toObject"] {
         let error = &diagnostics(text)[0];
-        assert!(error.code == Code::Unsupported && error.notes[0].contains("fun callcc"), "{error:?}");
+        assert!(error.code == Code::Unsupported && error.message.contains("--untyped"), "{error:?}");
     }
 }
 

@@ -50,7 +50,11 @@ const ROUTES: &[(&str, &str, &[Runner])] = &[
     ("dynamic static exceptions typing", "-t dynamic,simplify", &[Poly]),
     ("dynamic static exceptions typing", "-t dynamic,simplify,defunctionalize", &[Poly]),
     ("static", "-t static,defunctionalize", &[Poly]),
-    ("exceptions prompts printer", "-t none", &[Smlnj]),
+    ("exceptions prompts printer mixed", "-t none", &[Smlnj]),
+    ("callcc", "-t static", &[Poly]),
+    ("callcc", "--full", &[Poly]),
+    ("callcc", "-t dynamic,simplify,defunctionalize", &[Poly]),
+    ("callcc mixed", "--untyped", &[Run, Poly]),
 ];
 
 /// The groups that rustc optimises. For the others that would take most of the suite's time, and show nothing more.

@@ -47,9 +47,20 @@ fn shows_and_traces_definitions() {
 }
 
 #[test]
-fn clearing_allows_another_family_of_operators() {
-    let outcome = repl("val p : int prompt = newPrompt ();\nreset (fn () => 1);\n:clear\nreset (fn () => 2);\n");
-    assert_eq!(outcome.failure(0, "E402").stdout, "val p = - : int prompt\nval it = 2 : int\n");
+fn clearing_frees_the_one_answer_type_of_a_mix() {
+    let outcome =
+        repl("val p : int prompt = newPrompt ();\nreset (fn () => 1);\nreset ignore;\n:clear\nreset ignore;\n");
+    assert_eq!(outcome.failure(0, "E402").stdout, "val p = - : int prompt\nval it = 1 : int\nval it = () : unit\n");
+}
+
+#[test]
+fn a_throw_cannot_end_an_earlier_input_again() {
+    let outcome = repl(
+        "val r : int SMLofNJ.Cont.cont list ref = ref [];\n\
+         val n = SMLofNJ.Cont.callcc (fn k => (r := [k]; 1)) fun f x = x + n;\n\
+         val m : int = SMLofNJ.Cont.throw (hd (!r)) 2;\nf 0 > 0;\n",
+    );
+    assert!(outcome.failure(0, "an earlier input").stdout.ends_with("val it = true : bool\n"));
 }
 
 #[test]

@@ -1,9 +1,9 @@
-//! `dyncps trace`: the four machines, their agreement with the evaluator, and the page.
+//! `dyncps trace`: the machines, their agreement with the evaluator, and the page.
 
 use dyncps::{Options, Source};
 use dyncps_tests::{Outcome, Scratch, binary, files_in, requires, root};
 
-const MACHINES: [&str; 4] = ["reduction", "definitional", "trail", "hierarchy"];
+const MACHINES: [&str; 5] = ["reduction", "definitional", "trail", "hierarchy", "monadic"];
 const WITH_CONTROL: &str = "prompt (fn () => control (fn k => 10 + k 100) + control (fn j => 1))";
 
 fn trace(expression: &str, flags: &str) -> Outcome {
@@ -16,7 +16,7 @@ fn last_word(text: &str) -> &str {
 
 #[test]
 fn control_ends_in_1_and_shift_in_11() {
-    for machine in MACHINES {
+    for machine in MACHINES.into_iter().filter(|&machine| machine != "monadic") {
         let flags = format!("--machine {machine}");
         assert_eq!(last_word(&trace(&WITH_CONTROL.replace("control", "shift"), &flags).success()), "11");
         if machine == "hierarchy" {
@@ -45,8 +45,10 @@ fn a_trace_says_why_it_stops() {
 
 #[test]
 fn every_machine_that_can_prints_what_the_fixtures_print() {
-    for group in ["dynamic", "static", "exceptions", "zero", "hierarchy"] {
-        for source in files_in(&root().join("fixtures").join(group), "sml") {
+    for group in ["dynamic", "static", "exceptions", "zero", "hierarchy", "prompts", "callcc", "mixed"] {
+        for source in
+            files_in(&root().join("fixtures").join(group), "sml").into_iter().filter(|it| !it.ends_with("cast.sml"))
+        {
             let expected = std::fs::read_to_string(source.with_extension("out")).unwrap();
             for machine in MACHINES {
                 let arguments = ["trace", "--control-only", "--max-steps", "300", "--machine", machine];
@@ -111,12 +113,12 @@ fun under 0 _ body = body ()
 fn the_machines_and_the_evaluator_agree_on_generated_programs() {
     type Words = &'static [&'static str];
     let families: [(Words, Words, &[&str]); 6] = [
-        (&["reset"], &["shift"], &MACHINES),
+        (&["reset"], &["shift"], &MACHINES[..4]),
         (&["prompt"], &["control", "shift"], &MACHINES[..3]),
         (&["prompt0"], &["control0", "shift0", "control", "shift"], &MACHINES[..3]),
         (&["reset", "reset_2", "reset_3"], &["shift", "shift_2", "shift_3"], &["reduction", "hierarchy"]),
         (&["prompt", "prompt_2"], &["control", "control_2", "shift_2"], &MACHINES[..1]),
-        (&["pushPrompt p", "pushPrompt q"], &["grab p", "grab q"], &MACHINES[..1]),
+        (&["pushPrompt p", "pushPrompt q"], &["grab p", "grab q"], &["reduction", "monadic"]),
     ];
     for (family, (delimiters, captures, machines)) in families.into_iter().enumerate() {
         let named = "val (p, q) = (newPrompt (), newPrompt ())\n\

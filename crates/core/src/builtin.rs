@@ -34,6 +34,7 @@ numbered! { TyConId, TYPES: (&str, usize);
     VECTOR = ("vector", 1),
     PROMPT = ("prompt", 1),
     SUBCONT = ("subcont", 2),
+    CONT = ("cont", 1),
 }
 
 numbered! { ConId, CONSTRUCTORS: (&str, TyConId);
@@ -78,7 +79,11 @@ impl Default for Symbols {
         for (tycon, &(name, arity)) in tycons().zip(TYPES) {
             let own: Vec<ConId> = constructors().filter(|con| CONSTRUCTORS[con.index()].1 == tycon).collect();
             let def = if own.is_empty() || tycon == EXN { TyConDef::Primitive } else { TyConDef::Data(own) };
-            let host = (tycon != PROMPT && tycon != SUBCONT).then(|| name.into());
+            let host = match tycon {
+                PROMPT | SUBCONT => None,
+                CONT => Some("SMLofNJ.Cont.cont".into()),
+                _ => Some(name.into()),
+            };
             symbols.add_tycon(TyConInfo { name: name.into(), host, params: params[..arity].to_vec(), def });
         }
         for (con, &(name, tycon)) in constructors().zip(CONSTRUCTORS) {

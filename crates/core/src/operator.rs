@@ -24,14 +24,19 @@ pub enum Operator {
     PushPrompt,
     WithSubCont,
     PushSubCont,
+    /// These three are those of `SMLofNJ.Cont`.
+    Callcc,
+    Throw,
+    Isolate,
 }
 
-/// The operators that one translation serves. All but named prompts mix with `Plain`.
+/// The operators that one translation serves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Family {
     Plain,
     Zero,
     Hierarchy,
+    /// Named prompts and `callcc`, which have no answer types.
     Named,
 }
 
@@ -40,6 +45,7 @@ impl Operator {
     pub const RESET: Operator = Operator::Delimit(Capture::Shift, 1);
     pub const CONTROL: Operator = Operator::Capture(Capture::Control, 1);
     pub const SHIFT: Operator = Operator::Capture(Capture::Shift, 1);
+    pub const UNDELIMITED: [Operator; 3] = [Operator::Callcc, Operator::Throw, Operator::Isolate];
 
     /// The operator that is predefined under this name.
     pub fn from_name(name: &str) -> Option<Operator> {
@@ -68,8 +74,25 @@ impl Operator {
             Operator::Delimit(_, 1) | Operator::Capture(_, 1) | Operator::Delimit0(_) => Family::Plain,
             Operator::Delimit(..) | Operator::Capture(..) => Family::Hierarchy,
             Operator::Capture0(_) => Family::Zero,
-            Operator::NewPrompt | Operator::PushPrompt | Operator::WithSubCont | Operator::PushSubCont => Family::Named,
+            _ => Family::Named,
         }
+    }
+
+    pub fn is_undelimited(self) -> bool {
+        Operator::UNDELIMITED.contains(&self)
+    }
+
+    /// Whether no one family's translation serves all of these, so that they must be defined from named prompts.
+    pub fn are_mixed(operators: impl IntoIterator<Item = Operator>) -> bool {
+        let mut found = [false; 4];
+        operators.into_iter().for_each(|operator| found[operator.family() as usize] = true);
+        let [plain, zero, hierarchy, named] = found;
+        named && (plain || zero || hierarchy) || zero && hierarchy
+    }
+
+    /// Its name without any structure.
+    pub fn short_name(self) -> String {
+        self.to_string().rsplit('.').next().unwrap_or_default().into()
     }
 
     pub fn level(self) -> u32 {
@@ -91,6 +114,9 @@ impl fmt::Display for Operator {
             Operator::PushPrompt => "pushPrompt",
             Operator::WithSubCont => "withSubCont",
             Operator::PushSubCont => "pushSubCont",
+            Operator::Callcc => "SMLofNJ.Cont.callcc",
+            Operator::Throw => "SMLofNJ.Cont.throw",
+            Operator::Isolate => "SMLofNJ.Cont.isolate",
         })?;
         match self {
             Operator::Delimit0(_) | Operator::Capture0(_) => f.write_str("0"),

@@ -15,6 +15,7 @@ pub fn prune_library(program: &mut Program) {
 pub struct Unhosted {
     /// `MissingPrompt` comes first, if it is among them.
     pub library: Vec<Dec>,
+    /// Not counting those of `SMLofNJ.Cont`.
     pub has_operators: bool,
 }
 
@@ -104,7 +105,7 @@ impl Visit for Used<'_> {
     fn expr(&mut self, expr: &Expr) {
         match expr.kind {
             ExprKind::Var(var) => self.vars[var.index()] = true,
-            ExprKind::Operator(_) => self.has_operators = true,
+            ExprKind::Operator(operator) => self.has_operators |= !operator.is_undelimited(),
             ExprKind::Con(con) => self.con(con),
             _ => expr.walk(self),
         }

@@ -39,7 +39,7 @@ pub struct TyConInfo {
 
 #[derive(Clone, Debug)]
 pub enum TyConDef {
-    /// `int`, `word`, `real`, `char`, `string`, `exn`, `array`, `vector`, `prompt` and `subcont`.
+    /// `int`, `word`, `real`, `char`, `string`, `exn`, `array`, `vector`, `prompt`, `subcont` and `cont`.
     Primitive,
     Data(Vec<ConId>),
     /// An abbreviation. A type that a signature made abstract is one too, with no declaration.

@@ -14,6 +14,7 @@ impl Elaborator {
     pub fn value(&mut self, path: &Path) -> Option<Value> {
         let Item::Value(value) = self.lookup(Space::Value, path)? else { return None };
         self.uses_operators |= matches!(value.referent, crate::env::Referent::Operator(_));
+        self.check_cast(value.referent, path.span);
         Some(value)
     }
 

@@ -222,6 +222,8 @@ pub enum Op {
     /// The code of `pushPrompt p` and `withSubCont p`.
     PushPrompt,
     WithSubCont,
+    /// The code of `throw k`.
+    Throw,
     /// Where the lowest frame of the stack returns to.
     Underflow,
     Halt,
@@ -232,6 +234,7 @@ pub const RESUME: Pc = 1;
 pub const REINSTATE: Pc = 2;
 pub const PUSH_PROMPT: Pc = 3;
 pub const WITH_SUBCONT: Pc = 4;
+pub const THROW: Pc = 5;
 
 /// What the machine knows of an instruction that is under way.
 #[derive(Clone, Copy, Default)]
@@ -303,7 +306,7 @@ pub struct Code {
 
 impl Default for Code {
     fn default() -> Code {
-        let ops = vec![Op::Underflow, Op::Resume, Op::Reinstate, Op::PushPrompt, Op::WithSubCont];
+        let ops = vec![Op::Underflow, Op::Resume, Op::Reinstate, Op::PushPrompt, Op::WithSubCont, Op::Throw];
         let (headers, labels, sorts, shapes, constructors) = Default::default();
         let sites = vec![Site::default(); ops.len()];
         let mut code =

@@ -41,6 +41,7 @@ impl Viewer<'_> {
                 Kind::Array => "array",
                 Kind::Vector => "vector",
                 Kind::Prompt => "prompt",
+                Kind::Context if matches!(header.tag(), crate::run::WHOLE | crate::run::ISOLATED) => "cont",
                 Kind::Context => "subcont",
                 Kind::Int => "int",
                 Kind::Word => "word",

@@ -59,3 +59,14 @@ fun reinstate (Bottom, k2) = k2
 
 fun pushSubCont (SubCont (k, (*[handler h, ]*) above, p)) (thunk, k1, (*[handler h1, ]*) k2) =
   thunk ((), k, (*[handler h, ]*) reinstate (above, pushSegment (p, k1, (*[handler h1, ]*) k2)))
+
+(*[callcc
+(* An undelimited continuation is all of the sequence. Its handlers are in the closure of k1. *)
+type 'a continuation = 'a cont * sequence
+
+fun callcc (f, k1, (*[handler h1, ]*) k2) = f ((k1, k2), k1, (*[handler h1, ]*) k2)
+fun throw (k1, k2) (v, _, (*[handler _, ]*) _) = continue (k1, v, k2)
+
+fun isolate f =
+  (Cont (fn (v, k2) => f (v, Cont (fn ((), _) => OS.Process.exit OS.Process.success), (*[handler escape, ]*) k2)), Bottom)
+]*)

@@ -1,7 +1,17 @@
 (* What the CPS translations share. *)
 
+(*[callcc
+(* The declarations after the one that has ended again are not part of any continuation, so there is no going on. *)
+fun endedTwice () =
+  ( TextIO.output (TextIO.stdErr, "a throw resumed an earlier top-level declaration.\n"
+      ^ "Translated code cannot run the declarations after that one again: put them all in one let.\n")
+  ; OS.Process.exit OS.Process.failure )
+]*)
+
 (* Enters CPS from direct style. The final answer is unit, so the result travels through a reference. *)
-fun run m = let val answer = ref NONE in m (fn v => answer := SOME v); case !answer of SOME v => v | NONE => raise Match end
+fun run m =
+  let val answer = ref NONE
+  in m (fn v => answer := SOME v); case !answer of SOME v => v | NONE => (*[callcc endedTwice () ]*) (*[!callcc raise Match ]*) end
 
 (* Carries a host exception to a handler continuation. *)
 datatype 'a outcome = Value of 'a | Raised of exn

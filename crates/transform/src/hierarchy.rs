@@ -10,6 +10,9 @@ use rustc_hash::FxHashSet;
 use crate::{Options, Stage, cps};
 
 pub fn levels(operators: &[(Operator, Span)]) -> u32 {
+    if crate::mixed::is_mixed(operators) {
+        return 1;
+    }
     operators.iter().map(|(operator, _)| operator.level()).max().unwrap_or(1)
 }
 

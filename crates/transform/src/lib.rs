@@ -5,6 +5,7 @@ mod defunctionalize;
 mod families;
 mod folklore;
 mod hierarchy;
+mod mixed;
 mod runtime;
 mod simulate;
 mod stage;
@@ -14,8 +15,8 @@ mod untyped;
 use dyncps_core::typing::Checked;
 use dyncps_core::{Link, Operator, Program, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
-pub use families::check_mix;
 pub use hierarchy::describe;
+pub use mixed::remove_implicit_delimiters;
 pub use stage::Stage;
 pub use top_level::spell_out_top_level;
 
@@ -48,18 +49,12 @@ pub enum Operations {
     All,
 }
 
-/// Refuses operators that do not mix. This much applies to an untyped program too.
-pub fn check_families(program: &Program) -> Result<(), Diagnostic> {
-    families::check_mix(&program.operators())
-}
-
 /// Checks the effects and answer types of a program from the front end, and settles what only they decide.
 pub fn check(program: Program, link: Link) -> Result<Stage, Vec<Diagnostic>> {
     let operators = program.operators();
     if operators.is_empty() {
         return Ok(program.into());
     }
-    families::check_mix(&operators).map_err(|error| vec![error])?;
     let checked = Checked::new(program).map_err(|refusal| refusal.errors)?;
     hierarchy::without_levels(checked.program(), &operators, link, &mut |_| {}).map_err(|error| vec![error])?;
     Ok(checked.into())
@@ -76,6 +71,9 @@ pub fn apply(source: Stage, translation: Translation, options: Options, link: Li
     families::check_translation(&operators, translation)?;
     if operators.is_empty() && !options.full && translation != Translation::Defunctionalize {
         return Ok(source);
+    }
+    if matches!(translation, Translation::Dynamic | Translation::Static) && mixed::is_mixed(&operators) {
+        return apply(mixed::to_named_prompts(source, link), Translation::Dynamic, options, link);
     }
     let located = |error| locate(error, &operators);
     let (translated, cannot_fail) = match translation {

@@ -230,7 +230,7 @@ impl<'a> Inference<'a> {
 
     pub(super) fn fail(&mut self, error: Diagnostic) {
         if !std::mem::replace(&mut self.is_muted, true) {
-            self.errors.push(error);
+            self.errors.push(self.explain_mix(error));
         }
     }
 
@@ -466,7 +466,7 @@ fn extend_equality_table(table: &mut Vec<bool>, symbols: &Symbols) {
             Type::Arrow(..) => false,
         }
     }
-    let without = [builtin::REAL, builtin::EXN, builtin::PROMPT, builtin::SUBCONT];
+    let without = [builtin::REAL, builtin::EXN, builtin::PROMPT, builtin::SUBCONT, builtin::CONT];
     let known = table.len();
     table.extend(symbols.tycons().skip(known).map(|tycon| !without.contains(&tycon)));
     let mut changed = true;

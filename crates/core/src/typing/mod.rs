@@ -7,6 +7,7 @@ mod checked;
 mod declared;
 mod effects;
 mod infer;
+mod mixed;
 mod operators;
 mod report;
 mod resolve;

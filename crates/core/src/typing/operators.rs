@@ -27,6 +27,8 @@ pub(super) struct Features {
     /// A resumed context may join that of its caller, so a handler on either side matters to both.
     pub(super) joins_contexts: bool,
     pub(super) zero: bool,
+    pub(super) hierarchy: bool,
+    /// Every operator is typed as named prompts are, with no answer types in its effect.
     pub(super) named: bool,
     pub(super) handlers: bool,
 }
@@ -42,7 +44,9 @@ impl Features {
             ExprKind::Operator(operator) => {
                 self.control_operators = true;
                 self.zero |= operator.family() == Family::Zero;
-                self.named |= operator.family() == Family::Named;
+                self.hierarchy |= operator.family() == Family::Hierarchy;
+                self.named |= operator.family() == Family::Named || self.zero && self.hierarchy;
+                self.zero &= !self.named;
                 self.joins_contexts |= operator == Operator::CONTROL || self.zero || self.named;
             }
             _ => {}
@@ -76,6 +80,8 @@ impl Visit for CallsUserCode<'_> {
 impl Inference<'_> {
     pub(super) fn operator(&mut self, operator: Operator, span: Span) -> Ty {
         match operator {
+            _ if operator.is_undelimited() => self.undelimited(operator),
+            _ if self.features.named && operator.family() != Family::Named => self.mixed(operator),
             Operator::Delimit(..) | Operator::Delimit0(_) => self.delimiter(operator.level(), span),
             Operator::Capture(kind, 1) => self.capture(kind, false, SET, span),
             Operator::Capture0(kind) => self.capture(kind, true, SET, span),

@@ -50,8 +50,7 @@ impl Session {
     /// Reports the front end's errors with those of answer types in the rest of the program, and gives its types.
     fn refuse(&mut self, program: Program, mut errors: Vec<Diagnostic>) -> Option<Typing> {
         let is_cut_short = errors.len() >= ERRORS || errors.iter().any(|it| it.code == Code::Limit);
-        let can_go_on = !is_cut_short && transform::check_families(&program).is_ok();
-        let typing = can_go_on.then(|| match Checked::new(program) {
+        let typing = (!is_cut_short).then(|| match Checked::new(program) {
             Ok(checked) => checked.into_parts().1,
             Err(refusal) => {
                 for error in refusal.errors.into_iter().filter(|error| error.code == Code::AnswerType) {
@@ -69,12 +68,13 @@ impl Session {
 
     /// The source program as Core, checked as far as `untyped` allows.
     pub fn checked(&mut self, untyped: bool) -> Option<Stage> {
-        let Elaborated { program, errors, .. } =
+        let Elaborated { mut program, errors, .. } =
             self.elaborate(dyncps_elaborate::Options { untyped, interface: false });
         if untyped {
             let is_accepted = errors.is_empty();
             self.diagnostics.items.extend(errors);
-            return is_accepted.then(|| self.report(transform::check_families(&program)))?.map(|()| program.into());
+            transform::remove_implicit_delimiters(&mut program);
+            return is_accepted.then(|| program.into());
         }
         if !errors.is_empty() {
             self.refuse(program, errors);
@@ -95,7 +95,6 @@ impl Session {
         if !errors.is_empty() {
             return Some(Err(reliable(self.refuse(program, errors)?, &interface)));
         }
-        self.report(transform::check_families(&program))?;
         match Checked::new(program) {
             Ok(checked) => self.describe(checked, &interface).map(Ok),
             Err(refusal) => {

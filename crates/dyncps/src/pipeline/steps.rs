@@ -106,7 +106,7 @@ fn control_free(stage: Stage, options: &Options) -> Result<Stage, Diagnostic> {
         return Ok(stage);
     };
     let is_static = |(operator, _): &(Operator, _)| {
-        matches!(operator, Operator::Delimit(..) | Operator::Capture(Capture::Shift, _))
+        matches!(operator, Operator::Delimit(..) | Operator::Capture(Capture::Shift, _)) || operator.is_undelimited()
     };
     let last = if operators.iter().all(is_static) { Pass::Static } else { Pass::Dynamic };
     let pipeline: Vec<&str> = options.passes.iter().chain([&last]).map(|pass| pass.name()).collect();

@@ -31,7 +31,14 @@ pub fn top_level(symbols: &Symbols, types: &mut Types) -> Vec<(Key, Item)> {
             let ty = argument.map_or(result, |argument| types.arrow(argument, result));
             (symbols[con].name.clone(), value(ty, Referent::Con(con), status))
         });
-        add_type(&symbols[tycon].name, own, result, Some(tycon), constructors.collect());
+        // Under its path, `cont` is out of a program's reach.
+        add_type(
+            symbols[tycon].host.as_ref().unwrap_or(&symbols[tycon].name),
+            own,
+            result,
+            Some(tycon),
+            constructors.collect(),
+        );
     }
     let overloaded = Overloaded::ALL.map(|operator| Prim::Overloaded(operator, None));
     items.extend(overloaded.map(|prim| ((Space::Value, prim.name().into()), primitive(prim, types))));
@@ -54,6 +61,7 @@ pub fn operator(operator: Operator, types: &mut Types) -> Item {
     let [a, b, c] = [(); 3].map(|()| types.generic(false, Kind::Free));
     let thunk = types.arrow(Types::UNIT, a);
     let subcont = types.applied(builtin::SUBCONT, &[a, b]);
+    let cont = types.applied(builtin::CONT, &[a]);
     let (params, result) = match operator {
         Operator::Delimit(..) | Operator::Delimit0(_) => (vec![thunk], b),
         Operator::Capture(..) | Operator::Capture0(_) => {
@@ -64,6 +72,9 @@ pub fn operator(operator: Operator, types: &mut Types) -> Item {
         Operator::PushPrompt => (vec![types.applied(builtin::PROMPT, &[a]), thunk], a),
         Operator::WithSubCont => (vec![types.applied(builtin::PROMPT, &[b]), types.arrow(subcont, b)], a),
         Operator::PushSubCont => (vec![subcont, thunk], b),
+        Operator::Callcc => (vec![types.arrow(cont, a)], a),
+        Operator::Throw => (vec![cont, a], b),
+        Operator::Isolate => (vec![types.arrow(a, Types::UNIT)], cont),
     };
     let ty = params.into_iter().rfold(result, |to, from| types.arrow(from, to));
     Item::Value(value(ty, Referent::Operator(operator), Status::Variable))

@@ -1,7 +1,7 @@
 //! The Basis. It is written in SML, in `basis/`, and a declaration is parsed only when a program reaches it.
 //!
-//! `val name = primitive` stands for the [`Prim`] that has the declaration's path as its name. A higher-order function
-//! uses only public names, and keeps no state across a call of its argument: emitted SML carries its CPS copy, and a
+//! `val name = primitive` stands for the [`Prim`], operator or type that has the declaration's path as its name. A
+//! higher-order function uses only public names, and keeps no state across a call of its argument: emitted SML carries its CPS copy, and a
 //! continuation may resume it many times.
 
 mod builtins;
@@ -12,7 +12,7 @@ mod unsupported;
 use std::rc::Rc;
 
 pub use builtins::operator;
-use dyncps_core::{Dec, DecKind, Name, Overloaded, Prim, Symbols};
+use dyncps_core::{Dec, DecKind, Name, Operator, Overloaded, Prim, Span, Symbols, VarId};
 use index::{Chunk, FILES, HIDDEN, Section};
 pub use listing::{BasisItem, BasisStructure, basis_listing};
 pub use unsupported::unsupported;
@@ -34,6 +34,8 @@ pub struct Basis {
     builtins: Env,
     /// Those that have been indexed.
     modules: Vec<Option<Module>>,
+    /// `Unsafe.cast`, once it has been read.
+    cast: Option<VarId>,
 }
 
 struct Module {
@@ -51,7 +53,7 @@ enum State {
 impl Basis {
     pub fn new(symbols: &Symbols, types: &mut Types) -> Basis {
         let builtins = builtins::top_level(symbols, types).into_iter().collect();
-        let mut basis = Basis { builtins, modules: FILES.iter().map(|_| None).collect() };
+        let mut basis = Basis { builtins, modules: FILES.iter().map(|_| None).collect(), cast: None };
         basis.module(TOP);
         basis
     }
@@ -170,11 +172,9 @@ impl Elaborator {
 
     fn read(&mut self, id: ChunkId) -> Env {
         let chunk = self.basis.chunk(id).0.clone();
-        if chunk.right_side() == Some("primitive") {
+        if chunk.text.ends_with(" = primitive") {
             let (space, name) = chunk.names[0];
-            let path = host_path(id.0, name);
-            let prim = Prim::ALL.iter().find(|prim| prim.name() == &*path).expect("the Basis names a primitive");
-            return Env::from_iter([((space, name.into()), builtins::primitive(*prim, &mut self.types))]);
+            return Env::from_iter([((space, name.into()), self.primitive(space, &host_path(id.0, name)))]);
         }
         // `map` is a copy of `List.map`, so that emitted SML spells it as the user did.
         let source = if id.0 == TOP { self.basis.original(&chunk).unwrap_or(id) } else { id };
@@ -196,8 +196,31 @@ impl Elaborator {
         if chunk.section == Section::Opaque {
             env.items.values().for_each(|item| self.deny_equality(item));
         }
+        if (FILES[id.0.0].0, chunk.names[0].1) == ("Unsafe", "cast") {
+            self.basis.cast = decs.iter().flat_map(Dec::variables).next();
+        }
         self.library.extend(decs);
         env
+    }
+
+    fn primitive(&mut self, space: Space, path: &Name) -> Item {
+        if let Some(prim) = Prim::ALL.iter().find(|prim| prim.name() == &**path) {
+            return builtins::primitive(*prim, &mut self.types);
+        }
+        match Operator::UNDELIMITED.into_iter().find(|it| it.to_string() == **path) {
+            Some(undelimited) => operator(undelimited, &mut self.types),
+            None => self.basis.builtins.items[&(space, path.clone())].clone(),
+        }
+    }
+
+    /// Refuses a use of `Unsafe.cast` in a typed program.
+    pub fn check_cast(&mut self, referent: Referent, span: Span) {
+        if matches!(referent, Referent::Var(var) if Some(var) == self.basis.cast)
+            && !self.options.untyped
+            && span.is_visible()
+        {
+            self.error(unsupported::cast(span));
+        }
     }
 
     fn name_hosts(&mut self, dec: &Dec, module: ModuleId, section: Section) {

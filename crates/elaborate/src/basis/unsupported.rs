@@ -1,5 +1,6 @@
 //! Names that other compilers predefine and dyncps does not.
 
+use dyncps_core::Span;
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_syntax::ast::Path;
 
@@ -14,16 +15,14 @@ pub fn unsupported(within: Option<&Env>, (space, name): (Space, &str), path: &Pa
     let lines = MISSING.lines().filter_map(|line| line.split_once(':')).filter(|line| line.0 == heading);
     lines.flat_map(|line| line.1.split(' ')).find(|missing| *missing == name)?;
     let error = Diagnostic::error(Code::Unsupported, format!("`{path}` is not supported"));
-    let is_callcc = path.qualifiers.iter().chain([&path.name]).any(|part| &**part == "Cont");
     Some(match name {
-        "SMLofNJ" if is_callcc => error
-            .label(path.span, "use the delimited operators, which are predefined")
-            .note(
-                "under one `prompt (fn () => ...)` around the program, write \
-             `fun callcc f = control (fn k => k (f (fn v => control (fn _ => k v))))`, and `k v` for `throw k v`",
-            )
-            .note("the papers' functors, such as `Control_and_Prompt` and `Shift_and_Reset`, are predefined too"),
         "use" => error.label(path.span, "a file is read only by `use \"file.sml\";` at top level"),
         _ => error.label(path.span, "dyncps does not have this part of the library"),
     })
+}
+
+pub fn cast(span: Span) -> Diagnostic {
+    Diagnostic::error(Code::Unsupported, "`Unsafe.cast` needs `--untyped`")
+        .label(span, "typed output has no casts")
+        .note("under `--untyped` it is the identity, and types are checked as the program runs")
 }

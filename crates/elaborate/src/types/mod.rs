@@ -117,14 +117,14 @@ pub struct Types {
 }
 
 impl Types {
-    pub const UNIT: Ty = Ty(builtin::SUBCONT.0 + 1);
+    pub const UNIT: Ty = Ty(builtin::CONT.0 + 1);
 
     /// Holds the built-in type names, numbered as in Core.
     pub fn new(symbols: &Symbols) -> Types {
         let mut types = Types::default();
         for tycon in builtin::tycons() {
             let equality = match tycon {
-                builtin::REAL | builtin::EXN | builtin::SUBCONT => Equality::Never,
+                builtin::REAL | builtin::EXN | builtin::SUBCONT | builtin::CONT => Equality::Never,
                 builtin::REF_TYPE | builtin::ARRAY => Equality::Always,
                 _ => Equality::IfArgumentsDo,
             };

@@ -24,8 +24,11 @@ pub fn runtime(operators: &[Operator]) -> String {
         };
         text += &format!("fun {operator} body = Delimited.operator ({level}, {keeps}, {under}) body\n");
     }
-    if operators.iter().any(|operator| operator.family() == Family::Named) {
+    if operators.iter().any(|operator| operator.family() == Family::Named && !operator.is_undelimited()) {
         text += include_str!("named.sml");
+    }
+    if operators.iter().any(|operator| operator.is_undelimited()) {
+        text += include_str!("undelimited.sml");
     }
     text
 }

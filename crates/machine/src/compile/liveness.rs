@@ -126,6 +126,7 @@ fn live_before(code: &Code, op: Op, next: u64, elsewhere: u64) -> u64 {
         | Op::Reinstate
         | Op::PushPrompt
         | Op::WithSubCont
+        | Op::Throw
         | Op::Underflow
         | Op::Halt => 0,
     }

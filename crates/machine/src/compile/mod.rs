@@ -6,6 +6,7 @@ mod expression;
 mod function;
 pub(crate) mod liveness;
 mod pattern;
+mod repeatable;
 
 use dyncps_core::{
     Binding, Capture, ConId, Dec, DecKind, Expr, Family, Literal, Operator, Program, Symbols, VarId, builtin,
@@ -57,6 +58,7 @@ pub struct Globals {
     places: FxHashMap<Variable, Place>,
     known: FxHashMap<VarId, Known>,
     has_operators: bool,
+    has_callcc: bool,
     pub has_zero_operators: bool,
 }
 
@@ -115,9 +117,13 @@ pub fn compile(program: &Program, untyped: bool, (code, heap, globals): (&mut Co
         handled,
     };
     Dec::flatten(&program.library).into_iter().for_each(|dec| compiler.top_level(dec, false));
-    Dec::flatten(&program.decs).into_iter().for_each(|dec| compiler.top_level(dec, true));
+    let decs = Dec::flatten(&program.decs);
+    let (once, repeatable) = decs.split_at(compiler.first_repeatable(program, &decs));
+    once.iter().for_each(|dec| compiler.top_level(dec, true));
+    compiler.repeatable(repeatable);
     compiler.emit(Op::Halt);
     compiler.finish(entry);
+    compiler.forget_entries(repeatable);
     (compiler.globals.places, compiler.globals.known) = (compiler.places, compiler.known);
     entry as Pc
 }

@@ -16,7 +16,7 @@
 use dyncps_core::{Capture, Operator, builtin};
 
 use super::{State, Stop};
-use crate::code::{ARGUMENT, CLOSURE, Code, PUSH_PROMPT, Pc, REINSTATE, RESUME, Sort, UNDERFLOW, WITH_SUBCONT};
+use crate::code::{ARGUMENT, CLOSURE, Code, PUSH_PROMPT, Pc, REINSTATE, RESUME, Sort, THROW, UNDERFLOW, WITH_SUBCONT};
 use crate::heap::{Header, Heap, Kind, Tag, Value};
 
 const FRAME: Tag = 0;
@@ -24,6 +24,10 @@ const APPEND: Tag = 1;
 const DELIMITER: Tag = 2;
 /// A trail, and the delimiters that it crossed, outermost first.
 const CAPTURED: Tag = 3;
+/// What `callcc` takes: the trail and all the delimiters.
+pub const WHOLE: Tag = 4;
+/// The function that `isolate` was given.
+pub const ISOLATED: Tag = 5;
 
 const EMPTY: Value = Value::UNIT;
 pub const BOTTOM: Value = Value::return_address(UNDERFLOW as usize, 0);
@@ -98,6 +102,12 @@ impl State {
             Operator::PushPrompt => return partial(PUSH_PROMPT, "prompt"),
             Operator::WithSubCont => return partial(WITH_SUBCONT, "prompt"),
             Operator::PushSubCont => return partial(REINSTATE, "subcont"),
+            Operator::Throw => return partial(THROW, "cont"),
+            Operator::Isolate => return Ok(Next::Return(self.heap.alloc(Kind::Context, ISOLATED, [argument]))),
+            Operator::Callcc => {
+                self.flush(code, stack, base);
+                return Ok(Next::Apply(argument, self.heap.alloc(Kind::Context, WHOLE, self.context.roots)));
+            }
         };
         let stops = |mark: Value| mark.is_small() && mark.as_small() >= sought.into();
         let [trail, crossed] = self.capture(code, (!aborts).then_some((stack, base)), stops, removes)?;
@@ -115,6 +125,17 @@ impl State {
         }
         self.reinstate(trail, crossed);
         Next::Underflow(stack[base + ARGUMENT as usize])
+    }
+
+    /// The second application of `throw`.
+    pub(super) fn throw(&mut self, stack: &[Value], base: usize) -> Next {
+        let (target, value) = (self.heap.field(stack[base + CLOSURE as usize], 1), stack[base + ARGUMENT as usize]);
+        if Header(self.heap.words[target.address()]).tag() == ISOLATED {
+            self.context.roots = [EMPTY; 2];
+            return Next::Apply(self.heap.field(target, 0), value);
+        }
+        self.context.roots = fields(&self.heap, target);
+        Next::Underflow(value)
     }
 
     /// The second application of an operator on named prompts, whose code is at `entry`.

@@ -293,12 +293,15 @@ impl State {
                 Op::Reinstate | Op::PushPrompt | Op::WithSubCont => {
                     proceed!(attempt!(self.named(code, pc as Pc - 1, slots, base)));
                 }
+                Op::Throw => proceed!(self.throw(slots, base)),
                 Op::Underflow => {
                     let value = slots[0];
-                    let Some(address) = self.pop_frame(slots) else { return Ok(None) };
+                    // Only the function of an `isolate` has nowhere to return to.
+                    let address = self.pop_frame(slots).ok_or(Failure::Exit(0))?;
                     let (caller, offset) = address.pc_and_offset();
                     (slots[offset], pc) = (value, caller);
                 }
+                Op::Halt if pc < ops.len() => return Err(Failure::Uncaught(super::ENDED_TWICE.into()).into()),
                 Op::Halt => return Ok(None),
             }
         }

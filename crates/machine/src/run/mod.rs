@@ -7,6 +7,7 @@ mod primitives;
 use std::io;
 use std::sync::atomic::Ordering;
 
+pub(crate) use control::{ISOLATED, WHOLE};
 use dyncps_core::{ConId, Program, VarId};
 pub use dyncps_host::World;
 
@@ -45,6 +46,9 @@ impl std::fmt::Display for Failure {
 }
 
 impl std::error::Error for Failure {}
+
+/// What stops a continuation of an earlier [run](Evaluator::run) at the end of that one. The name is SML/NJ's.
+const ENDED_TWICE: &str = "TopLevelCallcc: a throw resumed an earlier input, which has ended again";
 
 /// Why an instruction did not complete.
 pub(crate) enum Stop {

@@ -34,7 +34,7 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
 
     /// A subcontinuation has the kind `Context`.
     pub fn callable(&self, value: Value, kind: Kind) -> Option<Callable<'p, M::Captured>> {
-        self.state.heap.header_of(value, kind)?;
+        self.state.heap.header_of(value, kind).filter(|header| header.tag() == 0)?;
         Some(self.callables[self.state.heap.field(value, 0).as_small() as usize].clone())
     }
 

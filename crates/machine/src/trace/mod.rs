@@ -12,12 +12,11 @@ mod transitions;
 
 use std::fmt;
 
-use dyncps_core::{Dec, DecKind, Operator, Program, Span};
+use dyncps_core::{Binding, Dec, DecKind, Operator, Program, Span};
 
 use crate::{Failure, World};
-use context::Env;
-use machines::{Definitional, Hierarchy, Reduction, Semantics, Trail};
-use transitions::{Focus, Stepper};
+use machines::{Definitional, Hierarchy, Monadic, Reduction, Semantics, Trail};
+use transitions::{Focus, Place, Stepper};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Machine {
@@ -30,17 +29,22 @@ pub enum Machine {
     Trail,
     /// One context for each level.
     Hierarchy,
+    /// A context, and a sequence of prompts and contexts.
+    Monadic,
 }
 
 impl Machine {
-    pub const ALL: [Machine; 4] = [Machine::Reduction, Machine::Definitional, Machine::Trail, Machine::Hierarchy];
+    pub const ALL: [Machine; 5] =
+        [Machine::Reduction, Machine::Definitional, Machine::Trail, Machine::Hierarchy, Machine::Monadic];
 
     pub fn name(self) -> &'static str {
-        ["reduction", "definitional", "trail", "hierarchy"][self as usize]
+        ["reduction", "definitional", "trail", "hierarchy", "monadic"][self as usize]
     }
 
     pub fn has(self, operator: Operator) -> bool {
         match self {
+            _ if operator.is_undelimited() => true,
+            Machine::Monadic => Monadic::has(operator),
             Machine::Reduction => Reduction::has(operator),
             Machine::Definitional => Definitional::has(operator),
             Machine::Trail => Trail::has(operator),
@@ -111,6 +115,7 @@ pub fn trace(program: &Program, options: Options, world: &mut World<'_>) -> Trac
         Machine::Reduction => drive(program, options, world, Reduction::default()),
         Machine::Definitional => drive(program, options, world, Definitional::default()),
         Machine::Trail => drive(program, options, world, Trail::default()),
+        Machine::Monadic => drive(program, options, world, Monadic::default()),
         Machine::Hierarchy => {
             let levels = program.operators().into_iter().map(|(operator, _)| operator.level()).chain([1]);
             drive(program, options, world, Hierarchy::new(levels))
@@ -121,58 +126,87 @@ pub fn trace(program: &Program, options: Options, world: &mut World<'_>) -> Trac
 /// How many steps may go unseen for each that may be kept.
 const UNSEEN_STEPS: usize = 200;
 
-fn drive<'p, M: Semantics<'p>>(program: &'p Program, options: Options, world: &mut World<'_>, initial: M) -> Trace {
-    let mut stepper = Stepper::new(program, initial.clone());
-    let mut trace = Trace { titles: initial.titles(), steps: Vec::new(), ending: Ending::Value("()".into()) };
-    let mut fuel = options.limit.saturating_mul(UNSEEN_STEPS).max(100_000);
-    let mut env = Env::default();
+/// What the top level does next.
+enum Task<'p> {
+    Declare(&'p Dec),
+    Bind { binding: &'p Binding, is_shown: bool },
+}
+
+fn tasks(program: &Program) -> Vec<Task<'_>> {
     let library = Dec::flatten(&program.library).into_iter().map(|dec| (dec, false));
     let decs: Vec<(&Dec, bool)> =
         library.chain(Dec::flatten(&program.decs).into_iter().map(|dec| (dec, true))).collect();
     let last_val = decs.iter().rposition(|(dec, _)| matches!(&dec.kind, DecKind::Val { .. }));
-
+    let mut tasks = Vec::new();
     for (index, (dec, is_users)) in decs.into_iter().enumerate() {
-        let DecKind::Val { bindings, .. } = &dec.kind else {
-            env = stepper.declare(dec, env);
-            continue;
+        match &dec.kind {
+            DecKind::Val { bindings, .. } => tasks.extend(bindings.iter().map(|binding| Task::Bind {
+                binding,
+                is_shown: is_users && (!binding.expr.is_value() || Some(index) == last_val),
+            })),
+            _ => tasks.push(Task::Declare(dec)),
+        }
+    }
+    tasks
+}
+
+fn drive<'p, M: Semantics<'p>>(program: &'p Program, options: Options, world: &mut World<'_>, initial: M) -> Trace {
+    let mut stepper = Stepper::new(program, initial.clone());
+    let mut trace = Trace { titles: initial.titles(), steps: Vec::new(), ending: Ending::Value("()".into()) };
+    let mut fuel = options.limit.saturating_mul(UNSEEN_STEPS).max(100_000);
+    let tasks = tasks(program);
+
+    while let Some(task) = tasks.get(stepper.place.index) {
+        let Place { index, env } = stepper.place.clone();
+        let (binding, is_shown) = match *task {
+            Task::Bind { binding, is_shown } => (binding, is_shown),
+            Task::Declare(dec) => {
+                stepper.place = Place { index: index + 1, env: stepper.declare(dec, env) };
+                continue;
+            }
         };
-        for binding in bindings {
-            let is_shown = is_users && (!binding.expr.is_value() || Some(index) == last_val);
-            (stepper.machine, stepper.focus) = (initial.clone(), Focus::Eval(&binding.expr, env.clone()));
-            if !binding.is_delimited {
-                stepper.machine.remove_implicit_delimiter();
-            }
-            let value = loop {
-                let (machine, focus) = (stepper.machine.clone(), stepper.focus.clone());
-                let transition = match stepper.step(world) {
-                    Ok(Some(transition)) => transition,
-                    Ok(None) => break stepper.result(),
-                    Err(failure) => break Err(failure),
-                };
-                let is_wanted = if options.control_only { transition.is_control() } else { M::shows(&transition) };
-                let is_kept = is_shown && is_wanted && (transition.span.is_visible() || transition.is_control());
-                if fuel == 0 || is_kept && trace.steps.len() >= options.limit {
-                    return Trace { ending: Ending::StepLimit, ..trace };
-                }
-                fuel -= 1;
-                if is_kept {
-                    trace.steps.push(stepper.describe(&machine, &focus, &transition));
-                }
-                if let Some(step) = trace.steps.last_mut().filter(|_| is_kept || !options.control_only) {
-                    step.output += &stepper.take_output();
-                }
+        (stepper.machine, stepper.focus) = (initial.clone(), Focus::Eval(&binding.expr, env));
+        if !binding.is_delimited {
+            stepper.machine.remove_implicit_delimiter();
+        }
+        let value = loop {
+            let (machine, focus) = (stepper.machine.clone(), stepper.focus.clone());
+            let transition = match stepper.step(world) {
+                Ok(Some(transition)) => transition,
+                Ok(None) => break stepper.result(),
+                Err(failure) => break Err(failure),
             };
-            let bound = value.and_then(|value| Ok((value, stepper.bind_top_level(binding, value, &env)?)));
-            let value;
-            (value, env) = match bound {
-                Ok(bound) => bound,
-                Err(failure) => return Trace { ending: Ending::Failed(failure), ..trace },
-            };
-            if is_shown {
-                let step = stepper.describe_value(value, binding.expr.span);
-                trace.ending = Ending::Value(step.focus.clone());
-                trace.steps.push(step);
+            let is_wanted = if options.control_only { transition.is_control() } else { M::shows(&transition) };
+            let is_kept = is_shown && is_wanted && (transition.span.is_visible() || transition.is_control());
+            if fuel == 0 || is_kept && trace.steps.len() >= options.limit {
+                return Trace { ending: Ending::StepLimit, ..trace };
             }
+            fuel -= 1;
+            if is_kept {
+                trace.steps.push(stepper.describe(&machine, &focus, &transition));
+            }
+            if let Some(step) = trace.steps.last_mut().filter(|_| is_kept || !options.control_only) {
+                step.output += &stepper.take_output();
+            }
+        };
+        // After a `throw`, the value may be that of an earlier binding, or of none.
+        let Place { index, env } = stepper.place.clone();
+        let bound = value.and_then(|value| match tasks.get(index) {
+            Some(Task::Bind { binding, .. }) => Ok((value, binding, stepper.bind_top_level(binding, value, &env)?)),
+            _ => Err(Failure::Exit(0)),
+        });
+        let (value, binding, env) = match bound {
+            Ok(bound) => bound,
+            Err(failure) => {
+                trace.steps.last_mut().into_iter().for_each(|step| step.output += &stepper.take_output());
+                return Trace { ending: Ending::Failed(failure), ..trace };
+            }
+        };
+        stepper.place = Place { index: index + 1, env };
+        if is_shown {
+            let step = stepper.describe_value(value, binding.expr.span);
+            trace.ending = Ending::Value(step.focus.clone());
+            trace.steps.push(step);
         }
     }
     trace

@@ -158,6 +158,7 @@ impl<'p, M: Semantics<'p>> Reader<'_, 'p, M> {
             let text = match header.map(|header| header.kind()) {
                 Some(Kind::Ref) => self.location("ref", value),
                 Some(Kind::Prompt) => self.location("p", value),
+                Some(Kind::Context) => self.location("cont", value),
                 _ => stepper.state.viewer(&stepper.code).atom(value),
             };
             return self.text(&text);

@@ -14,7 +14,7 @@ use super::data::Callable;
 use super::machines::{Mark, Semantics};
 use crate::code::{Code, Sort};
 use crate::heap::{Kind, Value};
-use crate::run::{State, Stop};
+use crate::run::{ISOLATED, State, Stop, WHOLE};
 use crate::{Failure, World};
 
 #[derive(Clone)]
@@ -56,6 +56,18 @@ fn contraction(rule: &str) -> Applied {
     (rule.into(), Role::Contraction)
 }
 
+/// Which top-level binding is being evaluated, and what is in scope there.
+#[derive(Clone, Default)]
+pub struct Place {
+    pub index: usize,
+    pub env: Env,
+}
+
+impl Place {
+    /// Where the function of an `isolate` runs.
+    pub const NOWHERE: usize = usize::MAX;
+}
+
 pub struct Stepper<'p, M: Semantics<'p>> {
     pub symbols: &'p Symbols,
     /// The program's symbols, and a variable for each piece of text that stands in a printed term.
@@ -67,6 +79,10 @@ pub struct Stepper<'p, M: Semantics<'p>> {
     pub locations: Vec<Value>,
     pub output: Vec<u8>,
     pub machine: M,
+    pub place: Place,
+    initial: M,
+    /// What each `callcc` has taken. It is the whole state, so every machine has `callcc`.
+    wholes: Vec<(M, Place)>,
     pub focus: Focus<'p>,
     span: Span,
 }
@@ -77,7 +93,22 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
         state.untyped = true;
         let (symbols, focus) = (&program.symbols, Focus::Return(Value::UNIT));
         let printable = symbols.clone();
-        Stepper { symbols, printable, code, state, callables, locations, output, machine, focus, span: Span::NONE }
+        let (place, initial, wholes, span) = (Place::default(), machine.clone(), Vec::new(), Span::NONE);
+        Stepper {
+            symbols,
+            printable,
+            code,
+            state,
+            callables,
+            locations,
+            output,
+            machine,
+            place,
+            initial,
+            wholes,
+            focus,
+            span,
+        }
     }
 
     /// Makes one transition, unless the state is final.
@@ -342,7 +373,12 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
             ExprKind::Operator(Operator::NewPrompt) => {
                 (self.state.heap.alloc(Kind::Prompt, 0, []), contraction("newPrompt"))
             }
-            ExprKind::Operator(Operator::PushPrompt | Operator::WithSubCont | Operator::PushSubCont) => (
+            ExprKind::Operator(Operator::Isolate) => {
+                (self.state.heap.alloc(Kind::Context, ISOLATED, [argument]), contraction("isolate"))
+            }
+            ExprKind::Operator(
+                Operator::PushPrompt | Operator::WithSubCont | Operator::PushSubCont | Operator::Throw,
+            ) => (
                 self.function(Kind::Closure, Callable::Builtin(head, env.clone(), Some(argument))),
                 search("cont-curry"),
             ),
@@ -363,6 +399,11 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
     ) -> Result<Applied, Stop> {
         let mark = first.map_or(Mark::Level(operator.level()), Mark::Named);
         let argument = match (operator, first) {
+            (Operator::Throw, Some(target)) => return self.throw(target, body, world),
+            (Operator::Callcc, _) => {
+                self.wholes.push((self.machine.clone(), self.place.clone()));
+                self.state.heap.alloc(Kind::Context, WHOLE, [Value::small(self.wholes.len() as i64 - 1)])
+            }
             (Operator::PushSubCont, Some(first)) => {
                 let Some(Callable::Continuation(captured)) = self.callable(first, Kind::Context) else {
                     return Err(self.state.mismatch(&self.code, "a subcontinuation", first));
@@ -381,6 +422,20 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
             }
         };
         self.apply(body, argument, world)?;
-        Ok((operator.to_string(), Role::Control))
+        Ok((operator.short_name(), Role::Control))
+    }
+
+    fn throw(&mut self, target: Value, value: Value, world: &mut World<'_>) -> Result<Applied, Stop> {
+        self.state.expect(&self.code, target, &Sort::Named("cont".into()))?;
+        let held = self.state.heap.field(target, 0);
+        if self.state.heap.header(target).is_some_and(|header| header.tag() == ISOLATED) {
+            (self.machine, self.place.index) = (self.initial.clone(), Place::NOWHERE);
+            self.machine.remove_implicit_delimiter();
+            self.apply(held, value, world)?;
+        } else {
+            (self.machine, self.place) = self.wholes[held.as_small() as usize].clone();
+            self.focus = Focus::Return(value);
+        }
+        Ok(("throw".into(), Role::Control))
     }
 }

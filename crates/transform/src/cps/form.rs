@@ -4,6 +4,7 @@ use crate::runtime::Source;
 
 pub const SUPPORT: Source = Source(include_str!("../../runtime/support.sml"));
 pub const NAMED: Source = Source(include_str!("../../runtime/named.sml"));
+const CALLCC: Source = Source(include_str!("../../runtime/callcc.sml"));
 const STATIC: Source = Source(include_str!("../../runtime/static.sml"));
 const TRAIL: Source = Source(include_str!("../../runtime/trail.sml"));
 const TRAIL_DIRECT: Source = Source(include_str!("../../runtime/trail-direct.sml"));
@@ -24,8 +25,10 @@ pub struct Form {
     pub trail: bool,
     /// Pass the meta-continuation `k2`. Without it, a continuation returns the answer of its delimiter.
     pub meta: bool,
-    /// `k1` is a datatype and `k2` a sequence of prompts and segments.
+    /// The operators are functions of the runtime, and the final answer is `unit`.
     pub named: bool,
+    /// The program uses `SMLofNJ.Cont`.
+    pub callcc: bool,
     /// The program can put something on the trail.
     pub joins_contexts: bool,
     /// Resuming in tail position must take no space.
@@ -63,6 +66,11 @@ pub enum Calling {
 }
 
 impl Form {
+    /// Whether `k1` is a datatype and `k2` a sequence of prompts and segments. `callcc` alone needs neither.
+    pub fn has_segments(self) -> bool {
+        self.named && self.meta
+    }
+
     pub fn has_meta(self, convention: Convention) -> bool {
         self.meta || convention.crossed
     }
@@ -74,7 +82,8 @@ impl Form {
 
     pub fn source(self, convention: Convention) -> Source {
         match (convention.crossed, self.trail, self.meta) {
-            _ if self.named => NAMED,
+            _ if self.has_segments() => NAMED,
+            _ if self.named => CALLCC,
             (true, true, _) => CROSSED,
             (true, false, _) => CROSSED_STATIC,
             (false, true, true) => TRAIL,
@@ -90,7 +99,7 @@ impl Form {
 
     pub fn runtime_options(self) -> Vec<&'static str> {
         let options = [("meta", self.meta), ("tail", self.extras.tail), ("handler", self.extras.stored_handlers)];
-        options.into_iter().filter(|(_, on)| *on).map(|(option, _)| option).collect()
+        options.into_iter().chain([("callcc", self.callcc)]).filter(|(_, on)| *on).map(|(option, _)| option).collect()
     }
 }
 

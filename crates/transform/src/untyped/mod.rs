@@ -144,7 +144,11 @@ impl Injector<'_> {
         let to_value = |from| Type::arrow(from, self.value());
         let prompt = Type::Con(builtin::PROMPT, vec![self.value()]);
         let subcont = Type::Con(builtin::SUBCONT, vec![self.value(); 2]);
+        let cont = Type::Con(builtin::CONT, vec![self.value()]);
         match operator {
+            Operator::Callcc => to_value(to_value(cont)),
+            Operator::Throw => Type::arrow(cont, to_value(self.value())),
+            Operator::Isolate => Type::arrow(Type::arrow(self.value(), Type::UNIT), cont),
             Operator::Delimit(..) | Operator::Delimit0(_) => to_value(to_value(Type::UNIT)),
             Operator::Capture(..) | Operator::Capture0(_) => to_value(to_value(to_value(self.value()))),
             Operator::NewPrompt => Type::arrow(Type::UNIT, prompt),

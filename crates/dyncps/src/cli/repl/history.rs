@@ -55,7 +55,6 @@ impl History {
         let Elaborated { program: mut part, interface, errors, warnings } = checking.elaborate(session, file);
         session.diagnostics.items.extend(warnings);
         refuse(session, errors)?;
-        session.report(transform::check_mix(&checking.operators))?;
         refuse(session, checking.types.extend(&mut part, |part| joined(&checking.program, part)))?;
         let bindings = if checking.operators.iter().any(|(operator, _)| operator.level() > 1) {
             let checked = session.report(transform::Stage::from(joined(&checking.program, &part)).checked())?;

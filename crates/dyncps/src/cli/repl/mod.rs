@@ -18,7 +18,7 @@ End a declaration or an expression with `;`. It may take several lines.
   :show NAME [LIST]   the definition of NAME after the translations in LIST (default: dynamic);
                       LIST may end in a style: flat, paper, curried or monadic
   :trace EXPR         the steps of an expression
-  :machine M          the machine for :trace: reduction, definitional, trail or hierarchy
+  :machine M          the machine for :trace: reduction, definitional, trail, hierarchy or monadic
   :type EXPR          the type of an expression, without running it
   :clear              forget every definition
   :help               this text

@@ -2,6 +2,7 @@
 
 mod definitional;
 mod hierarchy;
+mod monadic;
 mod reduction;
 mod trail;
 
@@ -9,6 +10,7 @@ use dyncps_core::{Capture, Family, Operator};
 
 pub use definitional::Definitional;
 pub use hierarchy::Hierarchy;
+pub use monadic::Monadic;
 pub use reduction::Reduction;
 pub use trail::Trail;
 

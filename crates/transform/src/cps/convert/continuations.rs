@@ -164,7 +164,7 @@ impl Converter<'_> {
     #[inline(never)]
     fn jump(&mut self, name: Option<VarId>, value: Expr, registers: Registers) -> Expr {
         let target = match name {
-            Some(name) if self.form.named => {
+            Some(name) if self.form.has_segments() => {
                 let function = build::var(self.runtime.value(NAMED, "continue"));
                 return build::call(function, [build::var(name), value].into_iter().chain(registers.state()));
             }
@@ -184,7 +184,7 @@ impl Converter<'_> {
             Cont::Known(_) => self.library(registers.convention, "theta1", "theta0"),
             _ => {
                 let function = ExprKind::Fn(vec![self.abstract_over(cont, registers)]).into();
-                if !self.form.named {
+                if !self.form.has_segments() {
                     return function;
                 }
                 build::app(build::con(self.runtime.constructor(NAMED, "Cont")), function)
@@ -219,7 +219,7 @@ impl Converter<'_> {
             return body(self, known, registers);
         }
         let name = self.fresh("join");
-        let definition = if self.form.named {
+        let definition = if self.form.has_segments() {
             build::val(build::var_pat(name), self.reify(cont, &registers))
         } else {
             build::fun(name, vec![self.abstract_over(cont, &registers)])

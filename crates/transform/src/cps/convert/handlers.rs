@@ -137,7 +137,7 @@ impl Converter<'_> {
             };
             let mut decs = vec![build::fun(name, arms.into_iter().map(clause).collect())];
             let mut inside = Known { tail: Tail::No, ..known };
-            if this.form.named && known.tail != Tail::No {
+            if this.form.has_segments() && known.tail != Tail::No {
                 decs.push(this.hide_empty_segment(&mut inside, &registers));
             }
             let convention = Convention { handled: true, ..registers.convention };

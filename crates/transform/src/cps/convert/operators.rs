@@ -47,8 +47,8 @@ impl Converter<'_> {
         let cont = Cont::host(move |this, value, registers| {
             this.guard(value, registers, |_, value, _| build::app(build::var(finish), value))
         });
-        let bottom = self.library(convention, "Bottom", "Bottom");
-        let registers = self.initial_registers(convention, Some(Box::new(bottom)));
+        let bottom = self.form.has_meta(convention).then(|| self.library(convention, "Bottom", "Bottom"));
+        let registers = self.initial_registers(convention, bottom.map(Box::new));
         let body = if delimits { Serious::Delimit(body, convention).into() } else { body };
         let body = self.term(body, cont, registers);
         build::app(build::var(self.runtime.value(SUPPORT, "run")), build::lambda(build::var_pat(finish), body))

@@ -12,7 +12,7 @@ use dyncps_core::visit::Visit;
 use dyncps_core::{Capture, Dec, DecKind, Expr, ExprKind, Operator, PatKind, Span, VarId, build};
 
 use super::{Frame, Lowering};
-use crate::cps::form::{Calling, Convention, NAMED, SUPPORT};
+use crate::cps::form::{Calling, Convention, SUPPORT};
 use crate::cps::term::{Captured, Serious, Term};
 
 /// The function that an operator is given.
@@ -27,8 +27,10 @@ impl Lowering<'_> {
     pub(super) fn operator_value(&mut self, operator: Operator, source: &Expr) -> Expr {
         self.touched = true;
         if self.converter.form.named {
-            let function = build::var(self.converter.runtime.value(NAMED, &operator.to_string()));
-            return self.builtin_function(function, source);
+            let runtime = self.converter.form.source(Convention::default());
+            let function = build::var(self.converter.runtime.value(runtime, &operator.short_name()));
+            // All the others are pure in their first argument.
+            return if operator == Operator::Callcc { function } else { self.builtin_function(function, source) };
         }
         self.lambda(self.calling(self.typing.expr(source)), "f", |this, function| {
             this.operate(operator, source, Operand::Named(function))

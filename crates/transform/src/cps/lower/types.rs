@@ -68,10 +68,13 @@ impl Lowering<'_> {
             let rewritten = self.rewrite(Some(&written), ty, &variables);
             self.converter.symbols()[con].argument = Some(rewritten);
         }
-        if self.converter.form.named {
-            for (tycon, name) in [(builtin::PROMPT, "prompt"), (builtin::SUBCONT, "subcont")] {
-                let implementation = self.converter.runtime.tycon(NAMED, name);
+        let form = self.converter.form;
+        let prompts = [(builtin::PROMPT, "prompt"), (builtin::SUBCONT, "subcont")].into_iter().filter(|_| form.meta);
+        if form.named {
+            for (tycon, name) in prompts.chain(form.callcc.then_some((builtin::CONT, "continuation"))) {
+                let implementation = self.converter.runtime.tycon(form.source(Convention::default()), name);
                 let info = &mut self.converter.symbols()[tycon];
+                info.host = None;
                 info.def =
                     TyConDef::Alias(Type::Con(implementation, info.params.iter().map(|&var| Type::Var(var)).collect()));
             }
@@ -129,7 +132,7 @@ impl Lowering<'_> {
         let source = form.source(convention);
         let trail =
             form.trail.then(|| Type::Con(runtime.tycon(source, convention.pick("trail", "trail0")), trail_arguments));
-        let cont = form.named.then(|| Type::Con(runtime.tycon(NAMED, "cont"), vec![to.clone()]));
+        let cont = form.has_segments().then(|| Type::Con(runtime.tycon(NAMED, "cont"), vec![to.clone()]));
         let mut taking = |mut components: Vec<Type>, answer: &Type| {
             components.extend(trail.clone());
             components.extend(form.has_meta(convention).then(|| match convention.crossed {

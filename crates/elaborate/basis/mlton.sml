@@ -1,0 +1,1 @@
+(* Of MLton's own library, only the continuations. *)

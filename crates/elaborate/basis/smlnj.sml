@@ -1,0 +1,1 @@
+(* Of SML/NJ's own library, only the continuations. *)

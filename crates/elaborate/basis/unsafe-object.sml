@@ -1,0 +1,4 @@
+(* Printed *)
+
+datatype object = Object of exn
+val toObject = Unsafe.cast
