@@ -28,7 +28,8 @@
     }
 
     thread_local! {
-        static KNOTS: RefCell<Vec<Entry>> = const { RefCell::new(Vec::new()) };
+        /// Having no destructor makes it quicker to reach.
+        static KNOTS: RefCell<ManuallyDrop<Vec<Entry>>> = const { RefCell::new(ManuallyDrop::new(Vec::new())) };
         static NEXT_COLLECTION: Cell<usize> = const { Cell::new(0) };
     }
 
@@ -113,7 +114,7 @@
         #[inline]
         pub fn new(fresh: Rc<Slot<T>>, trace: Trace<T>) -> Self {
             assert!(fresh.block().count.get() == 1);
-            let place = KNOTS.with_borrow(Vec::len);
+            let place = KNOTS.with_borrow(|knots| knots.len());
             let due = place + GROWTH.get() / WORDS_FOR_A_KNOT >= NEXT_COLLECTION.get();
             let place = Cell::new(if due { collect() } else { place });
             let emptied = Spare(ManuallyDrop::new(fresh).0);
@@ -158,6 +159,7 @@
         }
     }
 
+    #[inline]
     fn unlist(place: usize) {
         KNOTS.with_borrow_mut(|knots| {
             knots.swap_remove(place);
@@ -184,7 +186,10 @@
     #[cold]
     #[inline(never)]
     fn collect() -> usize {
-        AT_END.set(|| cut_all(KNOTS.with_borrow(Vec::clone)));
+        AT_END.set(|| {
+            cut_all(KNOTS.with_borrow(|knots| knots.to_vec()));
+            KNOTS.with_borrow_mut(|knots| knots.shrink_to_fit());
+        });
         let mut suspects = Tracer::default();
         KNOTS.with_borrow(|knots| knots.iter().for_each(|entry| suspects.reach(entry.node)));
         let mut next = 0;
@@ -199,7 +204,7 @@
             KNOTS.with_borrow(|knots| knots.iter().copied().filter(|entry| entry.node.is_suspect()).collect());
         dead.iter().for_each(|entry| live.restore(entry.node));
         cut_all(dead);
-        let left = KNOTS.with_borrow(Vec::len);
+        let left = KNOTS.with_borrow(|knots| knots.len());
         GROWTH.set(0);
         NEXT_COLLECTION.set(left + survivors + LEAST_ALLOWANCE);
         left

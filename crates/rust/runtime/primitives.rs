@@ -26,8 +26,12 @@ fn real_from_int(a: i64) -> f64 {
 
 #[inline(never)]
 fn string(bytes: &[u8]) -> Str {
-    heap::note_growth(bytes.len());
-    bytes.into()
+    Str::joined(bytes, b"")
+}
+
+#[inline(never)]
+fn string_join(a: &[u8], b: &[u8]) -> Result<Str, Fault> {
+    allowed_length(a.len() + b.len()).map(|()| Str::joined(a, b))
 }
 
 #[inline(always)]

@@ -3,12 +3,16 @@ use std::cell::{Cell, RefCell};
 use std::convert::TryFrom;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::mem::ManuallyDrop;
-use std::sync::{Mutex, MutexGuard, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-type Str = std::rc::Rc<[u8]>;
+type Str = heap::Str;
 
 /// What a program has printed, or the reason why it failed.
 type Ending = Result<String, String>;
+
+/// The thread that waits for a program, and the place for its ending and for whether its own thread then ends. A channel
+/// would double the time that a small program takes to build.
+type Caller = (std::thread::Thread, Arc<Mutex<Option<(Ending, bool)>>>);
 
 /// What a command has printed and not yet written.
 static UNWRITTEN: Mutex<Vec<u8>> = Mutex::new(Vec::new());
@@ -21,7 +25,7 @@ thread_local! {
     static EMBEDDED: Cell<bool> = const { Cell::new(false) };
     /// What such a program has printed, and the way back to that caller.
     static PRINTED: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
-    static CALLER: Cell<Option<mpsc::Sender<(Ending, bool)>>> = const { Cell::new(None) };
+    static CALLER: Cell<Option<Caller>> = const { Cell::new(None) };
     /// The lowest address that the stack may reach.
     static STACK_END: Cell<usize> = const { Cell::new(0) };
     /// The exception that an `Err(Raised)` stands for. Keeping it here lets results travel in registers.
@@ -58,14 +62,14 @@ fn stack_size() -> usize {
 /// Runs the program on a thread with the largest stack that the system grants.
 fn launch(arguments: Vec<Vec<u8>>, embedded: bool) -> Ending {
     const MARGIN: usize = 4 << 20;
-    let (sender, receiver) = mpsc::channel();
+    let answer = Arc::new(Mutex::new(None));
     let mut stack = stack_size();
     let thread = loop {
-        let (arguments, sender) = (arguments.clone(), sender.clone());
+        let (arguments, caller) = (arguments.clone(), (std::thread::current(), answer.clone()));
         let body = move || {
             ARGUMENTS.set(arguments);
             EMBEDDED.set(embedded);
-            CALLER.set(Some(sender));
+            CALLER.set(Some(caller));
             BUFFER.set(if std::io::stdout().is_terminal() { 0 } else { 1 << 13 });
             STACK_END.set(stack_pointer().saturating_sub(stack - MARGIN));
             match std::panic::catch_unwind(top_level).map_err(|reason| reason.downcast::<(i32, String)>()) {
@@ -81,17 +85,19 @@ fn launch(arguments: Vec<Vec<u8>>, embedded: bool) -> Ending {
             Err(error) => return Err(format!("cannot start the program: {error}")),
         }
     };
-    drop(sender);
     loop {
-        match receiver.recv_timeout(std::time::Duration::from_millis(20)) {
-            Ok((ending, thread_ends)) => {
+        std::thread::park_timeout(std::time::Duration::from_millis(20));
+        let has_ended = thread.is_finished();
+        let answered = answer.lock().unwrap_or_else(PoisonError::into_inner).take();
+        match answered {
+            Some((ending, thread_ends)) => {
                 thread_ends.then(|| thread.join());
                 return ending;
             }
+            None if has_ended => return Err("the program panicked".to_owned()),
             // So a program that is interrupted or killed leaves what it has printed.
-            Err(mpsc::RecvTimeoutError::Timeout) if !embedded => flush(),
-            Err(mpsc::RecvTimeoutError::Timeout) => {}
-            Err(mpsc::RecvTimeoutError::Disconnected) => return Err("the program panicked".to_owned()),
+            None if !embedded => flush(),
+            None => {}
         }
     }
 }
@@ -105,7 +111,10 @@ fn finish(status: i32, message: &str, thread_ends: bool) {
         _ => Err(message.to_owned()),
     };
     heap::clear();
-    CALLER.take().map(|caller| caller.send((ending, thread_ends)));
+    if let Some((thread, answer)) = CALLER.take() {
+        *answer.lock().unwrap_or_else(PoisonError::into_inner) = Some((ending, thread_ends));
+        thread.unpark();
+    }
 }
 
 #[cold]

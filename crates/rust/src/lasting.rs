@@ -48,7 +48,10 @@ pub fn lasting_types(program: &Program, funcs: &[Func]) -> FxHashSet<Ty> {
     };
     // Whatever else a cell held would be kept for ever too.
     let is_plain = |ty: Ty| {
-        let plain = |part: Ty| part == ty || part == Ty::BOOL || matches!(program[part].kind, TypeKind::Scalar(_));
+        let is_scalar = |part: Ty| part == Ty::BOOL || matches!(program[part].kind, TypeKind::Scalar(_));
+        let is_flat =
+            |part: Ty| matches!(program[part].kind, TypeKind::Data(_)) && program.parts_of(part).all(is_scalar);
+        let plain = |part: Ty| part == ty || is_scalar(part) || (part != Ty::EXN && is_flat(part));
         ty != Ty::EXN
             && !excluded.contains(&ty)
             && program.parts_of(ty).all(plain)

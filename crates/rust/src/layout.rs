@@ -1,5 +1,5 @@
 //! Which variants keep their fields behind a counted pointer: enough of them to make every type finite, and those that
-//! would make their type wide. The rest allocate nothing.
+//! would make their type wide or slow to copy. The rest allocate nothing.
 
 use dyncps_core::Scalar;
 use rustc_hash::FxHashSet;
@@ -10,8 +10,14 @@ use crate::knots::Knots;
 
 /// The most words that a variant holds in place.
 const WIDEST: usize = 6;
+/// The same for a type that no other holds, such as the `option` that a function returns.
+const WIDEST_IN_PASSING: usize = 12;
 /// The same for a type that has a boxed variant. It then fits two registers.
 const WIDEST_BESIDE_POINTER: usize = 1;
+/// The same for a variant with several pointers in a recursive type, whose values are moved about the most.
+const WIDEST_LINK: usize = 3;
+/// The most counts that a copy of a variant may have to change.
+const MOST_COUNTS: usize = 2;
 /// After this many attempts to break cycles sparingly, every variant on a cycle is boxed.
 const SPARING_ROUNDS: usize = 8;
 
@@ -39,8 +45,9 @@ impl Layout {
             knots: Knots::new(program, &cycles),
             cycles,
         };
-        for ty in layout.break_cycles(program) {
-            layout.measure(program, Ty(ty));
+        let stored: FxHashSet<Ty> = program.type_ids().flat_map(|ty| program.parts_of(ty)).chain([Ty::EXN]).collect();
+        for ty in layout.break_cycles(program).into_iter().map(Ty) {
+            layout.measure(program, ty, stored.contains(&ty));
         }
         layout
     }
@@ -70,14 +77,25 @@ impl Layout {
         unreachable!("a round that boxes every culprit leaves no cycle")
     }
 
-    fn measure(&mut self, program: &Program, ty: Ty) {
+    fn measure(&mut self, program: &Program, ty: Ty, is_stored: bool) {
         let tags = program.tags_of(ty);
         (self.words[ty.index()], self.copy[ty.index()]) = match program[ty].kind {
-            TypeKind::Scalar(Scalar::String) => (2, false),
+            TypeKind::Scalar(Scalar::String) => (1, false),
             TypeKind::Scalar(_) => (1, true),
             TypeKind::Container(..) => (1, false),
             _ => {
-                let widest = if tags.iter().any(|&tag| self.is_boxed(tag)) { WIDEST_BESIDE_POINTER } else { WIDEST };
+                let is_heavy = |&tag: &Tag| {
+                    let counts = program[tag].fields.iter().filter(|&&field| !self.is_copy(field)).count();
+                    let is_link = counts > 1 && self.cycles.around(ty.0).len() > 1;
+                    counts > MOST_COUNTS || self.cell_words(program, tag) > if is_link { WIDEST_LINK } else { WIDEST }
+                };
+                let widest = if tags.iter().any(|tag| self.is_boxed(*tag) || is_stored && is_heavy(tag)) {
+                    WIDEST_BESIDE_POINTER
+                } else if is_stored {
+                    WIDEST
+                } else {
+                    WIDEST_IN_PASSING
+                };
                 for &tag in tags {
                     let holds_count =
                         self.is_lasting(ty) && program[tag].fields.iter().any(|&field| !self.is_copy(field));

@@ -1,12 +1,15 @@
 //! Turns emitted Rust into an executable.
 
 use std::fs;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, IsTerminal};
 use std::path::Path;
 use std::process::Command;
 
 use super::console::{self, Error};
 use super::files::cannot;
+
+/// rustc takes more than a few seconds over this many.
+const MANY_LINES: usize = 4000;
 
 pub fn build(rust: &str) -> Result<Vec<u8>, Error> {
     // rustc ends on an interrupt, and this process stays to remove the folder.
@@ -16,6 +19,12 @@ pub fn build(rust: &str) -> Result<Vec<u8>, Error> {
     fs::write(&source, rust).map_err(|error| cannot("write", &source, error))?;
 
     let rustc = std::env::var_os("RUSTC").unwrap_or_else(|| "rustc".into());
+    if std::io::stderr().is_terminal() && rust.lines().count() > MANY_LINES {
+        console::print_error(&format!(
+            "rustc is optimising {} lines of Rust; `dyncps run` needs no build\n",
+            rust.lines().count()
+        ));
+    }
     let outcome = Command::new(&rustc)
         .env("RUST_MIN_STACK", dyncps_rust::rustc_stack(rust).to_string())
         .args(dyncps_rust::RUSTC_FLAGS)

@@ -38,7 +38,7 @@ impl<'a> Printer<'a> {
     /// Releases what `block` does not need, then writes it.
     #[recursive]
     pub(super) fn enter(&mut self, block: &'a Block, mut path: Path, lines: &mut Vec<Doc<'a>>) {
-        let steps = self.approach(self.plan.liveness.before(block), &mut path, lines);
+        let steps = self.approach_block(block, &mut path, lines);
         self.steps(steps, &mut path, lines);
         self.block(block, path, lines);
     }

@@ -113,9 +113,10 @@ impl<'a> Printer<'a> {
         let all_literal = |pair: [&Atom; 2]| pair.iter().all(|atom| matches!(atom, Atom::Literal(Literal::Int(_))));
         let mut tests = Vec::new();
         for pair in left.iter().zip(right).map(<[&Atom; 2]>::from) {
+            let has_literal = pair.iter().any(|atom| matches!(atom, Atom::Literal(Literal::String(_))));
             let [left, right] = pair.map(|atom| match atom {
                 Atom::Literal(Literal::String(bytes)) => docs.text(byte_string(bytes) + "[..]"),
-                _ if self.program.type_of(atom) == Ty::scalar(Scalar::String) => self.receiver(atom).append("[..]"),
+                _ if has_literal => self.receiver(atom).append("[..]"),
                 _ => self.place(atom, path).append(all_literal(pair).then_some("_i64")),
             });
             tests.push(left.append(format!(" {operator} ")).append(right));
@@ -281,7 +282,7 @@ fn function(prim: Prim) -> &'static str {
         Prim::Chr => "char_from_int",
         Prim::StringSize | Prim::VectorLength => "slice_length",
         Prim::StringSub | Prim::VectorSub => "slice_sub",
-        Prim::StringAppend => "string_append",
+        Prim::StringAppend => "string_join",
         Prim::Substring => "string_slice",
         Prim::StringConcat => "string_concat",
         Prim::Implode => "string",

@@ -4,7 +4,9 @@ use rustc_hash::FxHashSet;
 
 const PROCESS: &str = include_str!("../../runtime/process.rs");
 const HEAP: &str = include_str!("../../runtime/heap.rs");
-/// More of the module `heap`, for a program that has a knot.
+/// More of the module `heap`.
+const STRINGS: &str = include_str!("../../runtime/strings.rs");
+/// The same, for a program that has a knot.
 const CYCLES: &str = include_str!("../../runtime/cycles.rs");
 const PRIMITIVES: [&str; 2] = [dyncps_primitives::SOURCE, include_str!("../../runtime/primitives.rs")];
 
@@ -43,6 +45,6 @@ pub fn needed_by(program: &str) -> String {
     }
     let chosen = paragraphs.into_iter().filter(|&(_, chosen)| chosen).map(|(text, _)| text);
     let cycles = if named.contains("Knot") { format!("\n{CYCLES}") } else { String::new() };
-    let heap = format!("{}{cycles}}}\n", HEAP.trim_end().trim_end_matches('}'));
+    let heap = format!("{}\n{STRINGS}{cycles}}}\n", HEAP.trim_end().trim_end_matches('}'));
     chosen.chain([PROCESS.trim_end(), &heap]).collect::<Vec<_>>().join("\n\n")
 }

@@ -3,7 +3,7 @@
 use super::Printer;
 use super::body::{Destination, Path};
 use super::docs::Doc;
-use crate::ir::{Arm, Atom, Block, End, Tag, Ty, Var};
+use crate::ir::{Arm, Atom, Block, End, OnRaise, Op, Stmt, Tag, Ty, Var};
 use crate::liveness::Future;
 use crate::ownership::{Shape, Step};
 
@@ -88,7 +88,7 @@ impl<'a> Printer<'a> {
         if let Some(subject) = subject.var().filter(|&var| self.plan.is_counted(var)) {
             path.holdings.lend(Shape { subject, tag: arm.tag, fields: arm.fields.clone(), counted });
         }
-        let mut steps = self.approach(self.plan.liveness.before(&arm.body), &mut path, lines);
+        let mut steps = self.approach_block(&arm.body, &mut path, lines);
         let opening = steps.iter().position(|step| matches!(step, Step::Open(shape) if Some(shape.subject) == owner));
         let opening = opening.filter(|&index| !steps[..index].iter().any(|step| matches!(step, Step::Promote(_))));
         let binding = opening.map_or(Binding::Lend, |index| {
@@ -143,6 +143,16 @@ impl<'a> Printer<'a> {
             lines.push(docs.let_(fields, docs.text("cell.take()")));
         }
         docs.text(format!("{name}(cell)"))
+    }
+
+    /// As `approach`, but nothing is dropped on the way to an exception that ends the program.
+    pub(super) fn approach_block(&mut self, block: &Block, path: &mut Path, lines: &mut Vec<Doc<'a>>) -> Vec<Step> {
+        let mut steps = self.approach(self.plan.liveness.before(block), path, lines);
+        let only_builds = block.stmts.iter().all(|stmt| matches!(stmt, Stmt::Let { op: Op::Construct(_), .. }));
+        if only_builds && matches!(block.end, End::Raise { on_raise: OnRaise::Stop, .. }) {
+            steps.retain(|step| !matches!(step, Step::Drop(_)));
+        }
+        steps
     }
 
     /// Moves `path` on to code with this future, and gives the steps that release what that code does not need.

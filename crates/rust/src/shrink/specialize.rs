@@ -5,11 +5,14 @@
 //! k = closure g(x); walk(t, k)      becomes      walk_g(t, x)      walk_g(t, x) = { k = closure g(x); … }
 //! ```
 //!
-//! A loop that builds a cell only for its next turn to take apart is treated likewise. So the newest frame of a continuation stays in registers, and is allocated only where something keeps it.
+//! A loop that builds a cell only for its next turn to take apart is treated likewise.
+//!
+//! The frames that a recursion pushes on its own continuation are left alone. Each copy would push them all again, so
+//! an interpreter would grow with the square of its cases, and still allocate every frame but the newest.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Atom, End, Func, OnRaise, Op, Program, Stmt, atoms};
+use crate::ir::{Atom, End, Func, OnRaise, Op, Program, Stmt, TypeKind, atoms};
 
 const LARGEST_FUNCTION: usize = 150;
 const MOST_PARAMETERS: usize = 12;
@@ -26,6 +29,9 @@ pub struct Specializer {
     inspected: FxHashSet<(Func, usize)>,
     /// The parameters that are applied, here or in a function that they are passed to.
     applied: FxHashSet<(Func, usize)>,
+    /// The closures that a recursion passes to itself, and the parameters that take them.
+    frames: FxHashSet<Op>,
+    stacks: FxHashSet<(Func, usize)>,
     budget: usize,
 }
 
@@ -37,12 +43,15 @@ impl Specializer {
             origins: FxHashMap::default(),
             inspected: FxHashSet::default(),
             applied: FxHashSet::default(),
+            frames: FxHashSet::default(),
+            stacks: FxHashSet::default(),
             budget,
         }
     }
 
     pub fn survey(&mut self, program: &Program, funcs: &[Func]) {
         self.copies.retain(|_, copy| funcs.binary_search(copy).is_ok());
+        self.find_frames(program, funcs);
         let mut pending = Vec::new();
         let mut sources: FxHashMap<(Func, usize), Vec<(Func, usize)>> = FxHashMap::default();
         for &func in funcs {
@@ -71,6 +80,33 @@ impl Specializer {
         }
     }
 
+    fn find_frames(&mut self, program: &Program, funcs: &[Func]) {
+        let cycles = program.call_graph(funcs, |_, _| true);
+        let is_closure = |op: Op| match op {
+            Op::Construct(tag) => matches!(program[program[tag].ty].kind, TypeKind::Closure(_)),
+            _ => matches!(op, Op::Closure(_)),
+        };
+        (self.frames, self.stacks) = Default::default();
+        for &func in funcs {
+            let mut closures = FxHashMap::default();
+            program[func].body.each(&mut |block| {
+                closures.extend(block.stmts.iter().filter_map(|stmt| match stmt {
+                    Stmt::Let { vars, op, .. } if is_closure(*op) => Some((vars[0], *op)),
+                    _ => None,
+                }));
+            });
+            program[func].body.each_op(|op, args, _| {
+                let Op::Call(callee) = *op else { return };
+                for (position, arg) in args.iter().enumerate().filter(|_| cycles.together(func.0, callee.0)) {
+                    if let Some(&frame) = arg.var().and_then(|var| closures.get(&var)) {
+                        self.frames.insert(frame);
+                        self.stacks.insert((callee, position));
+                    }
+                }
+            });
+        }
+    }
+
     fn origin(&self, func: Func) -> Func {
         self.origins.get(&func).copied().unwrap_or(func)
     }
@@ -93,6 +129,8 @@ impl Specializer {
             _ => self.applied.contains(&(func, position)),
         };
         if !worthwhile
+            || self.stacks.contains(&(func, position))
+            || self.frames.contains(&op)
             || lineage.contains(&op)
             || lineage.len() == LONGEST_LINEAGE
             || program[func].params.len() + fields > MOST_PARAMETERS

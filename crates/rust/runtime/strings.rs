@@ -1,0 +1,109 @@
+    /// A string: its count, its length, and its bytes, with zeros to fill the last word. It has at least one such word.
+    pub struct Str(NonNull<u64>);
+
+    impl Str {
+        #[inline(always)]
+        fn words(length: usize) -> usize {
+            3 + length / 8
+        }
+
+        #[inline(always)]
+        pub fn joined(first: &[u8], second: &[u8]) -> Str {
+            let length = first.len() + second.len();
+            let words = Str::words(length);
+            let block = if words < CLASSES { take_block(words) } else { Str::large(words) };
+            // SAFETY: the block has that many words and no other owner.
+            unsafe {
+                block.write(1);
+                block.add(1).write(length as u64);
+                block.add(words - 1).write(0);
+                let bytes = block.add(2).cast::<u8>().as_ptr();
+                bytes.copy_from_nonoverlapping(first.as_ptr(), first.len());
+                bytes.add(first.len()).copy_from_nonoverlapping(second.as_ptr(), second.len());
+            }
+            Str(block)
+        }
+
+        #[inline(never)]
+        fn large(words: usize) -> NonNull<u64> {
+            note_growth(words * 8);
+            NonNull::from(Box::leak(Box::<[u64]>::new_uninit_slice(words))).cast()
+        }
+
+        #[inline(always)]
+        fn count(&self) -> &Cell<u64> {
+            // SAFETY: the block lives while its count includes `self`.
+            unsafe { self.0.cast().as_ref() }
+        }
+
+        #[inline(always)]
+        fn padded(&self) -> &[u64] {
+            // SAFETY: `joined` wrote all these words.
+            unsafe { std::slice::from_raw_parts(self.0.add(2).as_ptr(), Str::words(self.len()) - 2) }
+        }
+
+        #[inline(never)]
+        unsafe fn release(block: NonNull<u64>) {
+            // SAFETY: the caller gives up the block, which goes back to where `joined` took it from.
+            unsafe {
+                let words = Str::words(block.add(1).read() as usize);
+                if words < CLASSES {
+                    return give_block(block, words);
+                }
+                drop(Box::from_raw(std::ptr::slice_from_raw_parts_mut(block.cast::<MaybeUninit<u64>>().as_ptr(), words)));
+            }
+        }
+    }
+
+    impl std::ops::Deref for Str {
+        type Target = [u8];
+
+        #[inline(always)]
+        fn deref(&self) -> &[u8] {
+            // SAFETY: `joined` wrote the length and that many bytes.
+            unsafe { std::slice::from_raw_parts(self.0.add(2).cast().as_ptr(), self.0.add(1).read() as usize) }
+        }
+    }
+
+    impl std::borrow::Borrow<[u8]> for Str {
+        fn borrow(&self) -> &[u8] {
+            self
+        }
+    }
+
+    impl Clone for Str {
+        #[inline(always)]
+        fn clone(&self) -> Str {
+            // SAFETY: the count includes `self`.
+            unsafe { std::hint::assert_unchecked(self.count().get() != 0) };
+            self.count().set(self.count().get() + 1);
+            Str(self.0)
+        }
+    }
+
+    impl Drop for Str {
+        #[inline(always)]
+        fn drop(&mut self) {
+            if self.count().replace(self.count().get() - 1) == 1 {
+                // SAFETY: this was the last pointer.
+                unsafe { Str::release(self.0) }
+            }
+        }
+    }
+
+    impl PartialEq for Str {
+        #[inline]
+        fn eq(&self, other: &Str) -> bool {
+            self.len() == other.len() && self.padded().iter().zip(other.padded()).all(|(a, b)| a == b)
+        }
+    }
+
+    impl PartialOrd for Str {
+        #[inline]
+        fn partial_cmp(&self, other: &Str) -> Option<std::cmp::Ordering> {
+            Some(match self.padded().iter().zip(other.padded()).find(|(a, b)| a != b) {
+                Some((a, b)) => a.to_be().cmp(&b.to_be()),
+                None => self.len().cmp(&other.len()),
+            })
+        }
+    }
