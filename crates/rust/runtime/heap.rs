@@ -62,30 +62,27 @@ mod heap {
         value: T,
     }
 
-    /// The free lists. They have no destructor, and so are there as long as the thread is.
-    #[inline(always)]
-    fn free_list(words: usize) -> &'static Cell<*mut u64> {
-        // SAFETY: a `Cell` cannot be lent to another thread.
-        unsafe { &(*FREE.with(std::ptr::from_ref))[words] }
+    // These two are macros because, as functions, they make rustc copy a recycled cell twice.
+    macro_rules! take_block {
+        ($words:expr) => {{
+            let mut block = FREE.with(|free| free[$words].get());
+            if block.is_null() {
+                block = refill($words);
+            }
+            // SAFETY: a block on a free list is not null, and starts with the address of the next.
+            unsafe {
+                FREE.with(|free| free[$words].set(block.cast::<*mut u64>().read()));
+                NonNull::new_unchecked(block.cast())
+            }
+        }};
     }
 
-    #[inline(always)]
-    fn take_block(words: usize) -> NonNull<u64> {
-        let mut block = free_list(words).get();
-        if block.is_null() {
-            block = refill(words);
-        }
-        // SAFETY: a block on a free list is not null, and starts with the address of the next.
-        unsafe {
-            free_list(words).set(block.cast::<*mut u64>().read());
-            NonNull::new_unchecked(block)
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn give_block(block: NonNull<u64>, words: usize) {
-        // SAFETY: the caller gives up a block that `take_block` gave for this size.
-        unsafe { block.cast::<*mut u64>().write(free_list(words).replace(block.as_ptr())) }
+    /// Unsafe: the block must come from `take_block` with the same size, and have no other owner.
+    macro_rules! give_block {
+        ($block:expr, $words:expr) => {{
+            let next = FREE.with(|free| free[$words].replace($block.as_ptr().cast()));
+            $block.cast::<*mut u64>().write(next);
+        }};
     }
 
     /// Threads a new page onto the empty free list of blocks of this size.
@@ -142,7 +139,7 @@ mod heap {
             if Self::WORDS >= CLASSES {
                 return Spare(NonNull::from(Box::leak(Box::new(MaybeUninit::<Block<T>>::uninit()))).cast());
             }
-            Spare(take_block(Self::WORDS).cast())
+            Spare(take_block!(Self::WORDS))
         }
 
         #[inline(always)]
@@ -163,7 +160,7 @@ mod heap {
                 if Self::WORDS >= CLASSES {
                     return drop(Box::from_raw(self.0.as_ptr().cast::<MaybeUninit<Block<T>>>()));
                 }
-                give_block(self.0.cast(), Self::WORDS);
+                give_block!(self.0, Self::WORDS);
             }
         }
     }

@@ -11,7 +11,7 @@
         pub fn joined(first: &[u8], second: &[u8]) -> Str {
             let length = first.len() + second.len();
             let words = Str::words(length);
-            let block = if words < CLASSES { take_block(words) } else { Str::large(words) };
+            let block: NonNull<u64> = if words < CLASSES { take_block!(words) } else { Str::large(words) };
             // SAFETY: the block has that many words and no other owner.
             unsafe {
                 block.write(1);
@@ -48,7 +48,7 @@
             unsafe {
                 let words = Str::words(block.add(1).read() as usize);
                 if words < CLASSES {
-                    return give_block(block, words);
+                    return give_block!(block, words);
                 }
                 drop(Box::from_raw(std::ptr::slice_from_raw_parts_mut(block.cast::<MaybeUninit<u64>>().as_ptr(), words)));
             }
