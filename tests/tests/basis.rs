@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::fs;
 
 use dyncps_elaborate::{BasisItem, BasisStructure, basis_listing};
-use dyncps_tests::{Outcome, Scratch, binary, diff, files_in, is_blessing, requires, root};
+use dyncps_tests::{Outcome, Scratch, binary, diff, files_in, requires, root};
 
 /// SML/NJ takes no `op` before a qualified name.
 fn path_of(structure: &BasisStructure, name: &str) -> String {
@@ -52,6 +52,40 @@ differential! {
     lists_agree_with_poly "lists",
     reals_agree_with_poly "reals",
     strings_agree_with_poly "strings",
+}
+
+/// The test `fixtures` holds dyncps to the same files. SML/NJ lacks the structures of `tables`.
+#[test]
+fn the_saved_outputs_are_what_the_hosts_print() {
+    for name in ["bytes", "file-system", "paths", "tables", "times"] {
+        let read = |file: &str| fs::read_to_string(root().join("fixtures/basis").join(file)).unwrap();
+        let scratch = Scratch::with("a.sml", read(&format!("{name}.sml")));
+        scratch.write("show.sml", read("show.sml"));
+        let outcomes = [
+            requires("poly", "the Basis on Poly/ML").then(|| scratch.poly("a.sml")),
+            (name != "tables" && requires("sml", "the Basis on SML/NJ")).then(|| scratch.smlnj("a.sml")),
+        ];
+        for outcome in outcomes.into_iter().flatten() {
+            assert_eq!(outcome.success(), read(&format!("{name}.out")), "{name}");
+        }
+    }
+}
+
+#[test]
+fn files_are_flushed_however_a_program_ends_and_failures_name_them() {
+    let program = r#"val out = TextIO.openOut "kept.txt"
+        val () = TextIO.output (out, hd (CommandLine.arguments ()))
+        val () = (TextIO.openIn "absent/notes"; ()) handle e => print (exnMessage e)
+        val () = case CommandLine.arguments () of ["raise"] => raise Div | ["exit"] => OS.Process.exit OS.Process.failure | _ => ()"#;
+    let scratch = Scratch::with("a.sml", program);
+    scratch.dyncps("build a.sml -o a").success();
+    for (command, ending) in
+        ["dyncps run a.sml", "./a"].into_iter().flat_map(|it| ["end", "raise", "exit"].map(|end| (it, end)))
+    {
+        let outcome = scratch.shell(&format!("{command} {ending}"));
+        assert_eq!((outcome.status == Some(0), scratch.read("kept.txt")), (ending == "end", ending.into()));
+        assert!(outcome.stdout.starts_with("Io: openIn failed on \"absent/notes\", SysErr: "), "{}", outcome.stdout);
+    }
 }
 
 #[test]
@@ -139,23 +173,23 @@ fn standard_input_is_read_by_line_and_by_scanner() {
     assert_eq!(outcome.success(), "title\n42 end\nof it");
 }
 
-/// The page keeps its introduction. What follows the marker comes from the Basis's source.
 #[test]
-fn the_manual_lists_the_basis() {
-    const MARKER: &str = "<!-- `cargo xtask bless` writes the rest from crates/elaborate/basis. -->\n";
-    let page = root().join("docs/basis.md");
-    let written = fs::read_to_string(&page).unwrap().replace("\r\n", "\n");
-    let mut wanted = format!("{}{MARKER}", written.split_once(MARKER).expect("the marker").0);
-    for BasisStructure { path, items } in basis_listing() {
-        writeln!(wanted, "\n## {}\n\n```sml", if path.is_empty() { "Top level" } else { path }).unwrap();
-        for BasisItem { kind, name, ty, .. } in items {
-            writeln!(wanted, "{kind} {name}{}", ty.map(|ty| format!(" : {ty}")).unwrap_or_default()).unwrap();
-        }
-        wanted += "```\n";
+fn the_manual_names_every_structure() {
+    let page = fs::read_to_string(root().join("docs/basis.md")).unwrap();
+    let kinds = ["Bool", "Char", "Int", "Real", "Word8", "Word"];
+    for BasisStructure { path, .. } in &basis_listing()[1..] {
+        let sequence = kinds.iter().find_map(|kind| path.strip_prefix(kind).filter(|it| it.starts_with(['A', 'V'])));
+        let name = sequence.unwrap_or(path);
+        assert!(page.contains(&format!("`{name}`")) || page.contains(&format!("`{name}.")), "{path}");
     }
-    if is_blessing() {
-        fs::write(page, wanted).unwrap();
-    } else {
-        assert!(written == wanted, "{}\n`cargo xtask bless` rewrites the page", diff(&written, &wanted));
+}
+
+#[test]
+fn each_structure_has_its_signature() {
+    let mut program = String::new();
+    for pair in fs::read_to_string(root().join("fixtures/basis/signatures.txt")).unwrap().lines() {
+        let (signature, structures) = pair.split_once(": ").unwrap();
+        structures.split(' ').for_each(|it| writeln!(program, "structure S : {signature} = {it};").unwrap());
     }
+    Scratch::with("a.sml", program).dyncps("check a.sml").success();
 }

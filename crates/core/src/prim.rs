@@ -231,10 +231,20 @@ prims! {
     Flush "Primitive.flush" unit -> unit Stateful;
     /// The next line of standard input with its line end, if it has one; empty at the end of input.
     ReadLine "Primitive.readLine" unit -> STRING Stateful;
-    /// `+` and the contents of a file, or the reason why it cannot be read.
-    ReadFile "Primitive.readFile" STRING -> STRING Stateful;
-    /// Creates or empties a file, or with `true` keeps its contents, then adds the text. Gives the reason if it fails.
-    WriteFile "Primitive.writeFile" (STRING, BOOL, STRING) -> STRING Stateful;
+    /// Opens a file to read (0), to write (1) or to append (2). Gives its handle, or an error's number negated.
+    OpenFile "Primitive.openFile" (STRING, INT) -> INT Stateful;
+    /// `+` and the next piece of a file, which is empty at its end; or the digits of an error's number.
+    ReadFile "Primitive.readFile" INT -> STRING Stateful;
+    /// This and the next two give 0, or an error's number.
+    WriteFile "Primitive.writeFile" (INT, STRING) -> INT Stateful;
+    WriteChar "Primitive.writeChar" (INT, CHAR) -> INT Stateful;
+    /// With `true`, closes the file too.
+    FlushFile "Primitive.flushFile" (INT, BOOL) -> INT Stateful;
+    ErrorText "Primitive.errorText" INT -> STRING Total;
+    /// A request that `system_service` of the crate `host` knows, and its two operands. Replies as `ReadFile` does.
+    Service "Primitive.service" (STRING, STRING, STRING) -> STRING Stateful;
+    /// Microseconds: since 1970 (0), or of the processor, for this process (1) and for the system on its behalf (2).
+    Clock "Primitive.clock" INT -> INT Stateful;
     Arguments "CommandLine.arguments" unit -> [LIST STRING] Total;
     /// Ends the program with this status. No handler sees it.
     Exit "Primitive.exit" INT -> a Stateful;

@@ -1,6 +1,7 @@
 (* Private *)
 
 structure Whole = Array
+structure Vectors = Vector
 
 (* Opaque *)
 

@@ -1,7 +1,7 @@
 (* Opaque *)
 
 datatype instream = Input of StreamIO.instream ref
-datatype outstream = Output of {sink : sink, isOpen : bool ref}
+datatype outstream = Output of StreamIO.outstream ref
 
 (* Hosted *)
 
@@ -9,37 +9,36 @@ type vector = string
 type elem = char
 
 val stdIn = mkInstream (StreamIO.standard ())
-val stdOut = Output {sink = Standard, isOpen = ref true}
-val stdErr = Output {sink = Errors, isOpen = ref true}
+val stdOut = mkOutstream (StreamIO.writer "<stdOut>" StreamIO.Standard)
+val stdErr = mkOutstream (StreamIO.writer "<stdErr>" StreamIO.Errors)
 
 val print = print
 
-fun openOut name = (write ("openOut", name, false, ""); Output {sink = File name, isOpen = ref true})
-fun openAppend name = (write ("openAppend", name, true, ""); Output {sink = File name, isOpen = ref true})
+fun mkOutstream stream = Output (ref stream)
+fun getOutstream (Output current) = !current
+fun setOutstream (Output current, stream) = current := stream
 
-fun output (Output {isOpen = ref false, ...}, _) = raise IO.Io {name = "", function = "output", cause = IO.ClosedStream}
-  | output (Output {sink = Standard, ...}, s) = print s
-  | output (Output {sink = Errors, ...}, s) = Primitive.printError s
-  | output (Output {sink = File name, ...}, s) = write ("output", name, true, s)
+fun openOut name = mkOutstream (StreamIO.writer name (StreamIO.File (opened ("openOut", name, 1))))
+fun openAppend name = mkOutstream (StreamIO.writer name (StreamIO.File (opened ("openAppend", name, 2))))
 
-fun output1 (stream, c) = output (stream, str c)
+fun output (stream, s) = StreamIO.output (getOutstream stream, s)
+fun output1 (stream, c) = StreamIO.output1 (getOutstream stream, c)
 fun outputSubstr (stream, part) = output (stream, Substring.string part)
-fun flushOut (Output _) = Primitive.flush ()
-fun closeOut (stream as Output {isOpen, ...}) = (flushOut stream; isOpen := false)
+fun flushOut stream = StreamIO.flushOut (getOutstream stream)
+fun closeOut stream = StreamIO.closeOut (getOutstream stream)
 
 fun mkInstream stream = Input (ref stream)
 fun getInstream (Input current) = !current
 fun setInstream (Input current, stream) = current := stream
 
 fun openString s = mkInstream (StreamIO.ofString s)
-fun openIn name =
-  let val reply = Primitive.readFile name
-  in if String.isPrefix "+" reply then openString (String.extract (reply, 1, NONE)) else fail ("openIn", name, reply) end
+fun openIn name = mkInstream (StreamIO.reader name (opened ("openIn", name, 0)))
 
-fun closeIn stream = setInstream (stream, StreamIO.ofString "")
+fun closeIn stream = (StreamIO.closeIn (getInstream stream); setInstream (stream, StreamIO.ofString ""))
 fun endOfStream stream = StreamIO.endOfStream (getInstream stream)
 fun lookahead stream = Option.map #1 (StreamIO.input1 (getInstream stream))
-fun input1 stream = scanStream (fn getc => getc) stream
+fun canInput (stream, n) = StreamIO.canInput (getInstream stream, n)
+fun input1 stream = case StreamIO.input1 (getInstream stream) of SOME (c, rest) => (setInstream (stream, rest); SOME c) | NONE => NONE
 fun input stream = advance (stream, StreamIO.input (getInstream stream))
 fun inputN (stream, n) = advance (stream, StreamIO.inputN (getInstream stream, n))
 fun inputAll stream = advance (stream, StreamIO.inputAll (getInstream stream))
@@ -52,13 +51,7 @@ fun scanStream scan stream =
 
 (* Private *)
 
-datatype sink = Standard | Errors | File of string
-
-fun fail (function, name, reason) = raise IO.Io {name = name, function = function, cause = OS.SysErr (reason, NONE)}
-
-fun write (function, name, keep, s) =
-  case Primitive.writeFile (name, keep, s) of
-    "" => ()
-  | reason => fail (function, name, reason)
+fun opened (function, name, mode) =
+  let val file = Primitive.openFile (name, mode) in if file < 0 then StreamIO.fail (function, name, ~ file) else file end
 
 fun advance (stream, (text : string, rest)) = (setInstream (stream, rest); text)

@@ -52,6 +52,8 @@ fun exnMessage (Fail message) = "Fail: " ^ message
   | exnMessage Overflow = "overflow"
   | exnMessage Size = "size"
   | exnMessage Subscript = "subscript out of bounds"
+  | exnMessage (OS.SysErr (text, _)) = "SysErr: " ^ text
+  | exnMessage (IO.Io {name, function, cause}) = "Io: " ^ function ^ " failed on \"" ^ name ^ "\", " ^ exnMessage cause
   | exnMessage other = exnName other
 
 structure FixedInt = Int
@@ -62,6 +64,21 @@ structure LargeReal = Real
 structure Real64 = Real
 structure LargeWord = Word
 structure Word64 = Word
+structure SysWord = Word
+structure Real64Array = RealArray
+structure Real64Array2 = RealArray2
+structure Real64ArraySlice = RealArraySlice
+structure Real64Vector = RealVector
+structure Real64VectorSlice = RealVectorSlice
+structure PackReal64Big = PackRealBig
+structure PackReal64Little = PackRealLittle
+
+structure Text =
+  struct
+    structure Char = Char and String = String and Substring = Substring
+    structure CharVector = CharVector and CharVectorSlice = CharVectorSlice
+    structure CharArray = CharArray and CharArraySlice = CharArraySlice
+  end
 
 (* The functors through which the papers' programs get their operators. *)
 

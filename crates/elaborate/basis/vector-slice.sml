@@ -1,13 +1,10 @@
 (* Private *)
 
 structure Whole = Vector
+structure Vectors = Vector
 
 (* Opaque *)
 
 datatype 'a slice = Slice of 'a vector * int * int
 
 (* Hosted *)
-
-fun concat slices = Vector.concat (List.map vector slices)
-fun mapi f items = Vector.mapi f (vector items)
-fun map f items = Vector.map f (vector items)

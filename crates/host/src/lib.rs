@@ -4,6 +4,11 @@ use std::io::{self, BufRead, Read, Write};
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
+/// The text of what the evaluator shares with emitted Rust.
+pub const SOURCE: &str = include_str!("files.rs");
+
+include!("files.rs");
+
 /// What a running program can reach.
 pub struct World<'a> {
     pub system: &'a dyn System,
@@ -21,8 +26,20 @@ pub struct World<'a> {
 pub trait System {
     fn open(&self, path: &Path) -> io::Result<Box<dyn Read>>;
 
-    /// Creates or empties a file, or with `keep` leaves its contents, and adds the bytes.
-    fn write(&self, path: &Path, keep: bool, bytes: &[u8]) -> io::Result<()>;
+    /// Creates or empties a file, or with `keep` opens it at its end.
+    fn create(&self, _path: &Path, _keep: bool) -> io::Result<Box<dyn Write>> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    /// A function of `OS.FileSys` or `OS.Process`.
+    fn service(&self, _request: &[u8], _first: &[u8], _second: &[u8]) -> io::Result<Vec<u8>> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    /// Microseconds: since 1970 (0), or of the processor, for this process (1) and for the system on its behalf (2).
+    fn clock(&self, _kind: i64) -> i64 {
+        0
+    }
 
     /// Whether two paths lead to one ordinary file.
     fn is_same_file(&self, first: &Path, second: &Path) -> bool;
@@ -39,13 +56,24 @@ pub trait System {
 /// The system that this process runs on. In a browser, each of its services fails.
 pub struct Native;
 
+/// There `std` panics if it is asked for the time or for a temporary folder.
+const IS_BROWSER: bool = cfg!(all(target_family = "wasm", target_os = "unknown"));
+
 impl System for Native {
     fn open(&self, path: &Path) -> io::Result<Box<dyn Read>> {
-        Ok(Box::new(std::fs::File::open(path)?))
+        system_open(path)
     }
 
-    fn write(&self, path: &Path, keep: bool, bytes: &[u8]) -> io::Result<()> {
-        std::fs::File::options().create(true).write(true).append(keep).truncate(!keep).open(path)?.write_all(bytes)
+    fn create(&self, path: &Path, keep: bool) -> io::Result<Box<dyn Write>> {
+        system_create(path, keep)
+    }
+
+    fn service(&self, request: &[u8], first: &[u8], second: &[u8]) -> io::Result<Vec<u8>> {
+        if IS_BROWSER { Err(io::ErrorKind::Unsupported.into()) } else { system_service(request, first, second) }
+    }
+
+    fn clock(&self, kind: i64) -> i64 {
+        if IS_BROWSER { 0 } else { system_clock(kind) }
     }
 
     fn is_same_file(&self, first: &Path, second: &Path) -> bool {

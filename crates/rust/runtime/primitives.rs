@@ -150,18 +150,46 @@ fn io_read_line() -> Str {
     string(&line)
 }
 
-fn io_read_file(path: &[u8]) -> Str {
-    match std::fs::read(&*String::from_utf8_lossy(path)) {
-        Ok(text) => string(&[&b"+"[..], &text].concat()),
-        Err(error) => string(error.to_string().as_bytes()),
-    }
+#[inline(always)]
+fn with_files<T>(work: impl FnOnce(&mut OpenFiles) -> T) -> T {
+    thread_local!(static FILES: RefCell<OpenFiles> = const { RefCell::new(OpenFiles(Vec::new())) });
+    FILES.with_borrow_mut(work)
 }
 
-fn io_write_file(path: &[u8], keep: bool, text: &[u8]) -> Str {
-    let mut options = std::fs::File::options();
-    let file = options.create(true).write(true).append(keep).truncate(!keep).open(&*String::from_utf8_lossy(path));
-    let written = file.and_then(|mut file| file.write_all(text));
-    string(written.err().map_or(String::new(), |error| error.to_string()).as_bytes())
+fn io_open_file(name: &[u8], mode: i64) -> i64 {
+    let path = system_path(name);
+    let opened = match mode {
+        0 => system_open(&path).map(OpenFile::Reading),
+        _ => system_create(&path, mode == 2).map(OpenFile::writing),
+    };
+    FLUSH_FILES.set(Some(|| with_files(OpenFiles::flush_all)));
+    with_files(|files| files.add(opened))
+}
+
+fn io_read_file(handle: i64) -> Str {
+    string(&with_files(|files| files.read(handle)))
+}
+
+#[inline(never)]
+fn io_write_file(handle: i64, text: &[u8]) -> i64 {
+    with_files(|files| files.write(handle, text))
+}
+
+#[inline(never)]
+fn io_write_char(handle: i64, byte: u8) -> i64 {
+    with_files(|files| files.write(handle, &[byte]))
+}
+
+fn io_flush_file(handle: i64, closes: bool) -> i64 {
+    with_files(|files| files.flush(handle, closes))
+}
+
+fn io_error_text(number: i64) -> Str {
+    string(&error_text(number))
+}
+
+fn io_service(request: &[u8], first: &[u8], second: &[u8]) -> Str {
+    string(&system_reply(system_service(request, first, second)))
 }
 
 fn io_arguments<List>(nil: List, cons: fn(Rc<(Str, List)>) -> List) -> List {

@@ -26,6 +26,8 @@ thread_local! {
     /// What such a program has printed, and the way back to that caller.
     static PRINTED: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) };
     static CALLER: Cell<Option<Caller>> = const { Cell::new(None) };
+    /// Set once the program has opened a file.
+    static FLUSH_FILES: Cell<Option<fn() -> std::io::Result<()>>> = const { Cell::new(None) };
     /// The lowest address that the stack may reach.
     static STACK_END: Cell<usize> = const { Cell::new(0) };
     /// The exception that an `Err(Raised)` stands for. Keeping it here lets results travel in registers.
@@ -105,10 +107,11 @@ fn launch(arguments: Vec<Vec<u8>>, embedded: bool) -> Ending {
 /// Frees what the program still holds, and answers the caller of `launch`.
 fn finish(status: i32, message: &str, thread_ends: bool) {
     let printed = PRINTED.take();
-    let ending = match (status, message) {
+    let unflushed = flush_files();
+    let ending = match unflushed.as_deref().map_or((status, message), |reason| (1, reason)) {
         (0, _) => Ok(String::from_utf8_lossy(&printed).into_owned()),
         (_, "") => Err(format!("exit status {status}")),
-        _ => Err(message.to_owned()),
+        (_, message) => Err(message.to_owned()),
     };
     heap::clear();
     if let Some((thread, answer)) = CALLER.take() {
@@ -129,11 +132,21 @@ fn stop(status: i32, message: &str) -> ! {
             std::thread::park();
         }
     }
+    // Exiting would drop it, which the caller of `launch` takes for a panic.
+    std::mem::forget(CALLER.take());
     flush();
+    if let Some(reason) = flush_files() {
+        stop(1, &reason);
+    }
     if !message.is_empty() {
         let _ = writeln!(std::io::stderr(), "{message}");
     }
     std::process::exit(status)
+}
+
+/// Gives the reason if it fails.
+fn flush_files() -> Option<String> {
+    FLUSH_FILES.take()?().err().map(|error| format!("cannot write a file: {error}"))
 }
 
 fn unwritten() -> MutexGuard<'static, Vec<u8>> {

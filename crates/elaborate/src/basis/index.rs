@@ -1,4 +1,4 @@
-//! The files of the Basis, and what each declares, found without parsing them.
+//! What each file of the Basis declares, found without parsing it.
 //!
 //! One or more files make the body of a structure. A declaration starts in the first column with its keyword, and may use any
 //! other declaration of the Basis. Unqualified, an overloaded operator is always the one at top level.
@@ -6,66 +6,6 @@
 //! constructors in a comment. The comments in [`Section`] start sections.
 
 use crate::env::Space;
-
-macro_rules! files {
-    ($($path:literal $($file:literal)+,)*) => {
-        /// The path of each structure, and its text. The first is the top level.
-        pub const FILES: &[(&str, &str)] = &[$(($path, concat!($(include_str!(concat!("../../basis/", $file, ".sml"))),+)),)*];
-    };
-}
-
-files! {
-    "" "top" "signatures",
-    "Array" "array" "shared/traversals" "shared/updates",
-    "Array2" "array2",
-    "ArraySlice" "array-slice" "shared/slices" "shared/traversals" "shared/updates",
-    "Bool" "bool",
-    "Bounds" "bounds",
-    "Byte" "byte",
-    "Char" "char",
-    "CharArray" "char-array" "shared/monomorphic-array" "shared/traversals" "shared/updates",
-    "CharVector" "char-vector" "shared/vectors" "shared/traversals",
-    "CommandLine" "command-line",
-    "General" "general",
-    "IEEEReal" "ieee-real",
-    "IO" "io",
-    "Int" "int",
-    "Int32" "int32" "shared/operators",
-    "IntInf" "int-inf" "shared/operators",
-    "List" "list",
-    "ListPair" "list-pair",
-    "MLton" "mlton",
-    "MLton.Cont" "mlton-cont",
-    "Math" "math",
-    "Natural" "natural",
-    "OS" "os",
-    "OS.Process" "os-process",
-    "Option" "option",
-    "Primitive" "primitive",
-    "Real" "real",
-    "RealArray" "real-array" "shared/monomorphic-array" "shared/traversals" "shared/updates",
-    "RealVector" "real-vector" "shared/monomorphic-vector" "shared/vectors" "shared/traversals",
-    "SMLofNJ" "smlnj",
-    "SMLofNJ.Cont" "smlnj-cont",
-    "Scan" "scan",
-    "String" "string",
-    "StringCvt" "string-cvt",
-    "Substring" "substring",
-    "TextIO" "text-io",
-    "TextIO.StreamIO" "text-stream-io",
-    "Unsafe" "unsafe",
-    "Unsafe.Object" "unsafe-object",
-    "Vector" "vector" "shared/vectors" "shared/traversals",
-    "VectorSlice" "vector-slice" "shared/slices" "shared/traversals",
-    "Word" "word",
-    "Word8" "word8" "shared/narrow-word" "shared/operators",
-    "Word8Array" "word8-array" "shared/monomorphic-array" "shared/traversals" "shared/updates",
-    "Word8Vector" "word8-vector" "shared/monomorphic-vector" "shared/vectors" "shared/traversals",
-    "Word32" "word32" "shared/narrow-word" "shared/operators",
-}
-
-/// The structures that only the compiler's own SML sees.
-pub const HIDDEN: &[&str] = &["Bounds", "Natural", "Primitive", "Scan"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Section {

@@ -2,7 +2,7 @@
 
 use dyncps_core::Symbols;
 
-use super::index::{FILES, HIDDEN};
+use super::files::{FILES, HIDDEN};
 use super::{ChunkId, ModuleId};
 use crate::Options;
 use crate::elaborator::Elaborator;

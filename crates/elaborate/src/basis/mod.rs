@@ -5,6 +5,7 @@
 //! continuation may resume it many times.
 
 mod builtins;
+mod files;
 mod index;
 mod listing;
 mod unsupported;
@@ -13,7 +14,8 @@ use std::rc::Rc;
 
 pub use builtins::operator;
 use dyncps_core::{Dec, DecKind, Name, Operator, Overloaded, Prim, Span, Symbols, VarId};
-use index::{Chunk, FILES, HIDDEN, Section};
+use files::{FILES, HIDDEN};
+use index::{Chunk, Section};
 pub use listing::{BasisItem, BasisStructure, basis_listing};
 pub use unsupported::unsupported;
 
@@ -139,7 +141,11 @@ pub fn qualified(space: Space, name: &str) -> Option<String> {
 }
 
 fn host_path(module: ModuleId, name: &str) -> Name {
-    if module == TOP { name.into() } else { format!("{}.{name}", FILES[module.0].0).into() }
+    match FILES[module.0].0 {
+        "Host" => name.replace('\'', ".").into(),
+        "" => name.into(),
+        path => format!("{path}.{name}").into(),
+    }
 }
 
 impl Elaborator {
@@ -190,13 +196,15 @@ impl Elaborator {
         });
         (self.context, self.types.level, self.uses_operators) = (context, level, uses_operators);
 
-        if !matches!(chunk.section, Section::Printed | Section::Private) && !HIDDEN.contains(&FILES[id.0.0].0) {
+        let structure = FILES[id.0.0].0;
+        let is_visible = structure == "Host" || !HIDDEN.contains(&structure);
+        if is_visible && !matches!(chunk.section, Section::Printed | Section::Private) {
             decs.iter().for_each(|dec| self.name_hosts(dec, id.0, chunk.section));
         }
         if chunk.section == Section::Opaque {
             env.items.values().for_each(|item| self.deny_equality(item));
         }
-        if (FILES[id.0.0].0, chunk.names[0].1) == ("Unsafe", "cast") {
+        if (structure, chunk.names[0].1) == ("Unsafe", "cast") {
             self.basis.cast = decs.iter().flat_map(Dec::variables).next();
         }
         self.library.extend(decs);

@@ -73,6 +73,7 @@ pub struct Evaluator {
 pub(crate) struct State {
     pub heap: Heap,
     globals: Globals,
+    files: dyncps_host::OpenFiles,
     context: control::Context,
     /// How many exceptions have been declared.
     identities: i64,
@@ -88,7 +89,7 @@ impl Evaluator {
         *context = control::Context::new(globals.has_zero_operators);
         self.state.untyped = untyped;
         let outcome = self.state.execute(&self.code, entry as usize, world);
-        world.output.flush().map_err(Failure::Io)?;
+        self.state.files.flush_all().and(world.output.flush()).map_err(Failure::Io)?;
         outcome
     }
 

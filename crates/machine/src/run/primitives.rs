@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use dyncps_core::{Overloaded, Prim, builtin};
+use dyncps_host::{self as host, OpenFile};
 use dyncps_primitives::{self as shared, Fault};
 
 use super::{Failure, State, Stop, World};
@@ -230,17 +231,22 @@ impl State {
                 io(world.output.flush().and_then(|()| world.input.read_until(b'\n', &mut line).map(drop)))?;
                 self.heap.string(&line)
             }
-            Prim::ReadFile => {
-                let (file, mut reply) =
-                    (world.system.open(String::from_utf8_lossy(take!(string a)).as_ref().as_ref()), vec![b'+']);
-                let read = file.and_then(|mut file| file.read_to_end(&mut reply));
-                give!(string read.map_or_else(|error| error.to_string().into(), |_| reply))
+            Prim::OpenFile => {
+                let path = host::system_path(take!(string a));
+                give!(int self.files.add(match take!(int b) {
+                    0 => world.system.open(&path).map(OpenFile::Reading),
+                    mode => world.system.create(&path, mode == 2).map(OpenFile::writing),
+                }))
             }
-            Prim::WriteFile => {
-                let (path, keep) = (String::from_utf8_lossy(take!(string a)), b == Value::bool(true));
-                let written = world.system.write(path.as_ref().as_ref(), keep, take!(string c));
-                give!(string written.err().map_or(String::new(), |error| error.to_string()))
+            Prim::ReadFile => give!(string self.files.read(take!(int a))),
+            Prim::WriteFile => give!(int self.files.write(take!(int a), take!(string b))),
+            Prim::WriteChar => give!(int self.files.write(take!(int a), &[take!(char b)])),
+            Prim::FlushFile => give!(int self.files.flush(take!(int a), b == Value::TRUE)),
+            Prim::ErrorText => give!(string host::error_text(take!(int a))),
+            Prim::Service => {
+                give!(string host::system_reply(world.system.service(take!(string a), take!(string b), take!(string c))))
             }
+            Prim::Clock => give!(int world.system.clock(take!(int a))),
             Prim::Arguments => {
                 let arguments: Vec<Value> = world.arguments.iter().map(|argument| self.heap.string(argument)).collect();
                 self.heap.list(&arguments)

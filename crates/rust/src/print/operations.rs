@@ -295,8 +295,14 @@ fn function(prim: Prim) -> &'static str {
         Prim::PrintError => "io_print_error",
         Prim::Flush => "flush",
         Prim::ReadLine => "io_read_line",
+        Prim::OpenFile => "io_open_file",
         Prim::ReadFile => "io_read_file",
         Prim::WriteFile => "io_write_file",
+        Prim::WriteChar => "io_write_char",
+        Prim::FlushFile => "io_flush_file",
+        Prim::ErrorText => "io_error_text",
+        Prim::Service => "io_service",
+        Prim::Clock => "system_clock",
         Prim::Exit => "io_exit",
         Prim::Equal
         | Prim::NotEqual

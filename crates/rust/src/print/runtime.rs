@@ -8,7 +8,8 @@ const HEAP: &str = include_str!("../../runtime/heap.rs");
 const STRINGS: &str = include_str!("../../runtime/strings.rs");
 /// The same, for a program that has a knot.
 const CYCLES: &str = include_str!("../../runtime/cycles.rs");
-const PRIMITIVES: [&str; 2] = [dyncps_primitives::SOURCE, include_str!("../../runtime/primitives.rs")];
+const PRIMITIVES: [&str; 3] =
+    [dyncps_primitives::SOURCE, dyncps_host::SOURCE, include_str!("../../runtime/primitives.rs")];
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_').filter(|word| !word.is_empty())

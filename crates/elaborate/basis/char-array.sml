@@ -1,7 +1,0 @@
-(* Private *)
-
-structure Vectors = CharVector
-
-(* Printed *)
-
-type elem = char

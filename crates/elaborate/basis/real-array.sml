@@ -1,7 +1,0 @@
-(* Private *)
-
-structure Vectors = RealVector
-
-(* Printed *)
-
-type elem = real

@@ -1,3 +1,0 @@
-(* Printed *)
-
-type elem = real

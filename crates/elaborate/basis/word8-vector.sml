@@ -1,3 +1,0 @@
-(* Printed *)
-
-type elem = Word8.word
