@@ -92,7 +92,9 @@ fn files_are_flushed_however_a_program_ends_and_failures_name_them() {
 fn both_hosts_have_every_hosted_value_at_our_type() {
     let mut program = String::new();
     for structure in basis_listing() {
-        for BasisItem { name, ty, .. } in structure.items.iter().filter(|item| item.is_hosted) {
+        // A table of one kind of element only replicates the traversals of `Array2`, and few hosts have any.
+        let is_table = structure.path.ends_with("Array2") && structure.path != "Array2";
+        for BasisItem { name, ty, .. } in structure.items.iter().filter(|item| item.is_hosted && !is_table) {
             // The type of `scanStream` is too long to be shown whole, and SML/NJ gives `NAN` an argument.
             if let Some(ty) = ty.as_ref().filter(|_| !["scanStream", "NAN"].contains(name)) {
                 writeln!(program, "val x : {ty} = {} ;", path_of(&structure, name)).unwrap();

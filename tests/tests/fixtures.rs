@@ -51,6 +51,7 @@ const ROUTES: &[(&str, &str, &[Runner])] = &[
     ("dynamic static exceptions typing", "-t dynamic,simplify,defunctionalize", &[Poly]),
     ("static", "-t static,defunctionalize", &[Poly]),
     ("exceptions prompts printer mixed", "-t none", &[Smlnj]),
+    ("basis", "--untyped", &[Run, Poly]),
     ("callcc", "-t static", &[Poly]),
     ("callcc", "--full", &[Poly]),
     ("callcc", "-t dynamic,simplify,defunctionalize", &[Poly]),

@@ -132,8 +132,6 @@ fn stop(status: i32, message: &str) -> ! {
             std::thread::park();
         }
     }
-    // Exiting would drop it, which the caller of `launch` takes for a panic.
-    std::mem::forget(CALLER.take());
     flush();
     if let Some(reason) = flush_files() {
         stop(1, &reason);

@@ -115,7 +115,8 @@ mod tests {
             Options::default(),
             "open SMLofNJ.Cont fun f x = 1 + callcc (fn k => if x < 0 then throw k 0 else x) fun g x = x + 1",
             &expect![[r#"
-                fun f (x, k1) = callcc (fn (k, k1) => if x < 0 then throw k (0, k1) else k1 x, fn v => k1 (1 + v));
+                fun f (x, k1) =
+                  callcc (fn (k, k1) => if x < 0 then throw k (0, k1) else k1 x, fn v => k1 (1 + v));
 
                 fun g x = x + 1;
             "#]],

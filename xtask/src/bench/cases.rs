@@ -7,7 +7,8 @@ use crate::root;
 pub struct Case {
     pub name: String,
     pub suite: String,
-    /// The operators that Chez Scheme and SML/NJ are given: `control`, `shift`, the `oracle`'s, or `none`.
+    /// The operators that Chez Scheme and SML/NJ are given: `control`, `shift`, the `oracle`'s, or `none`. A
+    /// `plain` program needs none, and runs on Poly/ML too.
     pub peer_library: String,
     pub small: Size,
     pub large: Size,

@@ -27,7 +27,7 @@ pub struct Options {
     /// Measure only this part
     #[arg(long, value_enum)]
     part: Option<Part>,
-    /// Run only these benchmarks, suites (real, applied, main, extra, family) or shapes of program
+    /// Run only these benchmarks, suites (real, applied, main, extra, family, system) or shapes of program
     #[arg(long, value_delimiter = ',', value_name = "NAMES")]
     only: Vec<String>,
     /// Measure only these systems

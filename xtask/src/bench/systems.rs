@@ -22,6 +22,8 @@ pub enum System {
     Ocaml,
     /// The same algorithm in first-order Rust, written directly
     Direct,
+    /// Poly/ML, for a source with no control operator
+    Poly,
     /// The executable from `build` of the dyncps that --baseline names
     Baseline,
 }
@@ -34,9 +36,9 @@ pub struct Built {
 }
 
 impl System {
-    pub const ALL: [System; 9] = {
+    pub const ALL: [System; 10] = {
         use System::*;
-        [Rust, Sml, Run, Ocaml, Chez, Smlnj, Racket, Direct, Baseline]
+        [Rust, Sml, Run, Ocaml, Chez, Smlnj, Racket, Direct, Poly, Baseline]
     };
 
     pub fn is_peer(self) -> bool {
@@ -45,11 +47,11 @@ impl System {
 
     /// Whether `dyncps build` is compared with it alone.
     pub fn is_yardstick(self) -> bool {
-        matches!(self, System::Direct | System::Baseline)
+        matches!(self, System::Direct | System::Poly | System::Baseline)
     }
 
     pub fn key(self) -> &'static str {
-        ["rust", "sml", "run", "chez", "smlnj", "racket", "ocaml", "direct", "baseline"][self as usize]
+        ["rust", "sml", "run", "chez", "smlnj", "racket", "ocaml", "direct", "poly", "baseline"][self as usize]
     }
 
     pub fn title(self) -> &'static str {
@@ -62,6 +64,7 @@ impl System {
             "Racket",
             "OCaml",
             "Direct Rust",
+            "Poly/ML",
             "Baseline",
         ][self as usize]
     }
@@ -97,6 +100,11 @@ impl System {
                 Err(miss) => Ok(Err(miss)),
             },
             System::Run => built(Ok(0.0), &[dyncps, "run", &path("main.sml")]),
+            System::Poly if library == "plain" || case.suite.is_empty() => {
+                built(Ok(0.0), &["poly", "--script", &path("main.sml")])
+            }
+            System::Poly => Ok(Err(Miss::Unsupported)),
+            System::Smlnj if library == "plain" => heap_image(&case.sml()?),
             System::Chez if library == "oracle" => Ok(Err(Miss::Unsupported)),
             System::Chez | System::Smlnj if library == "none" => Ok(Err(Miss::Unsupported)),
             System::Chez => {

@@ -34,7 +34,9 @@ fun assemble (total, i, byte) =
       case at 0 mod 128 * 16 + at 1 div 16 of
         0 => fraction * Real.minNormalPos
       | 2047 => if fraction > 0.0 then Real.posInf - Real.posInf else Real.posInf
-      | biased => Real.fromManExp {man = 1.0 + fraction, exp = biased - 1023}
+      (* In two steps, since SML/NJ rounds the least exponents to zero. *)
+      | biased =>
+          Real.fromManExp {man = 1.0 + fraction, exp = biased div 2 - 511} * Real.fromManExp {man = 0.5, exp = biased - biased div 2 - 511}
   in
     Real.copySign (magnitude, if at 0 < 128 then 1.0 else ~1.0)
   end

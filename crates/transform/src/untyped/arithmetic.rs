@@ -130,13 +130,14 @@ impl Universe<'_> {
         use builtin::{ARRAY, CHAR, INT, REF_TYPE, STRING, WORD};
         let symbols = &*self.symbols();
         let constructors = symbols.constructors(tycon);
-        // An enumeration, or a number of the library's.
+        // An enumeration, or a number, time or file of the library's.
         let is_other = &mut |part: &Type| match part {
             Type::Con(tycon, _) => ![INT, WORD, builtin::BOOL, builtin::LIST].contains(tycon),
             _ => !matches!(part, Type::Record(_)),
         };
         let mut arguments = constructors.iter().filter_map(|&con| symbols[con].argument.as_ref());
         let is_plain = constructors.iter().all(|&con| symbols[con].argument.is_none())
+            || matches!(symbols[tycon].host.as_deref(), Some("Time.time" | "OS.FileSys.file_id"))
             || symbols[tycon].host.is_none() && !arguments.any(|argument| argument.expand(symbols).any(is_other));
         !constructors.is_empty() && is_plain || [INT, WORD, CHAR, STRING, REF_TYPE, ARRAY].contains(&tycon)
     }
