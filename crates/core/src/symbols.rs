@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use crate::{NodeId, Type};
+use crate::typing::{Answers, Rules};
+use crate::{NodeId, Span, Type};
 
 /// A spelling. Names need not be distinct: the printers keep identifiers apart.
 pub type Name = Rc<str>;
@@ -80,12 +81,21 @@ macro_rules! tables {
             pub narrowed: FxHashSet<VarId>,
             /// The tuples by which one round of CPS has added continuations to an argument, for the next to extend.
             pub with_continuations: FxHashSet<NodeId>,
+            /// What the checker needed to accept the program, and so may use again on what is made from it.
+            pub rules: Rules,
+            pub answers: Answers,
+            /// The places of the declarations that even the full translation treats selectively.
+            pub spared: FxHashSet<Span>,
+            /// The places of the right sides whose implicit delimiters a capture may reach. No pass may lose one.
+            pub reached: FxHashSet<Span>,
             fresh_nodes: u32,
         }
 
         impl Symbols {
             pub(crate) fn empty() -> Self {
-                Symbols { $($field: Vec::new(),)* narrowed: Default::default(), with_continuations: Default::default(), fresh_nodes: 0 }
+                Symbols { $($field: Vec::new(),)* narrowed: Default::default(), with_continuations: Default::default(),
+                    rules: Rules::Plain, answers: Answers::AsWritten, spared: Default::default(),
+                    reached: Default::default(), fresh_nodes: 0 }
             }
         }
 

@@ -76,7 +76,7 @@ pub enum Fixity {
 pub struct Binding {
     pub pat: Pat,
     pub expr: Expr,
-    /// At top level, whether it has its implicit delimiter. The checker takes that away where a 0-operator could reach
+    /// At top level, whether it has its implicit delimiter. The checker takes that away where a capture could reach
     /// it at another type.
     pub is_delimited: bool,
 }

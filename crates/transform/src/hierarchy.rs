@@ -1,6 +1,6 @@
 //! Types above level 1. A level has answer types only once those below it have been translated away.
 
-use dyncps_core::typing::{Checked, Declared, Ty, Typing, View};
+use dyncps_core::typing::{Checked, Declared, Notation, Ty, Typing, View};
 use dyncps_core::{Dec, DecKind, Link, Operator, Program, Span, VarId};
 use dyncps_diagnostic::Diagnostic;
 use dyncps_stack::recursive;
@@ -24,42 +24,62 @@ pub fn without_levels(
     each_round: cps::Observer,
 ) -> Result<Option<Stage>, Diagnostic> {
     let settings = cps::Settings { dynamic: true, options: Options::default(), link };
-    let translated =
-        (levels(operators) > 1).then(|| cps::translate(program.clone().into(), operators, settings, each_round));
+    let translated = (levels(operators) > 1).then(|| {
+        cps::translate(crate::undelimited::spell_out(program.clone().into(), link)?, operators, settings, each_round)
+    });
     translated.transpose().map_err(|error| crate::locate(error, operators))
 }
 
 /// The places of the top-level declarations that may capture at some level, if there are several.
 pub fn capturing_declarations(program: &Program, link: Link) -> Result<FxHashSet<Span>, Diagnostic> {
     let mut places = FxHashSet::default();
-    without_levels(program, &program.operators(), link, &mut |round| {
-        let typing = round.typing();
-        for dec in Dec::flatten(&round.program().decs) {
-            let DecKind::Val { bindings, .. } = &dec.kind else { continue };
-            let mut tops = bindings.iter().filter_map(|binding| typing.top_level(binding));
-            places.extend(tops.any(|top| typing.may_be_set(top.effect.captures)).then_some(dec.span));
-        }
-    })?;
+    without_levels(program, &program.operators(), link, &mut |_, round| places.extend(capturing_in(round)))?;
     Ok(places)
+}
+
+/// The places of those that may capture at level 1.
+pub fn capturing_in(checked: &Checked) -> impl Iterator<Item = Span> {
+    let typing = checked.typing();
+    Dec::flatten(&checked.program().decs).into_iter().filter_map(|dec| {
+        let DecKind::Val { bindings, .. } = &dec.kind else { return None };
+        let mut tops = bindings.iter().filter_map(|binding| typing.top_level(binding));
+        tops.any(|top| typing.may_be_set(top.effect.captures)).then_some(dec.span)
+    })
 }
 
 /// The type and effect of each of these top-level values.
 pub fn describe<'a>(
     checked: Checked,
     values: impl Iterator<Item = (&'a Declared, Option<VarId>)>,
+    notation: Notation,
     link: Link,
 ) -> Result<Vec<String>, Diagnostic> {
     let (program, mut source) = checked.into_parts();
-    let Some(translated) = without_levels(&program, &program.operators(), link, &mut |_| {})? else {
-        return Ok(values.map(|(declared, var)| source.describe(declared, var)).collect());
+    let values: Vec<(&Declared, Option<VarId>)> = values.collect();
+    let mut with_levels: Vec<Declared> = Vec::new();
+    let mut add_level = |level, round: &Checked| {
+        if level == 1 {
+            return with_levels = values.iter().map(|&(declared, _)| declared.clone()).collect();
+        }
+        for (declared, (_, var)) in with_levels.iter_mut().zip(&values) {
+            var.iter()
+                .for_each(|&var| round.typing().add_level(declared, var, level, !source.shows_effects(Some(var))));
+        }
+    };
+    let Some(translated) = without_levels(&program, &program.operators(), link, &mut add_level)? else {
+        return Ok(values.into_iter().map(|(declared, var)| source.describe(declared, var, notation)).collect());
     };
     let (translated, mut cps) = translated.checked()?.into_parts();
     let kept: FxHashSet<VarId> = translated.decs.iter().flat_map(Dec::variables).collect();
-    let describe = |(declared, var): (&Declared, Option<VarId>)| match var.filter(|var| kept.contains(var)) {
-        Some(kept) if has_same_shape((&source, source.var(kept)), (&cps, cps.var(kept))) => cps.describe(declared, var),
-        _ => source.describe(declared, var),
+    let describe = |(declared, &(_, var)): (&Declared, &(_, Option<VarId>))| {
+        let has_shape =
+            |&var: &VarId| kept.contains(&var) && has_same_shape((&source, source.var(var)), (&cps, cps.var(var)));
+        // The last program knows most of a type, but nothing of effects.
+        let typing =
+            if var.as_ref().is_some_and(has_shape) && !source.shows_effects(var) { &mut cps } else { &mut source };
+        typing.describe(declared, var, notation)
     };
-    Ok(values.map(describe).collect())
+    Ok(with_levels.iter().zip(&values).map(describe).collect())
 }
 
 /// Whether the second type only fills in variables of the first, and with no function, which might be in CPS.

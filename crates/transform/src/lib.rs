@@ -1,7 +1,10 @@
 //! The translations of dyncps. Each maps Core to Core, and the Core checker accepts its result.
 
+mod admission;
+mod answers;
 mod cps;
 mod defunctionalize;
+mod encoding;
 mod families;
 mod folklore;
 mod hierarchy;
@@ -10,15 +13,17 @@ mod runtime;
 mod simulate;
 mod stage;
 mod top_level;
+mod undelimited;
 mod untyped;
 
-use dyncps_core::typing::Checked;
+use dyncps_core::typing::{Answers, Checked, Refusal, Rules, one_answer_type};
 use dyncps_core::{Link, Operator, Program, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
 pub use hierarchy::describe;
 pub use mixed::remove_implicit_delimiters;
 pub use stage::Stage;
 pub use top_level::spell_out_top_level;
+pub use undelimited::warnings;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Translation {
@@ -55,9 +60,13 @@ pub fn check(program: Program, link: Link) -> Result<Stage, Vec<Diagnostic>> {
     if operators.is_empty() {
         return Ok(program.into());
     }
-    let checked = Checked::new(program).map_err(|refusal| refusal.errors)?;
-    hierarchy::without_levels(checked.program(), &operators, link, &mut |_| {}).map_err(|error| vec![error])?;
-    Ok(checked.into())
+    admit(program, link).map_err(|refusal| refusal.errors)
+}
+
+/// [`check`], but a refusal has the types of what is not wrong.
+pub fn admit(program: Program, link: Link) -> Result<Stage, Box<Refusal>> {
+    let operators = program.operators();
+    admission::admit(program, &operators, link)
 }
 
 /// Makes an untyped program typed, by injecting its values into one datatype.
@@ -75,13 +84,31 @@ pub fn apply(source: Stage, translation: Translation, options: Options, link: Li
     if matches!(translation, Translation::Dynamic | Translation::Static) && mixed::is_mixed(&operators) {
         return apply(mixed::to_named_prompts(source, link), Translation::Dynamic, options, link);
     }
+    // A captured handler and the simulation ask more of answer types than the checker does. One answer type is enough.
+    let asks_more = translation == Translation::Simulate
+        || matches!(&source, Stage::Checked(checked) if checked.typing().guards_a_capture());
+    let again = (asks_more && !operators.is_empty()).then(|| source.program().clone());
+    translate(source, translation, options, link).or_else(|error| {
+        let Some(mut program) = again.filter(|_| error.code == Code::AnswerType) else { return Err(error) };
+        let Some(answer) = one_answer_type(&mut program) else { return Err(error) };
+        program.symbols.answers = Answers::Wrapped(answer);
+        translate(program.into(), translation, options, link).or(Err(error))
+    })
+}
+
+fn translate(source: Stage, translation: Translation, options: Options, link: Link) -> Result<Stage, Diagnostic> {
+    let source = match translation {
+        Translation::Folklore | Translation::Defunctionalize => source,
+        _ => undelimited::spell_out(source.represented(), link)?,
+    };
+    let operators = source.program().operators();
     let located = |error| locate(error, &operators);
     let (translated, cannot_fail) = match translation {
         Translation::Dynamic | Translation::Static => {
             let cannot_fail = hierarchy::levels(&operators) == 1
                 && matches!(&source, Stage::Checked(checked) if !checked.typing().guards_a_capture());
             let settings = cps::Settings { dynamic: translation == Translation::Dynamic, options, link };
-            (cps::translate(source.pruned(), &operators, settings, &mut |_| {}).map_err(located)?, cannot_fail)
+            (cps::translate(source.pruned(), &operators, settings, &mut |_, _| {}).map_err(located)?, cannot_fail)
         }
         Translation::Simulate => (simulate::translate(source.pruned(), link).map_err(located)?, false),
         Translation::Folklore => return Ok(folklore::translate(source.pruned().into_program()).into()),
@@ -90,7 +117,11 @@ pub fn apply(source: Stage, translation: Translation, options: Options, link: Li
     if cannot_fail && !top_level::may_have_open_bindings(translated.program()) {
         return Ok(translated);
     }
-    let checked = translated.pruned().checked().map_err(|refusal| located(explain(refusal.into(), translation)))?;
+    let checked = match translated.pruned() {
+        Stage::Checked(checked) => Ok(*checked),
+        Stage::Rewritten(program) => Checked::under(*program, Rules::Refined),
+    };
+    let checked = checked.map_err(|refusal| located(explain(refusal.into(), translation)))?;
     Ok(if checked.program().operators().is_empty() {
         top_level::annotate_open_bindings(checked)
     } else {

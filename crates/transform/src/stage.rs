@@ -39,8 +39,16 @@ impl Stage {
 
     pub fn checked(self) -> Result<Checked, Box<Refusal>> {
         match self {
-            Stage::Rewritten(program) => Checked::new(*program),
+            Stage::Rewritten(program) => Checked::new(crate::answers::represent(*program)),
             Stage::Checked(checked) => Ok(*checked),
+        }
+    }
+
+    /// With its answers represented as its types need them.
+    pub(crate) fn represented(self) -> Stage {
+        match self {
+            Stage::Rewritten(program) => crate::answers::represent(*program).into(),
+            checked => checked,
         }
     }
 

@@ -2,6 +2,7 @@
 //!
 //! `DYNCPS_FIRST_SEED` moves them to other programs, and `DYNCPS_PROGRAMS` says how many take every route.
 
+mod answers;
 mod callcc;
 mod corners;
 mod generator;

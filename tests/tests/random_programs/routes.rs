@@ -1,7 +1,7 @@
 //! Each program by every pipeline that takes its operators, on the evaluator and on the real SML systems.
 
 use dyncps::Pass::{self, Defunctionalize, Dynamic, Folklore, Simplify, Simulate, Static};
-use dyncps::{Code, Options, Source};
+use dyncps::{Options, Source};
 use dyncps_tests::{Scratch, requires};
 
 use crate::generator::{self, Family};
@@ -48,12 +48,6 @@ fn routes(family: Family, text: &str) -> Vec<Options> {
     routes
 }
 
-/// `--full` needs more answer types to agree than the source does.
-fn is_refused_by_full(text: &str, options: &Options) -> bool {
-    let compiled = || dyncps::compile(&Source::new("random.sml", text), options);
-    options.full && compiled().is_err_and(|errors| errors.items().last().is_some_and(|it| it.code == Code::AnswerType))
-}
-
 #[test]
 fn every_pipeline_keeps_the_meaning() {
     let (mut cases, mut failures) = (0, Vec::new());
@@ -64,7 +58,7 @@ fn every_pipeline_keeps_the_meaning() {
             let actual = translated_behaviour(&text, options, seed + index).unwrap_or_else(|errors| errors);
             if actual == expected {
                 cases += 1;
-            } else if !is_refused_by_full(&text, options) {
+            } else {
                 failures.push(format!("seed {seed}, {options:?}:\n{text}\nexpected:\n{expected}\nactual:\n{actual}"));
             }
         }
@@ -87,9 +81,6 @@ fn the_output_runs_on_real_systems() {
         let source = Source::new("random.sml", &text);
         let expected = dyncps::run(&source, &Options::untranslated(), &[]).unwrap().output;
         let options = fastrand::Rng::with_seed(seed).choice(routes(family, &text)).unwrap();
-        if is_refused_by_full(&text, &options) {
-            continue;
-        }
         let sml = dyncps::compile(&source, &options).unwrap_or_else(|errors| panic!("seed {seed}: {errors}")).output;
         let scratch = Scratch::with("a.sml", &sml);
         let outcomes = [

@@ -2,10 +2,10 @@
 
 use dyncps_diagnostic::Diagnostic;
 
-use super::infer::{self, Inference, Suspended};
-use super::operators::Features;
-use super::stored::Slots;
-use super::{Declared, Mode, Typing};
+use super::infer::{Inference, Suspended};
+use super::rules::{Inferred, infer_whole};
+use super::{Declared, Mode, Notation, Rules, Typing, blame};
+use crate::visit::each_top_level_binding;
 use crate::{Program, VarId};
 
 /// A well-typed program. It cannot be changed while it is one, so its tables are always about it.
@@ -21,6 +21,13 @@ pub struct Refusal {
     pub typing: Typing,
 }
 
+impl Refusal {
+    /// Adds to the errors of answer types the rules that cause them.
+    pub fn explain(&mut self) {
+        blame::explain(&self.program, &self.typing, &mut self.errors);
+    }
+}
+
 impl From<Box<Refusal>> for Diagnostic {
     fn from(mut refusal: Box<Refusal>) -> Diagnostic {
         refusal.errors.swap_remove(0)
@@ -33,8 +40,31 @@ impl Checked {
         Checked::in_mode(program, Mode::Selective)
     }
 
-    pub fn in_mode(mut program: Program, mode: Mode) -> Result<Checked, Box<Refusal>> {
-        let (mut typing, _, errors) = infer_whole(&mut program, mode);
+    pub fn in_mode(program: Program, mode: Mode) -> Result<Checked, Box<Refusal>> {
+        let rules = program.symbols.rules;
+        Checked::infer(program, mode, rules)
+    }
+
+    /// Checks a program under more rules than it has had. If it needs them, later passes get them too, but none of
+    /// those may take a delimiter away.
+    pub fn under(program: Program, rules: Rules) -> Result<Checked, Box<Refusal>> {
+        let mut checked = Checked::infer(program, Mode::Selective, rules)?;
+        if checked.typing.tables.choice.is_refined {
+            checked.program.symbols.rules = Rules::Refined;
+        }
+        let Checked { program, typing } = &mut checked;
+        each_top_level_binding(&mut program.decs, &mut |_, binding| {
+            if binding.is_delimited
+                && typing.top_level(binding).is_some_and(|top| typing.may_be_set(top.effect.captures))
+            {
+                program.symbols.reached.extend(Some(binding.expr.span).filter(|span| span.is_visible()));
+            }
+        });
+        Ok(checked)
+    }
+
+    fn infer(mut program: Program, mode: Mode, rules: Rules) -> Result<Checked, Box<Refusal>> {
+        let Inferred { mut typing, errors, .. } = infer_whole(&mut program, mode, rules);
         if !errors.is_empty() {
             return Err(Box::new(Refusal { errors, program, typing }));
         }
@@ -62,27 +92,7 @@ impl Checked {
 
 /// The errors of a program, which is left as it is.
 pub fn verify(program: &Program) -> Vec<Diagnostic> {
-    infer_whole(&mut program.clone(), Mode::Selective).2
-}
-
-/// Goes round again for as long as it learns of a stored function that captures.
-fn infer_whole(program: &mut Program, mode: Mode) -> (Typing, Suspended, Vec<Diagnostic>) {
-    let nodes = program.number_from(0);
-    let (mut features, mut slots) = (Features::new(mode).with(program), Slots::default());
-    let mut is_approximate = false;
-    loop {
-        let (mut typing, mut state, errors) = Inference::run(program, nodes, infer::start(features, slots));
-        typing.store.shorten_paths();
-        is_approximate |= state.has_shrunk;
-        if state.slots.learn(&typing.store, &state.stored) {
-            slots = state.slots;
-        } else if !errors.is_empty() && is_approximate && !features.exact_schemes {
-            // Shrinking a scheme can refuse a program that has a type.
-            (features.exact_schemes, slots) = (true, Slots::default());
-        } else {
-            return (typing, state, errors);
-        }
-    }
+    infer_whole(&mut program.clone(), Mode::Selective, program.symbols.rules).errors
 }
 
 /// The types of a program that grows at its end, as in an interactive loop.
@@ -98,14 +108,15 @@ impl Growing {
         if let Some((typing, state)) = self.0.take().filter(|(_, it)| it.features.with(part) == it.features) {
             let nodes = part.number_from(typing.tables.types.end());
             let (typing, mut state, errors) = Inference::run(part, nodes, (typing, state));
-            if errors.is_empty() && !state.slots.learn(&typing.store, &state.stored) {
+            if errors.is_empty() && !state.slots.learn(&typing.store, &state.stored, &typing.tables.choice) {
                 typing.resolve_delimiters(&mut part.decs);
                 self.0 = Some((typing, state));
                 return errors;
             }
         }
         let mut whole = whole(part);
-        let (typing, state, errors) = infer_whole(&mut whole, Mode::Selective);
+        let Inferred { typing, state, mut errors } = infer_whole(&mut whole, Mode::Selective, Rules::Lenient);
+        blame::explain(&whole, &typing, &mut errors);
         if errors.is_empty() {
             part.decs = whole.decs.split_off(whole.decs.len() - part.decs.len());
             typing.resolve_delimiters(&mut part.decs);
@@ -116,6 +127,6 @@ impl Growing {
 
     /// [`Typing::describe`], after a part without errors.
     pub fn describe(&mut self, declared: &Declared, var: Option<VarId>) -> Option<String> {
-        Some(self.0.as_mut()?.0.describe(declared, var))
+        Some(self.0.as_mut()?.0.describe(declared, var, Notation::Whole))
     }
 }

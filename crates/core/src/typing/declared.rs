@@ -2,12 +2,13 @@
 //! and inference adds the effects and whatever only answer types decide.
 
 use dyncps_stack::recursive;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Typing;
-use super::report::Writer;
-use super::store::{Head, Kind, Ty};
-use crate::{Label, Name, TyConId, VarId};
+use super::effects::Constraint;
+use super::store::{GENERIC, Head, Kind, SET, Ty};
+use super::writer::Writer;
+use super::{Effect, Typing};
+use crate::{Label, Name, TyConId, Type, VarId};
 
 /// A type as the front end found it, no deeper than can be shown.
 #[derive(Clone, Debug)]
@@ -26,42 +27,232 @@ pub enum Declared {
     /// Sorted by label.
     Record(Vec<(Label, Declared)>),
     Arrow(Box<Declared>, Box<Declared>),
+    /// An arrow that captures at a level above 1.
+    Capturing(Box<Declared>, Higher<Box<Declared>>),
+}
+
+/// An effect at a level above 1.
+#[derive(Clone, Debug)]
+pub struct Higher<T> {
+    pub(super) level: u32,
+    /// Whether that level has `control`, without which `s` says nothing.
+    pub(super) has_trail: bool,
+    pub(super) answers: [T; 3],
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Notation {
+    #[default]
+    Whole,
+    /// Without `s` where there is no `control`, with one answer type for two that are the same, and with the
+    /// abbreviations that the user wrote.
+    Brief,
 }
 
 impl Typing {
-    /// A type with the effects that `var` has, such as `int -['a; string, string]-> bool`. A function that takes
-    /// functions is shown as it is when they are pure.
-    pub fn describe(&mut self, declared: &Declared, var: Option<VarId>) -> String {
-        let ty = self.import(declared, &mut FxHashMap::default());
-        let mut writer = Writer::new(&self.store, &self.type_names, !self.named);
-        if let Some(var) = var {
-            let constraints = self.scheme(var).into_iter().flat_map(|scheme| &scheme.constraints);
-            constraints.for_each(|constraint| writer.identify(constraint.otherwise[0], constraint.otherwise[1]));
-            writer.identify(ty, self.var(var));
-        }
+    /// A type with the effects that `var` has, such as `int -['a; string, string]-> bool`.
+    pub fn describe(&mut self, declared: &Declared, var: Option<VarId>, notation: Notation) -> String {
+        let mut higher = Vec::new();
+        let ty = self.import(declared, &mut FxHashMap::default(), &mut higher);
+        let mut writer = self.writer(var);
+        (writer.notation, writer.higher) = (notation, higher);
+        var.into_iter().for_each(|var| writer.identify(ty, self.var(var)));
         writer.show(ty)
     }
 
+    /// Whether the type of a variable is shown with an effect at level 1.
+    pub fn shows_effects(&self, var: Option<VarId>) -> bool {
+        var.is_some_and(|var| self.writer(Some(var)).has_effect(self.var(var)))
+    }
+
+    /// A writer for which a variable's parameters capture if it constrains their answer types, as by delimiting them.
+    /// The others only pass their effects on, and are shown as pure.
+    fn writer(&self, var: Option<VarId>) -> Writer<'_> {
+        let new = || Writer::new(&self.store, &self.tables, &self.type_names, !self.named);
+        let (Some(var), mut writer) = (var, new()) else { return new() };
+        let constraints = self.scheme(var).map_or(&[][..], |scheme| &scheme.constraints);
+        let mut shown = Shown::default();
+        shown.visit(self, self.var(var), false);
+        let mut trial = new();
+        trial.assume(shown.parameters.iter().map(|effect| effect.captures), constraints);
+        let values: FxHashSet<Ty> = shown.values.iter().map(|&ty| trial.resolve(ty)).collect();
+        let is_telling = |answer| {
+            let answer = trial.resolve(self.store.answer_type(trial.resolve(answer)));
+            self.store.head(answer).is_some() || values.contains(&answer)
+        };
+        shown.parameters.retain(|effect| !self.named && (is_telling(effect.context) || is_telling(effect.result)));
+        writer.assume(shown.parameters.iter().map(|effect| effect.captures), constraints);
+        writer
+    }
+
+    /// Adds the effects that `var` has at this level, which is level 1 of this program. If the lower levels show no
+    /// effect of it, this is its only copy, and `is_whole` lets what this level decides of its variables count too.
+    pub fn add_level(&self, declared: &mut Declared, var: VarId, level: u32, is_whole: bool) {
+        let mut lift =
+            Lift { typing: self, writer: self.writer(Some(var)), level, is_whole, known: FxHashMap::default() };
+        lift.each_part(declared, self.var(var), &mut |lift, part, ty| {
+            if lift.typing.store.head(ty).is_none() {
+                lift.known.entry(ty).or_insert_with(|| part.clone());
+            }
+        });
+        lift.each_part(declared, self.var(var), &mut Lift::add_effect);
+    }
+
     #[recursive]
-    fn import(&mut self, declared: &Declared, variables: &mut FxHashMap<u32, Ty>) -> Ty {
+    fn import(
+        &mut self,
+        declared: &Declared,
+        variables: &mut FxHashMap<u32, Ty>,
+        higher: &mut Vec<(Ty, Higher<Ty>)>,
+    ) -> Ty {
         match declared {
             &Declared::Var { number, equality } => *variables
                 .entry(number)
                 .or_insert_with(|| self.store.var(0, if equality { Kind::Equality } else { Kind::Any })),
             Declared::Named { name, is_abstract, arguments } => {
-                let arguments: Vec<Ty> = arguments.iter().map(|part| self.import(part, variables)).collect();
+                let arguments: Vec<Ty> = arguments.iter().map(|part| self.import(part, variables, higher)).collect();
                 let tycon = TyConId(self.type_names.len() as u32);
                 self.type_names.push(name.clone());
                 self.store.shape(if *is_abstract { Head::Abstract(tycon) } else { Head::Con(tycon) }, &arguments)
             }
             Declared::Record(fields) => {
-                let fields = fields.iter().map(|(label, part)| (label.clone(), self.import(part, variables))).collect();
+                let fields =
+                    fields.iter().map(|(label, part)| (label.clone(), self.import(part, variables, higher))).collect();
                 self.store.record(fields)
             }
             Declared::Arrow(from, to) => {
-                let parts = [self.import(from, variables), self.import(to, variables), self.store.var(0, Kind::Any)];
+                let parts = [
+                    self.import(from, variables, higher),
+                    self.import(to, variables, higher),
+                    self.store.var(0, Kind::Any),
+                ];
                 self.store.shape(Head::Arrow, &parts)
             }
+            Declared::Capturing(arrow, Higher { level, has_trail, answers }) => {
+                let arrow = self.import(arrow, variables, higher);
+                let answers = answers.each_ref().map(|answer| self.import(answer, variables, higher));
+                higher.push((arrow, Higher { level: *level, has_trail: *has_trail, answers }));
+                arrow
+            }
+        }
+    }
+}
+
+impl Writer<'_> {
+    /// Writes types as they are if these flags go on, and no others but those that follow from them.
+    fn assume(&mut self, flags: impl Iterator<Item = Ty>, constraints: &[Constraint]) {
+        flags.for_each(|flag| self.identify(flag, SET));
+        let mut waiting: Vec<&Constraint> = constraints.iter().collect();
+        while let Some(index) = waiting.iter().position(|it| self.resolve(it.trigger) == SET) {
+            let [a, b] = waiting.remove(index).then;
+            self.identify(a, b);
+        }
+        waiting.iter().for_each(|it| self.identify(it.otherwise[0], it.otherwise[1]));
+    }
+}
+
+/// What a type shows apart from its effects.
+#[derive(Default)]
+struct Shown {
+    values: Vec<Ty>,
+    /// The effects of the functions that it is given, where it takes pure and capturing ones alike.
+    parameters: Vec<Effect>,
+    seen: FxHashSet<(Ty, bool)>,
+}
+
+impl Shown {
+    #[recursive]
+    fn visit(&mut self, typing: &Typing, ty: Ty, is_given: bool) {
+        let store = &typing.store;
+        if !self.seen.insert((store.root(ty), is_given)) {
+            return;
+        }
+        match (store.head(ty), store.parts(ty)) {
+            (None, _) => self.values.push(ty),
+            (Some(Head::Arrow), &[from, to, _]) => {
+                let effect = typing.effect(ty).filter(|it| is_given && store.level(it.captures) == Some(GENERIC));
+                self.parameters.extend(effect);
+                self.visit(typing, from, !is_given);
+                self.visit(typing, to, is_given);
+            }
+            (_, parts) => parts.iter().for_each(|&part| self.visit(typing, part, is_given)),
+        }
+    }
+}
+
+/// Carries effects from the typing of a later round to a type of the source.
+struct Lift<'a> {
+    typing: &'a Typing,
+    writer: Writer<'a>,
+    level: u32,
+    is_whole: bool,
+    /// What the round's variables are in the source.
+    known: FxHashMap<Ty, Declared>,
+}
+
+impl Lift<'_> {
+    /// Walks both types for as long as they have one shape. An arrow that is in CPS already has lost its parts.
+    #[recursive]
+    fn each_part(&mut self, declared: &mut Declared, ty: Ty, visit: &mut impl FnMut(&mut Self, &mut Declared, Ty)) {
+        let (store, ty) = (&self.typing.store, self.writer.resolve(ty));
+        let parts = store.parts(ty);
+        let is_in_cps = |from: &Declared| match (store.head(parts[0]), from) {
+            (Some(Head::Record(_)), Declared::Record(fields)) => fields.len() != store.parts(parts[0]).len(),
+            (Some(Head::Record(_)), Declared::Named { is_abstract, .. }) => !is_abstract,
+            (head, _) => matches!(head, Some(Head::Record(_))),
+        };
+        let own: Vec<&mut Declared> = match (&mut *declared, store.head(ty)) {
+            (Declared::Named { is_abstract: false, arguments, .. }, Some(Head::Con(_))) => {
+                arguments.iter_mut().collect()
+            }
+            (Declared::Record(fields), Some(Head::Record(_))) => fields.iter_mut().map(|(_, field)| field).collect(),
+            (Declared::Arrow(from, to), Some(Head::Arrow)) if !is_in_cps(from) => vec![from, to],
+            _ => Vec::new(),
+        };
+        own.into_iter().zip(parts).for_each(|(own, &part)| self.each_part(own, part, visit));
+        visit(self, declared, ty);
+    }
+
+    fn add_effect(&mut self, declared: &mut Declared, ty: Ty) {
+        // A function may be in CPS.
+        if self.is_whole
+            && matches!(declared, Declared::Var { .. })
+            && !self.typing.written(ty).any(&mut |it| matches!(it, Type::Arrow(..)))
+        {
+            *declared = self.export(ty, &mut 60);
+        }
+        let Some([_, _, effect]) = self.typing.store.open(ty, Head::Arrow) else { return };
+        let Some(effect) = self.typing.store.open(self.writer.resolve(effect), Head::Effect) else { return };
+        let Effect { captures, body, context, result, .. } = Effect::from_parts(effect);
+        if self.writer.resolve(captures) == SET && matches!(declared, Declared::Arrow(..) | Declared::Capturing(..)) {
+            let answers = [body, context, result].map(|answer| self.export(answer, &mut 60).into());
+            let higher = Higher { level: self.level, has_trail: self.typing.tables.has_trail, answers };
+            *declared = Declared::Capturing(declared.clone().into(), higher);
+        }
+    }
+
+    #[recursive]
+    fn export(&self, ty: Ty, budget: &mut usize) -> Declared {
+        let store = &self.typing.store;
+        let ty = self.writer.resolve(store.answer_type(self.writer.resolve(ty)));
+        *budget = budget.saturating_sub(1);
+        let (head, parts) = (store.head(ty).filter(|_| *budget > 0), store.parts(ty));
+        let mut part = |&part: &Ty| self.export(part, budget);
+        match head {
+            Some(Head::Con(tycon)) => Declared::Named {
+                name: self.typing.type_names[tycon.index()].clone(),
+                is_abstract: false,
+                arguments: parts[..parts.len() - self.typing.added_parameters(tycon)].iter().map(part).collect(),
+            },
+            Some(Head::Record(labels)) => {
+                Declared::Record(store.labels(labels).iter().cloned().zip(parts.iter().map(part)).collect())
+            }
+            Some(Head::Arrow) => Declared::Arrow(part(&parts[0]).into(), part(&parts[1]).into()),
+            // The front end numbers its variables from the other end.
+            _ => self.known.get(&ty).cloned().unwrap_or(Declared::Var {
+                number: !(ty.0.wrapping_mul(8).wrapping_add(self.level)),
+                equality: store.kind(ty) == Some(Kind::Equality),
+            }),
         }
     }
 }

@@ -7,7 +7,7 @@ use dyncps_stack::recursive;
 
 use super::Mode;
 use super::infer::Inference;
-use super::store::{Head, Kind, NEVER, SET, Ty, UNIT};
+use super::store::{Head, Kind, NEVER, SET, Store, Ty, UNIT};
 use crate::{Span, builtin};
 
 /// The effect `-[s; x, y]->`. [`Typing::is_set`](super::Typing::is_set) reads its flags.
@@ -39,6 +39,18 @@ impl Effect {
     }
 }
 
+impl Store {
+    /// The type in an answer, whether or not that has a flag.
+    pub(super) fn answer_type(&self, answer: Ty) -> Ty {
+        self.open(answer, Head::Answer).map_or(answer, |[ty, _]| ty)
+    }
+
+    pub(super) fn without_flags(&self, effect: Effect) -> Effect {
+        let [body, context, result] = [effect.body, effect.context, effect.result].map(|it| self.answer_type(it));
+        Effect { body, context, result, ..effect }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Constraint {
     pub(super) trigger: Ty,
@@ -63,7 +75,22 @@ impl Inference<'_> {
 
     /// Named prompts carry their own types, so their answer types are all `unit`.
     pub(super) fn fresh_answer(&mut self) -> Ty {
-        if self.features.named { UNIT } else { self.fresh() }
+        let ty = if self.features.named { UNIT } else { self.fresh() };
+        self.answer(ty, None)
+    }
+
+    /// Whether each answer says if its context captures, which decides the type of what `control` captures.
+    pub(super) fn follows_contexts(&self) -> bool {
+        self.tables.choice.is_refined && self.features.joins_contexts && !self.features.zero && !self.features.named
+    }
+
+    /// An answer of this type, from a context with this flag or a fresh one.
+    pub(super) fn answer(&mut self, ty: Ty, captures: Option<Ty>) -> Ty {
+        if !self.follows_contexts() {
+            return ty;
+        }
+        let flag = captures.unwrap_or_else(|| self.fresh_flag());
+        self.store.shape(Head::Answer, &[ty, flag])
     }
 
     /// An effect that leaves the answer type as it finds it, as a pure function does.
@@ -71,7 +98,7 @@ impl Inference<'_> {
         let answer = self.fresh_answer();
         Effect {
             captures: self.fresh_flag(),
-            body: self.fresh_answer(),
+            body: if self.tables.lacks_body { UNIT } else { self.fresh_answer() },
             context: answer,
             result: answer,
             handled: self.fixed_handled.unwrap_or_else(|| self.fresh_flag()),
@@ -83,7 +110,7 @@ impl Inference<'_> {
     /// The effect of the `fn` or `fun` at this place, before its body is read.
     pub(super) fn function_effect(&mut self, span: Span) -> Option<Effect> {
         let effect = self.features.control_operators.then(|| self.fresh_effect())?;
-        let forced = self.features.mode == Mode::Full && span.is_visible();
+        let forced = self.features.mode == Mode::Full && span.is_visible() && !self.is_spared;
         Some(if forced { Effect { captures: SET, ..effect } } else { effect })
     }
 

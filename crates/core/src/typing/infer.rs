@@ -6,14 +6,13 @@ use rustc_hash::FxHashMap;
 
 use super::effects::{Constraint, Effect};
 use super::operators::Features;
+use super::rules::Choice;
 use super::scheme::{Interface, Scheme};
 use super::store::{GENERIC, Head, Kind, NEVER, SET, Store, Ty, UNIT};
 use super::stored::{Slot, Slots, Stored};
-use super::{Tables, TopLevel, Typing};
-use crate::{
-    Binding, ConId, Dec, DecKind, Function, NodeId, Prim, Program, Span, Symbols, TyConDef, TyConId, TyVarId, Type,
-    VarId, builtin,
-};
+use super::written::extend_equality_table;
+use super::{Tables, Typing};
+use crate::{Binding, Dec, DecKind, Function, NodeId, Prim, Program, Span, Symbols, TyConId, TyVarId, VarId, builtin};
 
 pub(super) struct Inference<'a> {
     pub(super) symbols: &'a Symbols,
@@ -29,11 +28,13 @@ pub(super) struct Inference<'a> {
     pub(super) errors: Vec<Diagnostic>,
     /// Whether an error in the current top-level declaration could be the echo of an earlier one.
     pub(super) is_muted: bool,
-    /// The places of the declarations that ended so.
+    /// Whether the full translation leaves the current top-level declaration alone.
+    pub(super) is_spared: bool,
+    /// The places of the declarations that ended muted.
     muted: Vec<Span>,
     /// The written type variables in scope. They are flexible: the front end has checked that they are general.
-    written: FxHashMap<TyVarId, Ty>,
-    scalars: [Ty; 7],
+    pub(super) written: FxHashMap<TyVarId, Ty>,
+    pub(super) scalars: [Ty; 7],
     /// The arrows that all calls of an overloaded operator at one type share.
     pub(super) arithmetic: FxHashMap<Prim, Ty>,
 
@@ -54,8 +55,10 @@ pub(super) struct Inference<'a> {
     /// The calls, with their flags, and the delimiters of this top-level declaration: an answer-type error points at those near it.
     pub(super) calls: Vec<(Ty, Span)>,
     pub(super) delimiters: Vec<Span>,
+    /// The effects of the delimited bodies that may have a handler on their trail.
+    pub(super) with_trails: Vec<Effect>,
     /// The bindings whose implicit delimiters are in doubt, by their right sides.
-    top_levels: Vec<NodeId>,
+    pub(super) top_levels: Vec<(NodeId, Span)>,
 }
 
 /// What inference needs, besides its [`Typing`], to go on with more declarations.
@@ -64,7 +67,7 @@ pub(super) struct Suspended {
     pub(super) slots: Slots,
     pub(super) stored: Vec<Stored>,
     pub(super) has_shrunk: bool,
-    level_answers: FxHashMap<u32, Ty>,
+    pub(super) level_answers: FxHashMap<u32, Ty>,
     written: FxHashMap<TyVarId, Ty>,
     scalars: [Ty; 7],
     arithmetic: FxHashMap<Prim, Ty>,
@@ -75,7 +78,7 @@ pub(super) struct Suspended {
 }
 
 /// The state before any declaration.
-pub(super) fn start(features: Features, slots: Slots) -> (Typing, Suspended) {
+pub(super) fn start(features: Features, slots: Slots, choice: Choice) -> (Typing, Suspended) {
     let mut store = Store::new();
     let scalars = std::array::from_fn(|index| store.shape(Head::Con(TyConId(index as u32)), &[]));
     let fixed_handled = match features {
@@ -83,7 +86,13 @@ pub(super) fn start(features: Features, slots: Slots) -> (Typing, Suspended) {
         Features { named: true, .. } => Some(store.var(0, Kind::Flag)),
         _ => None,
     };
-    let (tables, schemes, type_names) = Default::default();
+    let tables = Tables {
+        has_trail: features.has_trail,
+        lacks_body: choice.is_refined && !features.joins_contexts,
+        choice,
+        ..Tables::default()
+    };
+    let (schemes, type_names) = Default::default();
     let (stored, has_shrunk, level_answers, written, arithmetic, constraints, watchers, holes) = Default::default();
     (
         Typing { store, tables, schemes, type_names, named: features.named },
@@ -102,13 +111,6 @@ pub(super) fn start(features: Features, slots: Slots) -> (Typing, Suspended) {
             holes,
         },
     )
-}
-
-/// The arguments of the type being read, and the constructor, if any, whose arrows are being numbered.
-struct Reading<'a> {
-    params: &'a [TyVarId],
-    arguments: &'a [Ty],
-    constructor: Option<(ConId, Ty)>,
 }
 
 impl<'a> Inference<'a> {
@@ -136,6 +138,7 @@ impl<'a> Inference<'a> {
             level: 0,
             errors: Vec::new(),
             is_muted: false,
+            is_spared: false,
             muted: Vec::new(),
             written: state.written,
             scalars: state.scalars,
@@ -152,13 +155,14 @@ impl<'a> Inference<'a> {
             undecided: Vec::new(),
             calls: Vec::new(),
             delimiters: Vec::new(),
+            with_trails: Vec::new(),
             top_levels: Vec::new(),
         };
         it.program(program);
         let Inference { features, slots, stored, has_shrunk, level_answers, written, scalars, .. } = it;
         let Inference { arithmetic, fixed_handled, constraints, watchers, holes, store, tables, schemes, .. } = it;
         (
-            Typing { store, tables, schemes, type_names: super::report::type_names(symbols), named },
+            Typing { store, tables, schemes, type_names: super::writer::type_names(symbols), named },
             Suspended {
                 features,
                 slots,
@@ -178,6 +182,11 @@ impl<'a> Inference<'a> {
     }
 
     fn program(&mut self, program: &Program) {
+        for dec in Dec::flatten(&program.decs) {
+            if let DecKind::Type(aliases) = &dec.kind {
+                self.tables.declared_aliases.extend(aliases);
+            }
+        }
         Dec::flatten(&program.library)
             .into_iter()
             .chain(Dec::flatten(&program.decs))
@@ -186,7 +195,8 @@ impl<'a> Inference<'a> {
             self.attend_to(self.constraints[index].span);
             self.assume_pure(index);
         }
-        self.close_crossed_top_levels();
+        self.close_top_levels();
+        self.level_handled_delimiters();
         self.decide_the_rest();
         self.level = GENERIC;
         for con in self.symbols.cons().filter(|&con| !self.symbols.is_exception(con) || con == builtin::FAIL) {
@@ -203,6 +213,7 @@ impl<'a> Inference<'a> {
         self.calls.clear();
         self.delimiters.clear();
         self.is_muted = false;
+        self.is_spared = self.symbols.spared.contains(&dec.span);
         self.dec(dec, true);
         self.pending_stored.clear();
         if self.is_muted {
@@ -214,7 +225,7 @@ impl<'a> Inference<'a> {
     }
 
     /// Turns to what a declaration has left for the end of the program.
-    fn attend_to(&mut self, span: Span) {
+    pub(super) fn attend_to(&mut self, span: Span) {
         let errors = self.errors.iter().filter_map(|error| Some(error.labels.first()?.span));
         self.is_muted = self.muted.iter().copied().chain(errors).any(|muted| muted.contains(span));
     }
@@ -226,6 +237,10 @@ impl<'a> Inference<'a> {
     /// A built-in type without parameters, up to `bool`.
     pub(super) fn scalar(&self, tycon: TyConId) -> Ty {
         self.scalars[tycon.index()]
+    }
+
+    pub(super) fn is_waived(&self, node: NodeId) -> bool {
+        self.tables.choice.waived.contains(&node)
     }
 
     pub(super) fn fail(&mut self, error: Diagnostic) {
@@ -289,7 +304,7 @@ impl<'a> Inference<'a> {
 
         let interface =
             Interface { types: vec![expected], own_effects: Vec::new(), shares_effect: false, span: pat.span };
-        if !is_value {
+        if !is_value && !self.is_waived(pat.id) {
             self.leave(mark, &interface);
             if top_level && !self.store.variables([expected]).is_empty() {
                 self.tables.open_bindings.insert(binding.expr.id);
@@ -299,34 +314,6 @@ impl<'a> Inference<'a> {
         let scheme = self.generalise(mark, &interface);
         self.attach(scheme, pat.variables());
         Some(scheme)
-    }
-
-    /// The right side of a top-level `val`, under its implicit delimiter.
-    fn top_level(&mut self, binding: &Binding) -> Ty {
-        self.frame = self.balanced_effect();
-        let value = self.expr(&binding.expr);
-        let effect = self.frame;
-        let exempt = self.features.named || self.store.root(effect.crossed) == SET;
-        self.tables.top_levels.insert(binding.expr.id, TopLevel { effect, value, delimits: !exempt });
-        if exempt {
-            self.top_levels.push(binding.expr.id);
-            return value;
-        }
-        self.unify_top_level(value, effect.context, binding.expr.span);
-        self.unify_top_level(value, effect.body, binding.expr.span);
-        effect.result
-    }
-
-    /// An implicit delimiter that a 0-operator may reach counts as one only if it has the shared answer type.
-    fn close_crossed_top_levels(&mut self) {
-        for at in std::mem::take(&mut self.top_levels) {
-            let top = self.tables.top_levels[&at];
-            let answers = [top.effect.body, top.effect.context, top.effect.result];
-            if !self.features.named && answers.iter().all(|&ty| self.store.agree(ty, top.value, true)) {
-                let delimits = answers.iter().all(|&ty| self.store.unify(ty, top.value));
-                self.tables.top_levels.insert(at, TopLevel { delimits, ..top });
-            }
-        }
     }
 
     fn functions(&mut self, functions: &[Function], tyvars: &[TyVarId]) -> usize {
@@ -390,92 +377,6 @@ impl<'a> Inference<'a> {
                         .label(span, "add a type annotation that lists them"),
                 ),
                 _ => {}
-            }
-        }
-    }
-
-    pub(super) fn annotation(&mut self, ty: &Type) -> Ty {
-        self.substitute(ty, &[], &[])
-    }
-
-    pub(super) fn substitute(&mut self, ty: &Type, params: &[TyVarId], arguments: &[Ty]) -> Ty {
-        self.read(ty, &Reading { params, arguments, constructor: None }, &mut 0)
-    }
-
-    /// Fresh types for the argument, if any, and the result of a constructor.
-    pub(super) fn constructor(&mut self, con: ConId) -> (Option<Ty>, Ty) {
-        let info = &self.symbols[con];
-        let params = &self.symbols[info.tycon].params;
-        let arguments: Vec<Ty> = params.iter().map(|_| self.fresh()).collect();
-        let result = match self.scalars.get(info.tycon.index()) {
-            Some(&scalar) => scalar,
-            None => self.store.shape(Head::Con(info.tycon), &arguments),
-        };
-        let reading = Reading { params, arguments: &arguments, constructor: Some((con, result)) };
-        (info.argument.as_ref().map(|argument| self.read(argument, &reading, &mut 0)), result)
-    }
-
-    #[recursive]
-    fn read(&mut self, ty: &Type, reading: &Reading, arrows: &mut usize) -> Ty {
-        match ty {
-            Type::Var(var) => match reading.params.iter().position(|param| param == var) {
-                Some(index) => reading.arguments[index],
-                None => {
-                    // In a constructor it is an answer type that a later round of translation decides.
-                    let level = if reading.constructor.is_some() { 0 } else { self.level };
-                    *self.written.entry(*var).or_insert_with(|| self.store.var(level, Kind::Any))
-                }
-            },
-            Type::Con(tycon, _) if tycon.index() < self.scalars.len() => self.scalar(*tycon),
-            Type::Con(tycon, arguments) => {
-                let info = &self.symbols[*tycon];
-                if let TyConDef::Alias(body) = &info.def {
-                    return self.read(&body.substitute(&info.params, arguments), reading, arrows);
-                }
-                let arguments: Vec<Ty> = arguments.iter().map(|part| self.read(part, reading, arrows)).collect();
-                self.store.shape(Head::Con(*tycon), &arguments)
-            }
-            Type::Record(fields) => {
-                let types: Vec<Ty> = fields.iter().map(|(_, part)| self.read(part, reading, arrows)).collect();
-                if crate::Label::form_tuple(fields.iter().map(|(label, _)| label)) {
-                    return self.store.tuple(&types);
-                }
-                self.store.record(fields.iter().map(|(label, _)| label.clone()).zip(types).collect())
-            }
-            Type::Arrow(from, to) => {
-                let (from, to) = (self.read(from, reading, arrows), self.read(to, reading, arrows));
-                let Some((con, owner)) = reading.constructor.filter(|_| self.features.control_operators) else {
-                    return self.open_arrow(from, to);
-                };
-                *arrows += 1;
-                let effect = self.slot_effect((con, *arrows), owner);
-                self.store.shape(Head::Arrow, &[from, to, effect])
-            }
-        }
-    }
-}
-
-/// Which type constructors admit equality: the greatest solution, since datatypes are recursive.
-fn extend_equality_table(table: &mut Vec<bool>, symbols: &Symbols) {
-    #[recursive]
-    fn admits(ty: &Type, table: &[bool]) -> bool {
-        match ty {
-            Type::Var(_) | Type::Con(builtin::REF_TYPE | builtin::ARRAY, _) => true,
-            Type::Con(tycon, arguments) => table[tycon.index()] && arguments.iter().all(|part| admits(part, table)),
-            Type::Record(fields) => fields.iter().all(|(_, part)| admits(part, table)),
-            Type::Arrow(..) => false,
-        }
-    }
-    let without = [builtin::REAL, builtin::EXN, builtin::PROMPT, builtin::SUBCONT, builtin::CONT];
-    let known = table.len();
-    table.extend(symbols.tycons().skip(known).map(|tycon| !without.contains(&tycon)));
-    let mut changed = true;
-    while std::mem::take(&mut changed) {
-        for con in symbols.cons().map(|con| &symbols[con]).filter(|con| con.tycon.index() >= known) {
-            let fails = |argument: &Type| !admits(&argument.expand(symbols), table);
-            if table[con.tycon.index()] && con.argument.as_ref().is_some_and(fails) {
-                table[con.tycon.index()] = false;
-                changed = true;
             }
         }
     }

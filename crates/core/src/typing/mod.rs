@@ -3,25 +3,33 @@
 //! A [`Checked`] program is the only source of types for the passes that need them, and making one is the check that
 //! `--verify` applies to every pass's result. A program without control operators pays nothing for effects.
 
+mod blame;
 mod checked;
 mod declared;
 mod effects;
+mod implicit;
 mod infer;
 mod mixed;
 mod operators;
 mod report;
 mod resolve;
+mod rules;
 mod scheme;
 mod store;
 mod stored;
 mod terms;
+mod widening;
+mod writer;
+mod written;
 
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use checked::{Checked, Growing, Refusal, verify};
-pub use declared::Declared;
+pub use declared::{Declared, Notation};
 pub use effects::Effect;
+pub use operators::one_answer_type;
+pub use rules::Rules;
 pub use store::Ty;
 
 use crate::{Binding, ConId, Dec, Expr, Label, Name, NodeId, NodeTable, Pat, TyConId, Type, VarId};
@@ -41,6 +49,16 @@ pub enum Mode {
     SharedAnswers,
     /// A delimiter above level 1 yields what its body does, so a function that it returns can be followed.
     BodyAnswers,
+}
+
+/// How answers are represented in the program that has types.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Answers {
+    AsWritten,
+    /// Each answer is a computation outside its delimiter, so a 0-operator may cross delimiters of different types.
+    Nested,
+    /// All answers have this type, and a datatype around it lets it mention itself.
+    Wrapped(Type),
 }
 
 /// The types of a program's expressions, patterns and variables, with abbreviations expanded.
@@ -76,6 +94,14 @@ pub struct TopLevel {
 
 #[derive(Default)]
 struct Tables {
+    choice: rules::Choice,
+    /// Whether effects leave out `s`, because nothing can be on the trail.
+    lacks_body: bool,
+    /// Whether the program has `control` or `control0`.
+    has_trail: bool,
+    /// The abbreviations that the user declares, and each type that was written as one, with its arguments.
+    declared_aliases: FxHashSet<TyConId>,
+    abbreviations: Vec<(Ty, TyConId, Vec<Ty>)>,
     /// Of expressions and patterns.
     types: NodeTable<Ty>,
     /// Each variable's type, and its scheme once it has one.
@@ -93,6 +119,8 @@ struct Tables {
     settled_later: Vec<(Ty, Vec<VarId>)>,
     /// The `captures` flag of each expression that a handler guards.
     guarded: Vec<Ty>,
+    /// What stands for a generic flag at some use, and that flag.
+    flag_instances: Vec<(Ty, Ty)>,
     has_higher_levels: bool,
     was_undecided: bool,
 }
@@ -152,7 +180,9 @@ impl Typing {
         let part = |&part: &Ty| self.written_with(part, variable);
         match self.view(ty) {
             View::Var(var) => variable(var),
-            View::Con(tycon, parts) => Type::Con(tycon, parts.iter().map(part).collect()),
+            View::Con(tycon, parts) => {
+                Type::Con(tycon, parts[..parts.len() - self.added_parameters(tycon)].iter().map(part).collect())
+            }
             View::Record(labels, parts) => Type::Record(labels.iter().cloned().zip(parts.iter().map(part)).collect()),
             View::Arrow(from, to) => Type::arrow(part(&from), part(&to)),
         }
@@ -177,7 +207,36 @@ impl Typing {
     /// The effect of an arrow, unless nothing in the program could make it capture.
     pub fn effect(&self, arrow: Ty) -> Option<Effect> {
         let [_, _, effect] = self.store.open(arrow, Head::Arrow)?;
-        self.store.open(effect, Head::Effect).map(Effect::from_parts)
+        self.store.open(effect, Head::Effect).map(|parts| self.store.without_flags(Effect::from_parts(parts)))
+    }
+
+    /// The flag that says whether the continuation of this use of a capturing operator captures in turn.
+    pub fn continuation_flag(&self, operator: &Expr) -> Option<Ty> {
+        let argument = |arrow| Some(self.store.open::<3>(arrow, Head::Arrow)?[0]);
+        Some(self.effect(argument(argument(self.expr(operator))?)?)?.captures)
+    }
+
+    /// Whether the `s` of an effect says anything. If not, it is `unit`.
+    pub fn has_body_types(&self) -> bool {
+        !self.tables.lacks_body
+    }
+
+    /// How many of a datatype's last arguments are answer types that the program does not write.
+    pub fn added_parameters(&self, tycon: TyConId) -> usize {
+        self.tables.added_parameters(tycon)
+    }
+
+    /// The generic flags that are on in at least one use of their declaration.
+    pub fn flags_ever_set(&self) -> FxHashSet<Ty> {
+        let mut fed_by: FxHashMap<Ty, Vec<Ty>> = FxHashMap::default();
+        for &(instance, generic) in &self.tables.flag_instances {
+            fed_by.entry(self.store.root(instance)).or_default().push(generic);
+        }
+        let (mut set, mut waiting) = (FxHashSet::default(), vec![store::SET]);
+        while let Some(flag) = waiting.pop() {
+            waiting.extend(fed_by.remove(&flag).into_iter().flatten().filter(|&generic| set.insert(generic)));
+        }
+        set
     }
 
     /// Whether a flag is on, given which of the [generic flags](Typing::generic_flags) in scope are.
@@ -204,6 +263,11 @@ impl Typing {
     /// Whether a `handle` may enclose a capture.
     pub fn guards_a_capture(&self) -> bool {
         self.tables.guarded.iter().any(|&flag| self.may_be_set(flag))
+    }
+
+    /// Whether one does, given the flags that are [ever set](Typing::flags_ever_set).
+    pub fn guards_a_capture_in(&self, set: &FxHashSet<Ty>) -> bool {
+        self.tables.guarded.iter().any(|&flag| self.is_set(flag, set))
     }
 
     pub fn same(&self, first: Ty, second: Ty) -> bool {
@@ -235,6 +299,7 @@ impl Typing {
     }
 
     pub fn top_level(&self, binding: &Binding) -> Option<TopLevel> {
-        self.tables.top_levels.get(&binding.expr.id).copied()
+        let top = *self.tables.top_levels.get(&binding.expr.id)?;
+        Some(TopLevel { effect: self.store.without_flags(top.effect), ..top })
     }
 }

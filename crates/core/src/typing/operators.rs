@@ -7,15 +7,19 @@
 //! control : ((a -[s; s, x]-> s) -[t; t, y]-> t) -[s; x, y]-> a
 //! ```
 //!
+//! The [refined](super::Rules::Refined) rules leave out `s` if there is no `control`. And where the context of a
+//! `control` does not capture, it cannot be told from a `shift`, and has its type.
+//!
 //! Only level 1 is typed here. An operator of a higher level is an ordinary function whose answer types are checked
 //! once the levels below it have been translated away.
 
 use super::Mode;
-use super::effects::Effect;
+use super::effects::{Constraint, Effect};
 use super::infer::Inference;
-use super::store::{Head, Kind, SET, Ty, UNIT};
+use super::rules::{self, Choice};
+use super::store::{GENERIC, Head, Kind, SET, Ty, UNIT};
 use crate::visit::{EachExpr, Visit};
-use crate::{Capture, Expr, ExprKind, Family, Operator, PatKind, Program, Span, Symbols, builtin};
+use crate::{Capture, Expr, ExprKind, Family, Operator, PatKind, Program, Span, Symbols, Type, builtin};
 
 /// What a program uses, as far as it decides the shape of effects.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -26,11 +30,14 @@ pub(super) struct Features {
     pub(super) control_operators: bool,
     /// A resumed context may join that of its caller, so a handler on either side matters to both.
     pub(super) joins_contexts: bool,
+    pub(super) has_trail: bool,
     pub(super) zero: bool,
     pub(super) hierarchy: bool,
     /// Every operator is typed as named prompts are, with no answer types in its effect.
     pub(super) named: bool,
     pub(super) handlers: bool,
+    /// The operators are ordinary functions at one answer type.
+    pub(super) has_one_answer: bool,
 }
 
 impl Features {
@@ -47,12 +54,22 @@ impl Features {
                 self.hierarchy |= operator.family() == Family::Hierarchy;
                 self.named |= operator.family() == Family::Named || self.zero && self.hierarchy;
                 self.zero &= !self.named;
+                self.has_trail |= matches!(operator, Operator::CONTROL | Operator::Capture0(Capture::Control));
                 self.joins_contexts |= operator == Operator::CONTROL || self.zero || self.named;
             }
             _ => {}
         }));
         self
     }
+}
+
+/// The answer type at which SML accepts a program, if its operators are ordinary functions that share one.
+pub fn one_answer_type(program: &mut Program) -> Option<Type> {
+    let nodes = program.number_from(0);
+    let features = Features { has_one_answer: true, ..Features::default() };
+    let inferred = rules::infer(program, nodes, features, Choice::default());
+    let answer = inferred.state.level_answers.get(&1).filter(|_| inferred.errors.is_empty())?;
+    Some(inferred.typing.written(*answer))
 }
 
 struct CallsUserCode<'a> {
@@ -82,6 +99,7 @@ impl Inference<'_> {
         match operator {
             _ if operator.is_undelimited() => self.undelimited(operator),
             _ if self.features.named && operator.family() != Family::Named => self.mixed(operator),
+            _ if self.features.has_one_answer && operator.family() != Family::Named => self.at_one_answer(operator),
             Operator::Delimit(..) | Operator::Delimit0(_) => self.delimiter(operator.level(), span),
             Operator::Capture(kind, 1) => self.capture(kind, false, SET, span),
             Operator::Capture0(kind) => self.capture(kind, true, SET, span),
@@ -96,6 +114,19 @@ impl Inference<'_> {
         }
     }
 
+    fn at_one_answer(&mut self, operator: Operator) -> Ty {
+        let answer = *self.level_answers.entry(1).or_insert_with(|| self.store.var(0, Kind::Any));
+        let (argument, result) = match operator {
+            Operator::Delimit(..) | Operator::Delimit0(_) => (UNIT, answer),
+            _ => {
+                let value = self.fresh();
+                (self.open_arrow(value, answer), value)
+            }
+        };
+        let body = self.open_arrow(argument, answer);
+        self.open_arrow(body, result)
+    }
+
     fn higher_answer(&mut self, level: u32) -> Ty {
         if self.features.mode != Mode::SharedAnswers {
             return self.fresh();
@@ -107,7 +138,7 @@ impl Inference<'_> {
     fn answers_at(&mut self, level: u32, body: Effect, span: Span) -> Ty {
         let answer = self.higher_answer(level);
         if matches!(self.features.mode, Mode::SharedAnswers | Mode::BodyAnswers) {
-            self.unify(body.result, answer, span);
+            self.unify(self.store.answer_type(body.result), answer, span);
         }
         answer
     }
@@ -115,8 +146,23 @@ impl Inference<'_> {
     /// `argument -[t; t, y]-> t`.
     fn delimited_body(&mut self, argument: Ty) -> (Ty, Effect) {
         let own = self.fresh();
-        let effect = Effect { body: own, context: own, ..self.fresh_effect() };
+        let context = self.answer(own, None);
+        let effect =
+            Effect { body: if self.tables.lacks_body { UNIT } else { context }, context, ..self.fresh_effect() };
+        self.with_trails.extend((self.tables.choice.is_refined && self.features.has_trail).then_some(effect));
         (self.arrow(argument, own, effect), effect)
+    }
+
+    /// The handlers on a trail answer `s`, and so must the delimiter. A body that only raises leaves that to be chosen.
+    pub(super) fn level_handled_delimiters(&mut self) {
+        for effect in std::mem::take(&mut self.with_trails) {
+            let Effect { body, result, handled, .. } = self.store.without_flags(effect);
+            let is_settled = self.store.variables([result]).iter().all(|&var| self.store.level(var) != Some(GENERIC));
+            let is_open = self.store.kind(body) == Some(Kind::Any) && self.store.level(body) != Some(GENERIC);
+            if self.store.root(handled) == SET && is_open && is_settled && self.store.can_unify(&[[body, result]]) {
+                self.unify(body, result, Span::NONE);
+            }
+        }
     }
 
     fn delimiter(&mut self, level: u32, span: Span) -> Ty {
@@ -126,7 +172,8 @@ impl Inference<'_> {
         if self.features.zero {
             self.when_crossed(inner, own, span);
         }
-        let result = if level == 1 { inner.result } else { self.answers_at(level, inner, span) };
+        let result =
+            if level == 1 { self.store.answer_type(inner.result) } else { self.answers_at(level, inner, span) };
         self.arrow(thunk, result, own)
     }
 
@@ -151,13 +198,23 @@ impl Inference<'_> {
     fn capture(&mut self, kind: Capture, removes_delimiter: bool, reified: Ty, span: Span) -> Ty {
         let value = self.fresh();
         let mut site = Effect { captures: SET, reified, ..self.fresh_effect() };
-        let (answer, resumption) = match kind {
-            Capture::Shift => (site.context, self.balanced_effect()),
-            Capture::Control => (site.body, Effect { context: site.body, result: site.context, ..site }),
+        let joined = Effect { context: site.body, result: site.context, ..site };
+        let (answer, resumption) = match (kind, self.store.open(site.context, Head::Answer)) {
+            (Capture::Shift, _) => (self.store.answer_type(site.context), self.balanced_effect()),
+            (Capture::Control, None) => (site.body, joined),
+            (Capture::Control, Some([pure_answer, trigger])) => {
+                let (answer, own) = (self.fresh(), Effect { captures: trigger, ..self.fresh_effect() });
+                let then = [(answer, own), (self.store.answer_type(site.body), joined)].map(|(answer, effect)| {
+                    let effect = self.effect_node(effect);
+                    self.store.tuple(&[answer, effect])
+                });
+                self.suspend(Constraint { trigger, then, otherwise: [answer, pure_answer], span, waiting: true });
+                (answer, own)
+            }
         };
         let continuation = self.arrow(value, answer, resumption);
         let (body, inner) = self.delimited_body(continuation);
-        site.result = inner.result;
+        site.result = self.answer(self.store.answer_type(inner.result), Some(SET));
         if reified != SET {
             self.when(inner.captures, [reified, SET], span);
         }

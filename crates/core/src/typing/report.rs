@@ -1,182 +1,15 @@
-//! Types and type errors in words.
+//! Type errors in words.
 
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_stack::recursive;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::infer::Inference;
-use super::store::{Head, Kind, Node, SET, Store, Ty};
-use crate::{Label, Name, Span, Symbols};
+use super::store::{Head, Kind, SET, Ty};
+use super::writer::{Writer, type_names};
+use crate::Span;
 
-/// Types are cut off after about this many characters.
-const WIDEST: usize = 400;
 /// How many captures, and how many delimiters, an error points at.
 const NEARBY: usize = 3;
-
-pub(super) fn type_names(symbols: &Symbols) -> Vec<Name> {
-    symbols.tycons().map(|tycon| symbols[tycon].name.clone()).collect()
-}
-
-/// Writes types, giving each variable the same name throughout.
-pub(super) struct Writer<'a> {
-    store: &'a Store,
-    type_names: &'a [Name],
-    /// Named prompts have no answer types to show.
-    shows_answers: bool,
-    variables: Vec<Ty>,
-    /// Variables that are written as some other type.
-    aliases: FxHashMap<Ty, Ty>,
-    text: String,
-}
-
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Precedence {
-    Arrow,
-    Tuple,
-    Atom,
-}
-
-impl<'a> Writer<'a> {
-    pub(super) fn new(store: &'a Store, type_names: &'a [Name], shows_answers: bool) -> Self {
-        Writer {
-            store,
-            type_names,
-            shows_answers,
-            variables: Vec::new(),
-            aliases: FxHashMap::default(),
-            text: String::new(),
-        }
-    }
-
-    #[recursive]
-    fn resolve(&self, ty: Ty) -> Ty {
-        let root = self.store.root(ty);
-        self.aliases.get(&root).map_or(root, |&other| self.resolve(other))
-    }
-
-    /// Writes two types alike from now on, as far as that only takes replacing variables.
-    #[recursive]
-    pub(super) fn identify(&mut self, a: Ty, b: Ty) {
-        let (a, b, store) = (self.resolve(a), self.resolve(b), self.store);
-        match (store.head(a), store.head(b)) {
-            _ if a == b => {}
-            (None, None) if store.kind(a) == Some(Kind::Equality) && store.kind(b) == Some(Kind::Any) => {
-                self.replace(b, a);
-            }
-            (None, _) => self.replace(a, b),
-            (_, None) => self.replace(b, a),
-            (Some(Head::Abstract(_)), _) | (_, Some(Head::Abstract(_))) => {}
-            _ => store.parts(a).iter().zip(store.parts(b)).for_each(|(&a, &b)| self.identify(a, b)),
-        }
-    }
-
-    fn replace(&mut self, var: Ty, ty: Ty) {
-        let (mut waiting, mut seen) = (vec![ty], FxHashSet::default());
-        while let Some(part) = waiting.pop().map(|part| self.resolve(part)) {
-            if seen.insert(part) {
-                waiting.extend(self.store.parts(part));
-            }
-        }
-        if !seen.contains(&var) {
-            self.aliases.insert(var, ty);
-        }
-    }
-
-    pub(super) fn show(&mut self, ty: Ty) -> String {
-        self.write(ty, Precedence::Arrow);
-        std::mem::take(&mut self.text)
-    }
-
-    fn list(&mut self, types: &[Ty], separator: &str, precedence: Precedence) {
-        for (index, &ty) in types.iter().enumerate() {
-            if self.text.len() > WIDEST {
-                return self.text.push_str(" …");
-            }
-            self.text.push_str(if index == 0 { "" } else { separator });
-            self.write(ty, precedence);
-        }
-    }
-
-    fn fields(&mut self, fields: impl Iterator<Item = (&'a Label, Ty)>, end: &str) {
-        for (index, (label, ty)) in fields.enumerate() {
-            if self.text.len() > WIDEST {
-                return self.text.push_str(" …}");
-            }
-            self.text.push_str(&format!("{}{label} : ", if index == 0 { "{" } else { ", " }));
-            self.write(ty, Precedence::Arrow);
-        }
-        self.text.push_str(end);
-    }
-
-    fn variable(&mut self, var: Ty, kind: Kind) {
-        let index = self.variables.iter().position(|&known| known == var).unwrap_or_else(|| {
-            self.variables.push(var);
-            self.variables.len() - 1
-        });
-        self.text.push_str(if kind == Kind::Equality { "''" } else { "'" });
-        self.text.push(char::from(b'a' + (index % 26) as u8));
-        if index >= 26 {
-            self.text.push_str(&(index / 26).to_string());
-        }
-    }
-
-    fn write(&mut self, ty: Ty, context: Precedence) {
-        let (store, ty) = (self.store, self.resolve(ty));
-        let parts = store.parts(ty);
-        let head = match store.node(ty) {
-            _ if self.text.len() > WIDEST => return self.text.push('…'),
-            Node::Shape { head, .. } => head,
-            Node::Var { kind: Kind::Fields(known), .. } => {
-                return self.fields(store.fields(known).iter().map(|(label, ty)| (label, *ty)), ", ...}");
-            }
-            Node::Var { kind: Kind::Scalar(_), .. } => return self.text.push_str("int"),
-            Node::Var { kind, .. } => return self.variable(store.root(ty), kind),
-            Node::Link(_) => return,
-        };
-        let own = match head {
-            Head::Arrow => Precedence::Arrow,
-            Head::Record(labels) if parts.len() > 1 && Label::form_tuple(store.labels(labels).iter()) => {
-                Precedence::Tuple
-            }
-            _ => Precedence::Atom,
-        };
-        self.text.push_str(if own < context { "(" } else { "" });
-        match head {
-            Head::Con(tycon) | Head::Abstract(tycon) => {
-                let (open, close) = [("", ""), ("", " "), ("(", ") ")][parts.len().min(2)];
-                self.text.push_str(open);
-                self.list(parts, ", ", if parts.len() == 1 { Precedence::Atom } else { Precedence::Arrow });
-                self.text.push_str(close);
-                self.text.push_str(&self.type_names[tycon.index()]);
-            }
-            Head::Record(_) if parts.is_empty() => self.text.push_str("unit"),
-            Head::Record(_) if own == Precedence::Tuple => self.list(parts, " * ", Precedence::Atom),
-            Head::Record(labels) => self.fields(store.labels(labels).iter().zip(parts.iter().copied()), "}"),
-            Head::Arrow => {
-                self.write(parts[0], Precedence::Tuple);
-                if store.parts(self.resolve(parts[2])).first().is_some_and(|&flag| store.root(flag) == SET) {
-                    self.text.push_str(" -");
-                    self.write(parts[2], Precedence::Arrow);
-                    self.text.push_str("-> ");
-                } else {
-                    self.text.push_str(" -> ");
-                }
-                self.write(parts[1], Precedence::Arrow);
-            }
-            Head::Effect if self.shows_answers => {
-                self.text.push('[');
-                self.write(parts[1], Precedence::Arrow);
-                self.text.push_str("; ");
-                self.list(&parts[2..4], ", ", Precedence::Arrow);
-                self.text.push(']');
-            }
-            Head::Effect | Head::Set => self.text.push_str("[captures]"),
-            Head::Never => self.text.push_str("[pure]"),
-        }
-        self.text.push_str(if own < context { ")" } else { "" });
-    }
-}
 
 impl Inference<'_> {
     /// Unifies the value of a top-level `val` with the one that the captures in it expect their delimiter to get.
@@ -225,7 +58,7 @@ impl Inference<'_> {
 
     fn show<const N: usize>(&self, types: [Ty; N]) -> [String; N] {
         let names = type_names(self.symbols);
-        let mut writer = Writer::new(&self.store, &names, !self.features.named);
+        let mut writer = Writer::new(&self.store, &self.tables, &names, !self.features.named);
         types.map(|ty| writer.show(ty))
     }
 

@@ -126,7 +126,9 @@ impl Inference<'_> {
         let mut copies = FxHashMap::with_capacity_and_hasher(2 * (variables.len() + flags.len()), FxBuildHasher);
         let mut copy = |ty| self.store.copy(ty, self.level, &mut copies);
         let ty = copy(ty);
-        let flags = flags.iter().map(|&flag| copy(flag)).collect();
+        let generic = flags;
+        let flags: Vec<Ty> = generic.iter().map(|&flag| copy(flag)).collect();
+        self.tables.flag_instances.extend(flags.iter().copied().zip(generic.iter().copied()));
         let constraints: Vec<Constraint> = (constraints.iter())
             .map(|old| Constraint {
                 trigger: copy(old.trigger),

@@ -34,6 +34,8 @@ pub(super) enum Head {
     Arrow,
     /// The seven parts of an [`Effect`](super::Effect).
     Effect,
+    /// An answer type, and a flag: the context that gives this answer may capture.
+    Answer,
     Set,
     Never,
 }
@@ -266,11 +268,14 @@ impl Store {
     pub(super) fn copy(&mut self, ty: Ty, level: u32, copies: &mut FxHashMap<Ty, Ty>) -> Ty {
         let ty = self.find(ty);
         let node = self.node(ty);
-        if matches!(node, Node::Shape { len: 0, .. }) || self.level(ty).is_some_and(|level| level != GENERIC) {
+        if matches!(node, Node::Shape { len: 0, .. }) {
             return ty;
         }
         if let Some(&copy) = copies.get(&ty) {
             return copy;
+        }
+        if self.level(ty).is_some_and(|level| level != GENERIC) {
+            return ty;
         }
         let copy = match node {
             Node::Var { kind, .. } => self.var(level, kind),
@@ -296,6 +301,22 @@ impl Store {
                 }
                 _ => hopeful,
             }
+    }
+
+    /// Whether each pair could be made equal, all at once. Nothing changes.
+    pub(super) fn can_unify(&mut self, pairs: &[[Ty; 2]]) -> bool {
+        let variables = self.variables(pairs.iter().flatten().copied());
+        let mut copies = FxHashMap::default();
+        for var in variables {
+            // A flexible record is left out, since its fields are shared.
+            let kind = self.kind(var).filter(|kind| !matches!(kind, Kind::Fields(_)));
+            copies.insert(var, self.var(0, kind.unwrap_or(Kind::Any)));
+        }
+        let pairs: Vec<[Ty; 2]> = pairs.iter().map(|pair| pair.map(|ty| self.copy(ty, 0, &mut copies))).collect();
+        let linked = self.linked_flags.len();
+        let fits = pairs.into_iter().all(|[a, b]| self.unify(a, b));
+        self.linked_flags.truncate(linked);
+        fits
     }
 
     /// Makes two types equal as far as it can, and says whether it could.

@@ -11,7 +11,8 @@ use rustc_hash::FxHashSet;
 
 use super::effects::Effect;
 use super::infer::Inference;
-use super::store::{Head, Kind, SET, Store, Ty};
+use super::rules::Choice;
+use super::store::{Head, Kind, SET, Store, Ty, UNIT};
 use crate::{ConId, Label, TyConId, TyVarId, TyVarRole, Type};
 
 /// How often templates are refined before their holes are taken to be one type for the whole program.
@@ -54,13 +55,21 @@ pub(super) struct Slots {
 }
 
 impl Slots {
+    pub(super) fn has_capturing(&self) -> bool {
+        !self.capturing.is_empty()
+    }
+
+    pub(super) fn is_capturing(&self, slot: Slot) -> bool {
+        self.capturing.contains_key(&slot)
+    }
+
     /// Learns from one round, and says whether another is needed.
-    pub(super) fn learn(&mut self, store: &Store, uses: &[Stored]) -> bool {
+    pub(super) fn learn(&mut self, store: &Store, uses: &[Stored], choice: &Choice) -> bool {
         let mut by_slot: BTreeMap<Slot, Vec<(&[Ty], Effect)>> = BTreeMap::new();
         for stored in uses {
             let effect = store.open(stored.effect, Head::Effect).map(Effect::from_parts);
             if let Some(effect) = effect.filter(|effect| store.root(effect.captures) == SET) {
-                by_slot.entry(stored.slot).or_default().push((store.parts(stored.owner), effect));
+                by_slot.entry(stored.slot).or_default().push((store.parts(stored.owner), store.without_flags(effect)));
             }
         }
         let mut new_flags = false;
@@ -71,7 +80,7 @@ impl Slots {
             known.crossed |= uses.iter().any(|(_, effect)| store.root(effect.crossed) == SET);
             new_flags |= before != Some((known.handled, known.crossed));
         }
-        by_slot.retain(|_, uses| !uses[0].0.is_empty());
+        by_slot.retain(|_, uses| !uses[0].0.is_empty() && !choice.has_fixed_slots);
         if new_flags {
             self.capturing.values_mut().for_each(|known| known.answers = Default::default());
             self.refinements_left = if by_slot.is_empty() { 0 } else { REFINEMENTS };
@@ -135,9 +144,16 @@ impl Inference<'_> {
             effect.crossed = if known.crossed { SET } else { effect.crossed };
             if let [body, answer, ..] = self.spare_parameters(slot.0, owner)[..] {
                 [effect.body, effect.context, effect.result] = [body, answer, answer];
+            } else if let Some(answers) = self.added_answers(owner) {
+                [effect.body, effect.context, effect.result] = answers;
             } else if !self.features.named {
                 [effect.body, effect.context, effect.result] =
                     known.answers.each_ref().map(|answer| self.fill(answer, slot, owner, &mut holes));
+            }
+            [effect.body, effect.context, effect.result] =
+                [effect.body, effect.context, effect.result].map(|ty| self.answer(ty, Some(SET)));
+            if self.tables.lacks_body {
+                effect.body = UNIT;
             }
         }
         let effect = self.effect_node(effect);

@@ -56,7 +56,12 @@ impl Inference<'_> {
         let (bool, exn) = (self.scalar(builtin::BOOL), self.scalar(builtin::EXN));
         match &expr.kind {
             ExprKind::Literal(literal) => self.scalar(literal.tycon()),
+            ExprKind::Var(var) if self.is_waived(expr.id) => {
+                let ty = self.variable(*var, expr);
+                self.without_effects(ty)
+            }
             ExprKind::Var(var) => self.variable(*var, expr),
+            ExprKind::Operator(Operator::CONTROL) if self.is_waived(expr.id) => self.control_without_trail(expr.span),
             ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Select(..) => match self.signature(expr) {
                 (Some(from), to) => self.pure_arrow(from, to),
                 (None, ty) => ty,
@@ -116,6 +121,15 @@ impl Inference<'_> {
             ExprKind::Handle(body, rules) => {
                 let result = self.guarded(expr, body);
                 rules.iter().for_each(|rule| self.check_pat(&rule.pat, exn));
+                if self.is_waived(expr.id) {
+                    let frame = self.frame;
+                    for rule in rules {
+                        self.frame = self.fresh_effect();
+                        self.check(&rule.body, result);
+                    }
+                    self.frame = frame;
+                    return result;
+                }
                 self.branches(rules.iter().map(|rule| &rule.body), result, Some(self.frame.context));
                 result
             }
@@ -210,6 +224,12 @@ impl Inference<'_> {
             self.tables.types.insert(head.id, ty);
             ty
         } else {
+            if let (ExprKind::Var(var), true) = (&head.kind, self.is_waived(head.id)) {
+                // The effect must be there before it can be left out.
+                let (ty, from, to) = (self.variable(*var, head), self.fresh(), self.fresh());
+                let arrow = self.open_arrow(from, to);
+                self.unify(ty, arrow, head.span);
+            }
             self.exact(head)
         };
         let [from, to, effect] = self.store.open(callee, Head::Arrow).unwrap_or_else(|| {
@@ -269,7 +289,7 @@ impl Inference<'_> {
     /// The expression that a handler guards is like a function that is called at once, with a handler in its context.
     fn guarded(&mut self, handle: &Expr, body: &Expr) -> Ty {
         let result = self.fresh();
-        if !self.features.control_operators {
+        if !self.features.control_operators || self.is_waived(handle.id) {
             self.check(body, result);
             return result;
         }
@@ -297,7 +317,10 @@ impl Inference<'_> {
             }
             PatKind::Literal(literal) => self.scalar(literal.tycon()),
             PatKind::Con(con, inner) => {
-                let (argument, result) = self.constructor(*con);
+                let (mut argument, result) = self.constructor(*con);
+                if self.is_waived(pat.id) {
+                    argument = argument.map(|argument| self.without_effects(argument));
+                }
                 match (argument, inner) {
                     (Some(argument), Some(inner)) => self.check_pat(inner, argument),
                     (None, None) => {}

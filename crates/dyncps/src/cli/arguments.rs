@@ -86,6 +86,9 @@ pub enum Command {
     /// Print the type and effect of each top-level binding
     #[command(after_help = "Example:\n  dyncps check program.sml --message-format json")]
     Check {
+        /// Leave out of effects what says nothing, and keep the program's type abbreviations
+        #[arg(long)]
+        brief: bool,
         /// The source file, or - for standard input
         file: PathBuf,
     },

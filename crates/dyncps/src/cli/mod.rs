@@ -66,8 +66,11 @@ fn execute(command: Command, console: Console) -> Result<(), Error> {
             let options = flags.over(style.map_or_else(Options::untranslated, |_| Options::default()));
             run(&program, &Settings { options, style: style.unwrap_or_default() }, console)
         }
-        Command::Check { file } => {
+        Command::Check { file, brief } => {
             let mut session = Session::new(files::read(&file)?);
+            if brief {
+                session.notation = dyncps_core::typing::Notation::Brief;
+            }
             let bindings = session.bindings();
             let bindings = console.accepted(&session, bindings)?;
             let (Ok(known) | Err(known)) = &bindings;

@@ -4,7 +4,7 @@ mod output;
 mod steps;
 
 use dyncps_core::Program;
-use dyncps_core::typing::{Checked, Typing};
+use dyncps_core::typing::{Checked, Notation, Rules, Typing};
 use dyncps_diagnostic::{Code, Diagnostic, FileId};
 use dyncps_elaborate::{Elaborated, Offered, link};
 use dyncps_host::{Native, System};
@@ -22,12 +22,19 @@ pub use output::print_sml;
 pub struct Session {
     pub diagnostics: Diagnostics,
     pub system: &'static dyn System,
+    /// How the types of bindings are written.
+    pub notation: Notation,
     pub style: Style,
 }
 
 impl Session {
     pub fn new(source: Source) -> Session {
-        Session { diagnostics: Diagnostics::new(source), system: &Native, style: Style::Flat }
+        Session {
+            diagnostics: Diagnostics::new(source),
+            system: &Native,
+            notation: Notation::Whole,
+            style: Style::Flat,
+        }
     }
 
     pub fn in_style(&mut self, style: Style) -> &mut Session {
@@ -50,9 +57,10 @@ impl Session {
     /// Reports the front end's errors with those of answer types in the rest of the program, and gives its types.
     fn refuse(&mut self, program: Program, mut errors: Vec<Diagnostic>) -> Option<Typing> {
         let is_cut_short = errors.len() >= ERRORS || errors.iter().any(|it| it.code == Code::Limit);
-        let typing = (!is_cut_short).then(|| match Checked::new(program) {
+        let typing = (!is_cut_short).then(|| match Checked::under(program, Rules::Lenient) {
             Ok(checked) => checked.into_parts().1,
-            Err(refusal) => {
+            Err(mut refusal) => {
+                refusal.explain();
                 for error in refusal.errors.into_iter().filter(|error| error.code == Code::AnswerType) {
                     let place = |error: &Diagnostic| error.labels.first().map(|label| label.span);
                     errors
@@ -85,7 +93,9 @@ impl Session {
 
     pub fn effects(&mut self, program: Program) -> Option<Stage> {
         let refused = |errors: Vec<_>| self.diagnostics.items.extend(errors.into_iter().take(ERRORS));
-        transform::check(program, &link).map_err(refused).ok()
+        let stage = transform::check(program, &link).map_err(refused).ok()?;
+        self.diagnostics.items.extend(transform::warnings(stage.program()));
+        Some(stage)
     }
 
     /// The type of each top-level value or, in a program that has errors, of those that they do not affect.
@@ -93,19 +103,24 @@ impl Session {
         let options = dyncps_elaborate::Options { untyped: false, interface: true };
         let Elaborated { program, interface, errors, .. } = self.elaborate(options);
         if !errors.is_empty() {
-            return Some(Err(reliable(self.refuse(program, errors)?, &interface)));
+            return Some(Err(reliable(self.refuse(program, errors)?, &interface, self.notation)));
         }
-        match Checked::new(program) {
-            Ok(checked) => self.describe(checked, &interface).map(Ok),
+        match transform::admit(program, &link) {
+            Ok(stage) => {
+                self.diagnostics.items.extend(transform::warnings(stage.program()));
+                let checked = self.report(stage.checked())?;
+                self.describe(checked, &interface).map(Ok)
+            }
             Err(refusal) => {
                 self.diagnostics.items.extend(refusal.errors.into_iter().take(ERRORS));
-                Some(Err(reliable(refusal.typing, &interface)))
+                Some(Err(reliable(refusal.typing, &interface, self.notation)))
             }
         }
     }
 
     pub fn describe(&mut self, checked: Checked, values: &[Offered]) -> Option<Vec<Binding>> {
-        let types = self.report(transform::describe(checked, values.iter().map(|it| (&it.ty, it.var)), &link))?;
+        let types =
+            self.report(transform::describe(checked, values.iter().map(|it| (&it.ty, it.var)), self.notation, &link))?;
         Some(values.iter().zip(types).map(|(it, ty)| Binding { name: it.path.clone(), ty }).collect())
     }
 
@@ -137,10 +152,10 @@ impl Session {
     }
 }
 
-fn reliable(mut typing: Typing, values: &[Offered]) -> Vec<Binding> {
+fn reliable(mut typing: Typing, values: &[Offered], notation: Notation) -> Vec<Binding> {
     let describe = |it: &Offered| {
         let var = it.var.filter(|&var| typing.is_reliable(var))?;
-        Some(Binding { name: it.path.clone(), ty: typing.describe(&it.ty, Some(var)) })
+        Some(Binding { name: it.path.clone(), ty: typing.describe(&it.ty, Some(var), notation) })
     };
     values.iter().filter_map(describe).collect()
 }

@@ -8,6 +8,7 @@ const CALLCC: Source = Source(include_str!("../../runtime/callcc.sml"));
 const STATIC: Source = Source(include_str!("../../runtime/static.sml"));
 const TRAIL: Source = Source(include_str!("../../runtime/trail.sml"));
 const TRAIL_DIRECT: Source = Source(include_str!("../../runtime/trail-direct.sml"));
+const TRAIL_EMPTY: Source = Source(include_str!("../../runtime/trail-empty.sml"));
 const CROSSED: Source = Source(include_str!("../../runtime/crossed.sml"));
 const CROSSED_STATIC: Source = Source(include_str!("../../runtime/crossed-static.sml"));
 
@@ -31,6 +32,8 @@ pub struct Form {
     pub callcc: bool,
     /// The program can put something on the trail.
     pub joins_contexts: bool,
+    /// The trail has no type, since the typing has no `s`, so nothing could be on it.
+    pub has_empty_trail: bool,
     /// Resuming in tail position must take no space.
     pub optimize: bool,
     pub extras: Extras,
@@ -86,6 +89,7 @@ impl Form {
             _ if self.named => CALLCC,
             (true, true, _) => CROSSED,
             (true, false, _) => CROSSED_STATIC,
+            (false, true, _) if self.has_empty_trail => TRAIL_EMPTY,
             (false, true, true) => TRAIL,
             (false, true, false) => TRAIL_DIRECT,
             (false, false, _) => STATIC,

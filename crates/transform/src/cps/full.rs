@@ -2,15 +2,56 @@
 //!
 //! In CPS a function that is stored or passed has one answer type, though the source may call it under many. Then the
 //! calls that cannot capture get a delimiter of their own, which changes nothing but the types: first those of unknown
-//! functions, and if that is not enough, all.
+//! functions, and if that is not enough, all. What has no type even so is spared: it is translated selectively.
 
 use dyncps_core::typing::{Checked, Mode};
 use dyncps_core::visit::{EachExpr, Rewrite, Visit, VisitMut};
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Link, NodeId, Operator, Program, VarId, build};
-use dyncps_diagnostic::Diagnostic;
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Link, NodeId, Operator, Program, Span, VarId, build};
+use dyncps_diagnostic::{Code, Diagnostic};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::form::Form;
+use crate::Stage;
+
+/// How often more declarations are spared before all are.
+const SPARINGS: usize = 8;
+
+/// Translates fully all but the declarations that then have no type, and those that they use.
+pub fn sparing(
+    mut program: Program,
+    mut translate: impl FnMut(Program, bool) -> Result<Stage, Diagnostic>,
+) -> Result<Stage, Diagnostic> {
+    for _ in 0..SPARINGS {
+        let error = match translate(program.clone(), true) {
+            Err(error) if matches!(error.code, Code::AnswerType | Code::TypeMismatch) => error,
+            result => return result,
+        };
+        let spared = with_dependencies(&program, error.labels.first().map_or(Span::NONE, |label| label.span));
+        if spared.is_subset(&program.symbols.spared) {
+            break;
+        }
+        program.symbols.spared.extend(spared);
+    }
+    program.symbols.spared.clear();
+    translate(program, false)
+}
+
+/// The places of the top-level declaration around `place`, and of all that it depends on.
+fn with_dependencies(program: &Program, place: Span) -> FxHashSet<Span> {
+    let (mut places, mut used) = (FxHashSet::default(), FxHashSet::default());
+    for dec in Dec::flatten(&program.decs).into_iter().rev() {
+        if dec.span.contains(place) || dec.variables().iter().any(|var| used.contains(var)) {
+            places.insert(dec.span);
+            EachExpr(|expr: &Expr| {
+                if let ExprKind::Var(var) = expr.kind {
+                    used.insert(var);
+                }
+            })
+            .dec(dec);
+        }
+    }
+    places
+}
 
 pub fn translate(source: &Checked, form: Form, link: Link) -> Result<Checked, Diagnostic> {
     let attempt = |program: Program| -> Result<Checked, Diagnostic> {
@@ -19,7 +60,7 @@ pub fn translate(source: &Checked, form: Form, link: Link) -> Result<Checked, Di
     attempt(source.program().clone()).or_else(|error| {
         let fallbacks = if form.named { &[][..] } else { &[false, true] };
         let mut translations = fallbacks.iter().map(|&known_too| attempt(delimit_pure_calls(source, known_too)));
-        translations.find_map(Result::ok).ok_or(error.note("it is `--full` that needs these types to agree"))
+        translations.find_map(Result::ok).ok_or(error)
     })
 }
 

@@ -34,11 +34,26 @@ pub struct Settings<'a> {
     pub link: Link<'a>,
 }
 
-/// Is shown the program that a round is about to translate.
-pub type Observer<'a> = &'a mut dyn FnMut(&Checked);
+/// Is shown each level, and the program that its round is about to translate.
+pub type Observer<'a> = &'a mut dyn FnMut(u32, &Checked);
 
 /// Translates every level of a program that has these operators.
 pub fn translate(
+    source: Stage,
+    operators: &[(Operator, Span)],
+    settings: Settings,
+    observe: Observer,
+) -> Result<Stage, Diagnostic> {
+    if !settings.options.full {
+        return translate_levels(source, operators, settings, observe);
+    }
+    full::sparing(source.into_program(), |program, full| {
+        let settings = Settings { options: Options { full, ..settings.options }, ..settings };
+        translate_levels(program.into(), operators, settings, observe)
+    })
+}
+
+fn translate_levels(
     source: Stage,
     operators: &[(Operator, Span)],
     settings: Settings,
@@ -83,6 +98,7 @@ impl Settings<'_> {
             named,
             callcc: operators.iter().any(|(operator, _)| operator.is_undelimited()),
             joins_contexts,
+            has_empty_trail: false,
             optimize,
             extras: Extras::default(),
             operations: self.options.operations,
@@ -97,7 +113,7 @@ fn translate_level(source: Stage, form: Form, mode: Mode, link: Link, observe: O
         Mode::Selective => source.checked()?,
         _ => Checked::in_mode(source.into_program(), mode)?,
     };
-    observe(&checked);
+    observe(form.level, &checked);
     readable_round(checked, form, link)
 }
 

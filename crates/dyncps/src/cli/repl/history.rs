@@ -4,7 +4,6 @@ use dyncps_core::typing::Growing;
 use dyncps_core::{Dec, Operator, Program, Span, VarId};
 use dyncps_diagnostic::FileId;
 use dyncps_elaborate::{Elaborated, Phrases};
-use dyncps_transform as transform;
 
 use crate::pipeline::Session;
 use crate::{Binding, Source};
@@ -57,7 +56,8 @@ impl History {
         refuse(session, errors)?;
         refuse(session, checking.types.extend(&mut part, |part| joined(&checking.program, part)))?;
         let bindings = if checking.operators.iter().any(|(operator, _)| operator.level() > 1) {
-            let checked = session.report(transform::Stage::from(joined(&checking.program, &part)).checked())?;
+            let stage = session.effects(joined(&checking.program, &part))?;
+            let checked = session.report(stage.checked())?;
             session.describe(checked, &interface)?
         } else {
             let described =

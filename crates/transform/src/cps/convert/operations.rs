@@ -143,7 +143,11 @@ mod tests {
             Translation::Dynamic,
             Options { operations: Operations::All, ..Options::default() },
             "fun f x = 1 + control (fn k => k x)",
-            &expect![[r#""#]],
+            &expect![[r#"
+                fun f (x, k1, t1, k2) =
+                  control_m (fn (k, k1, t1, k2) => k (x, k1, t1, k2), fn (v, t1, k2) =>
+                  k1 (1 + v, t1, k2), t1, k2);
+            "#]],
         );
     }
 }

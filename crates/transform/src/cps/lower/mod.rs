@@ -29,6 +29,7 @@ pub fn translate(
     form: Form,
     link: Link,
 ) -> Result<(Program, Extras), Diagnostic> {
+    let form = Form { has_empty_trail: !typing.has_body_types(), ..form };
     let mut uses = vec![0; program.symbols.vars().len()];
     let mut has_shift = false;
     program.walk(&mut dyncps_core::visit::EachExpr(|expr: &Expr| match expr.kind {

@@ -146,6 +146,8 @@ impl Lowering<'_> {
             return self.expr(body).map(move |answer| build::raise(build::app(build::var(abort), answer)));
         }
         let (body_calling, mut calling) = (self.calling(body_type), self.calling(self.parts(body_type).0));
+        // A continuation of `control` is pure if its context cannot capture, and then a delimiter makes no difference.
+        let kind = if calling == Calling::Direct { Capture::Shift } else { kind };
         let convention = match (self.calling(arrow), body_calling) {
             (Calling::Cps(site), _) if site.crossed => site,
             (_, Calling::Cps(own)) => own,

@@ -5,7 +5,7 @@
 //! a -[s; x, y]-> b   =   a * (b * s trail * (x -> unit) -> unit) * s trail * (y -> unit) -> unit
 //! ```
 
-use dyncps_core::typing::{Effect, Ty, TyVar, View};
+use dyncps_core::typing::{Effect, Ty, TyVar, Typing, View};
 use dyncps_core::visit::{Visit, VisitMut};
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, TyConDef, TyVarInfo, TyVarRole, Type, builtin};
 use dyncps_stack::recursive;
@@ -22,6 +22,7 @@ impl Lowering<'_> {
     pub(super) fn keeps_its_type(&self, ty: Ty) -> bool {
         match self.typing.view(ty) {
             View::Var(_) => true,
+            View::Con(tycon, _) if self.typing.added_parameters(tycon) > 0 => false,
             View::Con(_, parts) | View::Record(_, parts) => parts.iter().all(|&part| self.keeps_its_type(part)),
             View::Arrow(from, to) => {
                 self.calling(ty) == Calling::Direct
@@ -48,7 +49,36 @@ impl Lowering<'_> {
         )
     }
 
+    /// Gives datatypes the parameters that inference has added. No annotation that uses an abbreviation of one is kept,
+    /// so any arguments will do there.
+    fn widen_datatypes(&mut self) {
+        #[recursive]
+        fn padded(ty: &Type, typing: &Typing) -> Type {
+            let mut ty = ty.map(|part| padded(part, typing));
+            if let Type::Con(tycon, arguments) = &mut ty {
+                arguments.extend(vec![Type::UNIT; typing.added_parameters(*tycon)]);
+            }
+            ty
+        }
+        let symbols = self.converter.symbols();
+        if symbols.tycons().all(|tycon| self.typing.added_parameters(tycon) == 0) {
+            return;
+        }
+        for tycon in symbols.tycons() {
+            for stem in &["'body", "'context", "'answer"][3 - self.typing.added_parameters(tycon)..] {
+                let is_free = |name: &String| symbols[tycon].params.iter().all(|&var| *symbols[var].name != **name);
+                let name = (0..).map(|primes| format!("{stem}{}", "'".repeat(primes))).find(is_free);
+                let param = symbols.add_tyvar(TyVarInfo::named(name.unwrap_or_default()));
+                symbols[tycon].params.push(param);
+            }
+            if let TyConDef::Alias(body) = &symbols[tycon].def {
+                symbols[tycon].def = TyConDef::Alias(padded(body, self.typing));
+            }
+        }
+    }
+
     pub(super) fn rewrite_stored_functions(&mut self) {
+        self.widen_datatypes();
         for con in self.converter.symbols().cons() {
             let written = self.converter.symbols()[con].argument.clone();
             let (Some(ty), Some(written)) = (self.typing.con_argument(con), written) else { continue };
