@@ -158,6 +158,16 @@ impl Scratch {
         Outcome::of(self.command("bash").args(["-c", &script]).env("DYNCPS", binary()))
     }
 
+    /// Opens a page in Chromium, and gives what its script has left in the element `#report`.
+    pub fn browse(&self, page: &str) -> serde_json::Value {
+        let mut chromium = self.command("chromium");
+        chromium.args(["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--dump-dom"]);
+        chromium.arg(format!("--user-data-dir={}", self.path("profile").display())).arg(self.path(page));
+        let document = Outcome::of(&mut chromium).success();
+        let report = document.rsplit_once("id=\"report\">").and_then(|(_, rest)| rest.split_once("</script>"));
+        serde_json::from_str(report.expect("the page's script ran").0).expect("a report in JSON")
+    }
+
     /// Runs a file on Poly/ML. Its messages go to standard error; the status is 2 if it rejects the file.
     pub fn poly(&self, file: impl AsRef<OsStr>) -> Outcome {
         Outcome::of(self.command("poly").arg("--script").arg(root().join("tests/src/poly.sml")).env("PROGRAM", file))

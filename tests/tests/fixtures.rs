@@ -56,7 +56,20 @@ const ROUTES: &[(&str, &str, &[Runner])] = &[
     ("callcc", "--full", &[Poly]),
     ("callcc", "-t dynamic,simplify,defunctionalize", &[Poly]),
     ("callcc mixed", "--untyped", &[Run, Poly]),
+    (STYLED, "--style paper", &[Poly]),
+    (STYLED, "--style curried", &[Poly]),
+    (STYLED, "--style monadic", &[Poly]),
+    ("examples modules programs", "--style paper", &[Smlnj]),
+    ("exceptions hierarchy modules zero", "--style curried", &[Smlnj]),
+    ("exceptions modules prompts zero", "--style monadic", &[Smlnj]),
+    ("hierarchy", "--style paper", &[Poly]),
+    ("hierarchy", "--style curried", &[Poly]),
+    ("static", "-t static --style monadic", &[Poly]),
+    ("dynamic static exceptions", "-t dynamic,simplify,defunctionalize --style paper", &[Poly]),
 ];
+
+/// The groups that every style takes: they have operators, and no level above 1.
+const STYLED: &str = "dynamic effects examples exceptions modules printer programs prompts static typing zero";
 
 /// The groups that rustc optimises. For the others that would take most of the suite's time, and show nothing more.
 const OPTIMISED: [&str; 5] = ["backend", "deep", "dynamic", "hosts", "space"];

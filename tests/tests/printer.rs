@@ -14,7 +14,7 @@ fn compiled(text: &str) -> String {
 fn list_reversal_is_as_short_as_by_hand() {
     let sml = compiled(&std::fs::read_to_string(root().join("fixtures/golden/reverse.sml")).unwrap());
     assert!(sml.lines().count() <= 45 && sml.contains("k1, t1, k2"), "{sml}");
-    let words: Vec<&str> = sml.split(|it: char| !it.is_alphanumeric()).collect();
+    let words: Vec<&str> = dyncps_syntax::tokens(&sml).map(|token| token.text).collect();
     assert!(
         ["control", "prompt", "shift", "reset", "callcc", "cast"].iter().all(|word| !words.contains(word)),
         "{sml}"

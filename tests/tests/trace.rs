@@ -163,13 +163,7 @@ fn a_browser_steps_through_the_page() {
     let page = scratch.read("page.html");
     assert!(!page.contains("://"), "the page needs no network");
     scratch.write("page.html", format!("{page}<script>{}</script>", include_str!("browser.js")));
-
-    let mut chromium = scratch.command("chromium");
-    chromium.args(["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--dump-dom"]);
-    chromium.arg(format!("--user-data-dir={}", scratch.path("profile").display())).arg(scratch.path("page.html"));
-    let document = Outcome::of(&mut chromium).success();
-    let report = document.rsplit_once("id=\"report\">").and_then(|(_, rest)| rest.split_once("</script>"));
-    let seen: serde_json::Value = serde_json::from_str(report.expect("the page's script ran").0).unwrap();
+    let seen = scratch.browse("page.html");
 
     assert_eq!(seen["title"], "a.sml on the trail machine");
     assert_eq!(seen["source"], scratch.read("a.sml"));

@@ -15,6 +15,7 @@ pub mod builtin;
 pub mod coverage;
 mod node;
 mod operator;
+pub mod outline;
 mod prim;
 pub mod prune;
 pub mod rename;

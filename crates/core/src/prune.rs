@@ -20,8 +20,9 @@ pub struct Unhosted {
 }
 
 pub fn unhosted(program: &Program) -> Unhosted {
-    let library =
-        Dec::flatten(&program.library).into_iter().filter(|dec| !matches!(&dec.kind, DecKind::Fixity(..))).cloned();
+    // Only a fixity that a pass has made is for the output.
+    let is_printed = |dec: &&Dec| !matches!(&dec.kind, DecKind::Fixity(..)) || dec.span == crate::Span::NONE;
+    let library = Dec::flatten(&program.library).into_iter().filter(is_printed).cloned();
     let mut library =
         std::iter::once(DecKind::Exception(crate::builtin::MISSING_PROMPT).into()).chain(library).collect();
     let mut used = Used::by(&program.symbols, &program.decs, true);

@@ -3,8 +3,9 @@
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::outline::Outline;
 use crate::typing::{Answers, Rules};
 use crate::{NodeId, Span, Type};
 
@@ -89,13 +90,15 @@ macro_rules! tables {
             /// The places of the right sides whose implicit delimiters a capture may reach. No pass may lose one.
             pub reached: FxHashSet<Span>,
             fresh_nodes: u32,
+            pub outline: Rc<Outline>,
+            origins: FxHashMap<VarId, VarId>,
         }
 
         impl Symbols {
             pub(crate) fn empty() -> Self {
                 Symbols { $($field: Vec::new(),)* narrowed: Default::default(), with_continuations: Default::default(),
                     rules: Rules::Plain, answers: Answers::AsWritten, spared: Default::default(),
-                    reached: Default::default(), fresh_nodes: 0 }
+                    reached: Default::default(), fresh_nodes: 0, outline: Rc::default(), origins: Default::default() }
             }
         }
 
@@ -151,7 +154,16 @@ impl Symbols {
 
     /// A new variable with the name of `original`.
     pub fn duplicate(&mut self, original: VarId) -> VarId {
-        self.add_var(VarInfo { host: None, ..self[original].clone() })
+        let copy = self.add_var(VarInfo { host: None, ..self[original].clone() });
+        if !self[original].generated {
+            self.origins.insert(copy, self.origin(original));
+        }
+        copy
+    }
+
+    /// The written variable that this one is, or is a duplicate of.
+    pub fn origin(&self, var: VarId) -> VarId {
+        self.origins.get(&var).copied().unwrap_or(var)
     }
 
     pub fn is_exception(&self, con: ConId) -> bool {

@@ -74,6 +74,11 @@ impl Files {
         self.sources[file.0 as usize].text.clone()
     }
 
+    /// For a file and a path that it has used, the file that was read.
+    pub fn uses(&self) -> &FxHashMap<(FileId, String), FileId> {
+        &self.uses
+    }
+
     pub fn on<'a>(&'a mut self, system: &'a dyn System) -> impl Loader + 'a {
         Reader { files: self, system }
     }

@@ -13,6 +13,7 @@ use crate::basis::{Basis, ModuleId};
 use crate::env::{Env, Place, Scope, Value};
 use crate::holes::Hole;
 use crate::made_up::MadeUp;
+use crate::outline::Outliner;
 use crate::types::{NameId, Ty, Types};
 use crate::{Options, limits};
 
@@ -31,6 +32,7 @@ pub struct Elaborator {
     /// The words of the text that has syntax errors. If one of them is unbound, that is no news.
     pub skipped_words: FxHashSet<Name>,
     made_up: MadeUp,
+    pub outliner: Outliner,
     pub offered: Vec<(String, Value)>,
     /// The datatypes that admit no equality. A functor's body must not gain it from an argument.
     pub without_equality: FxHashSet<Span>,
@@ -79,6 +81,7 @@ impl Elaborator {
             settled_later: Vec::new(),
             skipped_words: FxHashSet::default(),
             made_up: MadeUp::default(),
+            outliner: Outliner::default(),
             offered: Vec::new(),
             without_equality: FxHashSet::default(),
             abbreviation_sizes: FxHashMap::default(),
@@ -145,7 +148,10 @@ impl Elaborator {
             return;
         }
         let (first, faults, holes) = (out.len(), self.faults, self.context.open_holes.len());
-        self.declare(dec, out);
+        self.outlining(dec, |this| {
+            this.declare(dec, out);
+            out.len() > first
+        });
         out[first..].iter_mut().filter(|new| new.span == Span::NONE).for_each(|new| new.span = dec.span);
         self.check_limits(dec.span);
         if self.types.level > 0 || self.context.basis.is_some() {

@@ -18,6 +18,7 @@ mod made_up;
 mod matching;
 mod mismatch;
 mod modules;
+mod outline;
 mod pats;
 mod phrases;
 mod signatures;
@@ -41,6 +42,8 @@ pub struct Options {
     pub untyped: bool,
     /// Fill in [`Elaborated::interface`].
     pub interface: bool,
+    /// Fill in the [outline](dyncps_core::outline) of the modules.
+    pub outline: bool,
 }
 
 #[derive(Debug)]
@@ -67,6 +70,7 @@ pub fn elaborate(text: &str, options: Options, loader: &mut dyn Loader) -> Elabo
 
 fn conclude(elaborator: &mut Elaborator, decs: Vec<Dec>) -> Elaborated {
     let interface = elaborator.interface();
+    elaborator.symbols.outline = std::mem::take(&mut elaborator.outliner.outline).into();
     let (program, errors) = elaborator.finish(decs);
     let warnings =
         if elaborator.options.untyped || !errors.is_empty() { Vec::new() } else { warnings::of_matches(&program) };

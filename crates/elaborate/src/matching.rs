@@ -131,6 +131,7 @@ impl Elaborator {
             error.notes.extend(self.explain(&mismatch, &mut printer, [&wants, &has]));
             self.error(error);
         } else if let Referent::Var(var) = declared.referent {
+            self.note_matched(specified, var);
             let (declared, specified) = self.rigid_and_instance(declared, specified);
             if was_open || self.types.unify(declared, specified).is_err() {
                 self.symbols.narrowed.insert(var);

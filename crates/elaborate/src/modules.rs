@@ -113,6 +113,7 @@ impl Elaborator {
         else {
             return Rc::new(Env::broken());
         };
+        self.note_applied(name, &functor);
         let faults = self.faults;
         let actual = match &functor.parameter {
             Some(parameter) => self.named_structure(parameter, argument, out),
@@ -120,9 +121,10 @@ impl Elaborator {
         };
         let bytes = functor.signature.span.to(functor.body.span);
         self.count_copy((bytes.end - bytes.start) as usize, name.span);
-        self.at(place, |this| {
+        let apply = |this: &mut Self| {
             let matched = this.ascribe(&actual, argument.span, false, |this| this.signature(&functor.signature));
             if this.faults > faults { Rc::new(Env::broken()) } else { this.functor_body(&functor, matched, out) }
-        })
+        };
+        self.expanding(name, functor.signature.span, |this| this.at(place, apply))
     }
 }

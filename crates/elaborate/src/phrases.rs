@@ -17,7 +17,8 @@ pub struct Phrases {
 
 impl Default for Phrases {
     fn default() -> Phrases {
-        let mut elaborator = Elaborator::new(Symbols::default(), Options { untyped: false, interface: true });
+        let mut elaborator =
+            Elaborator::new(Symbols::default(), Options { untyped: false, interface: true, outline: false });
         elaborator.overloads_numbers = true;
         Phrases { elaborator, parser: Parser::default(), marks: (0, 0) }
     }

@@ -56,7 +56,7 @@ impl Elaborator {
             SignatureKind::Name(name) => match self.lookup(Space::Signature, &name.clone().into()) {
                 Some(Item::Signature(Closure { syntax, place })) => {
                     self.count_copy((syntax.span.end - syntax.span.start) as usize, name.span);
-                    self.at(place, |this| this.signature(&syntax))
+                    self.expanding(name, syntax.span, |this| this.at(place, |this| this.signature(&syntax)))
                 }
                 _ => Rc::new(Env::broken()),
             },
@@ -74,13 +74,14 @@ impl Elaborator {
     /// `mark` and `first` are the first binding and the first type name of the enclosing signature.
     fn spec(&mut self, spec: &Spec, mark: usize, first: NameId) {
         match spec {
-            Spec::Val { name, tyvars, ty } => {
+            Spec::Val { name, tyvars, ty: written } => {
                 self.check_rebindable(name, false);
                 let mut tyvars = tyvars.clone();
                 tyvars.sort_by(|a, b| a.name.cmp(&b.name));
                 tyvars.dedup_by(|a, b| a.name == b.name);
                 let params = self.params(&tyvars);
-                let ty = self.with_params(&params, |this| this.ty(ty)).1;
+                let ty = self.with_params(&params, |this| this.ty(written)).1;
+                self.note_specified(name, written, ty);
                 let (referent, status) = (Referent::Specified, Status::Variable);
                 let value = Value { ty, polymorphic: !tyvars.is_empty(), referent, status, span: name.span };
                 self.scope.bind(Space::Value, &name.name, Item::Value(value));

@@ -19,10 +19,21 @@ use rustc_hash::FxHashSet;
 const SMALL: usize = 64;
 /// It takes a fraction of a second for this many doublings, so up to here the output keeps the tokens that it has had.
 const TOLERATED: u32 = 21;
+/// The operations of a style make each doubling cost more.
+const TOLERATED_IN_A_STYLE: u32 = 12;
 /// How many are left between two barriers, and tolerated in output that promises no tokens.
 const STRETCH: u32 = 6;
 
+/// For a program that is about to be written in a style, which would hide its calls from [`insert`].
+pub fn insert_before_style(program: &mut Program, rearranged: bool) {
+    insert_counting(program, rearranged, true);
+}
+
 pub fn insert(program: &mut Program, promises_no_tokens: bool) {
+    insert_counting(program, promises_no_tokens, false);
+}
+
+fn insert_counting(program: &mut Program, promises_no_tokens: bool, counts_passing: bool) {
     let mut uses = vec![0_u32; program.symbols.vars().len()];
     program.walk(&mut EachExpr(|expr: &Expr| {
         if let ExprKind::Var(var) = expr.kind {
@@ -30,10 +41,19 @@ pub fn insert(program: &mut Program, promises_no_tokens: bool) {
         }
     }));
     let (symbols, doublers) = (&program.symbols, FxHashSet::default());
-    let mut walk = Doublings { symbols, uses, doublers, counts_joins: promises_no_tokens, inserts: false, depth: 0 };
+    let mut walk = Doublings {
+        symbols,
+        uses,
+        doublers,
+        counts_joins: promises_no_tokens,
+        counts_passing,
+        inserts: false,
+        depth: 0,
+    };
+    let tolerated = if counts_passing { TOLERATED_IN_A_STYLE } else { TOLERATED };
     for dec in program.library.iter_mut().chain(&mut program.decs) {
         walk.inserts = false;
-        if walk.measure(|walk| walk.dec(dec)) > if promises_no_tokens { STRETCH } else { TOLERATED } {
+        if walk.measure(|walk| walk.dec(dec)) > if promises_no_tokens { STRETCH } else { tolerated } {
             walk.inserts = true;
             walk.measure(|walk| walk.dec(dec));
         }
@@ -50,6 +70,8 @@ struct Doublings<'a> {
     /// The small functions that use a continuation that they are given more than once.
     doublers: FxHashSet<VarId>,
     counts_joins: bool,
+    /// Whether to pass a continuation on counts as calling it, as it must in the operations of a style.
+    counts_passing: bool,
     inserts: bool,
     /// The most times that inlining doubles any code visited so far.
     depth: u32,
@@ -139,6 +161,8 @@ impl Visit for Survey<'_> {
             ExprKind::Var(var) if var == self.own => self.size += SMALL,
             ExprKind::Var(var) => {
                 self.shares |= self.walk.doublers.contains(&var);
+                let is_passed = self.walk.counts_passing && self.is_local && &*self.walk.symbols[var].name == "k1";
+                self.shares |= is_passed && self.params.contains(&var) && self.walk.is_shared(var);
             }
             ExprKind::App(ref head, _) if self.size <= SMALL => {
                 // A parameter that a translation has added, and that is called, is a continuation.

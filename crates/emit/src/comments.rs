@@ -69,6 +69,24 @@ impl<'a> Comments<'a> {
         comments
     }
 
+    /// Keeps only those inside these declarations, and ties none to a phrase outside its own.
+    pub fn confine(&mut self, declarations: &[Span]) {
+        self.anchored.clear();
+        for &declaration in declarations {
+            for index in self.within(declaration) {
+                let anchor = &mut self.all[index].anchor;
+                let is_outside = match *anchor {
+                    Anchor::Before(at) | Anchor::BeforeBar(at) | Anchor::After(at) => at.1 >= declaration.end,
+                    other => other == Anchor::End,
+                };
+                if is_outside {
+                    *anchor = Anchor::Before(start(declaration));
+                }
+                self.anchored.entry(*anchor).or_default().push(index);
+            }
+        }
+    }
+
     pub fn at(&self, anchor: Anchor<'a>) -> &[usize] {
         self.anchored.get(&anchor).map_or(&[], Vec::as_slice)
     }

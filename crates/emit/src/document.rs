@@ -62,6 +62,14 @@ pub fn render(doc: &Doc<'_>, width: usize) -> Printed {
     Printed { text: text.0, links: text.1.all }
 }
 
+/// For text that starts in this column, as will its later lines.
+pub fn render_from(column: usize, doc: Doc<'_>, width: usize) -> Printed {
+    let indented = doc.0.text(" ".repeat(column)) + doc.nest(column as isize);
+    let Printed { text, mut links } = render(&indented, width);
+    links.iter_mut().for_each(|link| link.output = link.output.start - column..link.output.end - column);
+    Printed { text: text.get(column..).unwrap_or_default().into(), links }
+}
+
 /// Text without spaces at the ends of its lines.
 struct Trimmed(String, Links);
 

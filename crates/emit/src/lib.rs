@@ -18,18 +18,22 @@ mod pattern;
 mod printer;
 mod scopes;
 mod spelling;
+mod splice;
 mod steps;
 mod types;
 
 use std::ops::Range;
 
+use dyncps_core::outline::Notes;
 use dyncps_core::{Dec, DecKind, Expr, Program, Span, Symbols, builtin, prune};
 
+pub use barriers::insert_before_style;
 use comments::{Anchor, Comments};
 use document::Arena;
 pub use literal::literal;
 use names::Names;
 use printer::{Known, Printer};
+pub use splice::{Original, refers_alike};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -48,6 +52,7 @@ pub struct Reading<'a> {
     pub texts: &'a [&'a str],
     /// Whether to fill in [`Printed::links`].
     pub links: bool,
+    pub notes: Option<&'a Notes>,
 }
 
 /// Text, and where the phrases of the source are in it.
@@ -73,13 +78,36 @@ impl Printed {
     }
 }
 
+impl Reading<'_> {
+    fn remark(&self, dec: &Dec, width: usize) -> Option<String> {
+        let remarks = &self.notes.filter(|notes| !notes.remarks.is_empty())?.remarks;
+        dec.variables().iter().find_map(|var| remarks.get(var)).map(|remark| comment(remark, width))
+    }
+}
+
+/// Paragraphs as a comment on lines of its own.
+fn comment(text: &str, width: usize) -> String {
+    let mut lines: Vec<String> = Vec::new();
+    for paragraph in text.lines() {
+        for (index, word) in paragraph.split(' ').enumerate() {
+            match lines.last_mut().filter(|line| index > 0 && line.len() + word.len() + 7 <= width) {
+                Some(line) => line.extend([" ", word]),
+                None => lines.push(word.into()),
+            }
+        }
+    }
+    format!("(* {} *)\n", lines.join("\n   "))
+}
+
 /// The program as SML text, without its comments.
 pub fn sml(program: &mut Program, options: Options) -> String {
     print(program, options, Reading::default()).text
 }
 
 pub fn print(program: &mut Program, options: Options, reading: Reading) -> Printed {
-    barriers::insert(program, options.rearranged);
+    if !reading.notes.is_some_and(|notes| notes.has_barriers) {
+        barriers::insert(program, options.rearranged);
+    }
     program.number();
     let program = &*program;
     let prune::Unhosted { mut library, has_operators } = prune::unhosted(program);
@@ -88,7 +116,7 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
     // Whatever defines the operators declares their exception.
     library.retain(|dec| !has_operators || !matches!(&dec.kind, DecKind::Exception(builtin::MISSING_PROMPT)));
     let units: Vec<&Dec> = library.iter().chain(&program.decs).collect();
-    let names = Names::choose(&program.symbols, &units, library.len());
+    let names = Names::choose(&program.symbols, &units, library.len(), false);
     let mut arena = Arena::default();
     let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, Known::default());
 
@@ -96,6 +124,7 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
     // operators, their answer types may have to settle an earlier declaration, which a semicolon would prevent.
     let end = if has_operators && !with_runtime { "" } else { ";" };
     let mut text = if with_runtime { callcc::runtime(&operators) } else { String::new() };
+    let heading = reading.notes.and_then(|notes| notes.heading.as_deref());
     if let Some(doc) = printer.hoisted_types() {
         text += &format!("{}{}{end}\n", if with_runtime { "\n" } else { "" }, printer.render(&doc).text);
     }
@@ -120,6 +149,7 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
         if apart {
             printed.text.push('\n');
         }
+        printed.text.extend(reading.remark(dec, options.width));
         printed.append(&lines);
         printed.text.push('\n');
         previous = Some((dec, is_long));
@@ -127,7 +157,13 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
     for &index in comments.at(Anchor::End) {
         printed.text.extend([if printed.text.is_empty() { "" } else { "\n" }, comments.all[index].text, "\n"]);
     }
-    printed
+    let mut whole =
+        Printed { text: heading.map(|it| comment(it, options.width)).unwrap_or_default(), links: Vec::new() };
+    if whole.text.is_empty() {
+        return printed;
+    }
+    whole.append(&printed);
+    whole
 }
 
 /// One expression on one line, for a reader. Identifiers are spelt as they are named, even where two clash.

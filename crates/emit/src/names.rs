@@ -46,8 +46,9 @@ pub struct Names {
 }
 
 impl Names {
-    /// The first `library` of the top-level declarations `units` are not the user's.
-    pub fn choose(symbols: &Symbols, units: &[&Dec], library: usize) -> Names {
+    /// The first `library` of the top-level declarations `units` are not the user's. If the others `stand_alone`, none
+    /// sees what another binds.
+    pub fn choose(symbols: &Symbols, units: &[&Dec], library: usize, stand_alone: bool) -> Names {
         let mut layout = Layout::default();
         loop {
             let before = layout.size();
@@ -55,7 +56,11 @@ impl Names {
             walk.types(&walk.names.layout.hoisted.iter().copied().collect::<Vec<_>>());
             for (unit, dec) in units.iter().enumerate() {
                 (walk.unit, walk.rank) = (unit, if unit < library { Rank::Library } else { Rank::User });
+                let mark = walk.names.scopes.mark();
                 walk.dec(dec);
+                if stand_alone && unit >= library {
+                    walk.names.scopes.leave(mark);
+                }
             }
             if walk.names.layout.size() == before {
                 spelling::respell(&mut walk.names.scopes.binders, &walk.mentions, &walk.reserved);

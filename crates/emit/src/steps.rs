@@ -118,7 +118,8 @@ impl<'a> Printer<'a> {
             doc = doc + " " + self.name(infix).unwrap_or_default();
         }
         let mut body = &call.rule.body;
-        let opening = self.nested(4, |printer| {
+        let has_function = call.before.iter().any(|item| matches!(item.kind, ExprKind::Fn(_)));
+        let opening = self.nested(if has_function { 0 } else { 4 }, |printer| {
             let mut doc = printer.arena.nil();
             for item in call.before {
                 doc = doc + printer.expr(item, Level::ANY) + "," + printer.arena.softline();
@@ -132,7 +133,8 @@ impl<'a> Printer<'a> {
         });
         doc = doc + " (" + opening.group();
         let next = self.as_continued(body);
-        let is_in_chain = call.is_step && (follows_step || next.as_ref().is_some_and(|next| next.is_step));
+        let is_call = matches!(body.kind, ExprKind::App(..)) && body.span.is_visible();
+        let is_in_chain = call.is_step && (follows_step || is_call || next.as_ref().is_some_and(|next| next.is_step));
         let rest = |printer: &mut Self| match &next {
             Some(next) => printer.commented(body, |it| it.continued(next, links + 1, call.is_step)),
             None => printer.expr(body, Level::ANY),

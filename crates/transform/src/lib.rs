@@ -41,6 +41,8 @@ pub struct Options {
     /// Pass only what the program needs, and leave in direct style what can be.
     pub optimize: bool,
     pub operations: Operations,
+    /// Pass no meta-continuation where the operators allow it: a continuation then returns its answer.
+    pub returns_answers: bool,
 }
 
 /// Which operators CPS turns into calls of the runtime, and does not write out where they stand.

@@ -8,7 +8,7 @@ use crate::{Options, Stage, Translation};
 fn elaborated(source: &str, untyped: bool) -> dyncps_core::Program {
     let elaborated = dyncps_elaborate::elaborate(
         source,
-        dyncps_elaborate::Options { untyped, interface: false },
+        dyncps_elaborate::Options { untyped, interface: false, outline: false },
         &mut dyncps_elaborate::NoFiles,
     );
     assert_eq!(elaborated.errors, []);

@@ -1,7 +1,7 @@
 //! Each program by every pipeline that takes its operators, on the evaluator and on the real SML systems.
 
 use dyncps::Pass::{self, Defunctionalize, Dynamic, Folklore, Simplify, Simulate, Static};
-use dyncps::{Options, Source};
+use dyncps::{Options, Settings, Source, Style};
 use dyncps_tests::{Scratch, requires};
 
 use crate::generator::{self, Family};
@@ -91,6 +91,28 @@ fn the_output_runs_on_real_systems() {
             let agrees = outcome.stdout.as_bytes() == expected.printed
                 && outcome.status == Some(expected.failure.is_some().into());
             assert!(agrees, "seed {seed}, {options:?}:\n{text}\n\n{outcome:?}\n{expected:?}");
+        }
+    }
+}
+
+/// The text is run, and not the tree, since a style also decides how names are spelt.
+#[test]
+fn every_style_keeps_the_meaning() {
+    for (seed, family, text) in programs(36) {
+        let expected = behaviour(&text, &Options::untranslated());
+        let has_levels = matches!(family, Family::StaticHierarchy | Family::Hierarchy);
+        let is_cps = |options: &Options| options.passes.iter().any(|pass| matches!(pass, Dynamic | Static));
+        let others: Vec<Options> = routes(family, &text).into_iter().filter(is_cps).collect();
+        let mut random = fastrand::Rng::with_seed(seed);
+        for &style in Style::ALL[1..].iter().filter(|&&style| style != Style::Monadic || !has_levels) {
+            for options in [&Options::default(), random.choice(&others).unwrap()] {
+                let settings = Settings::from(Options { verify: true, ..options.clone() }).in_style(style);
+                let styled = dyncps::compile_with(&Source::new("random.sml", &text), &settings);
+                let styled =
+                    styled.unwrap_or_else(|errors| panic!("seed {seed}, {settings:?}:\n{text}\n{errors}")).output;
+                let actual = behaviour(&styled, &Options::untranslated());
+                assert_eq!(actual, expected, "seed {seed}, {settings:?}:\n{text}\n{styled}");
+            }
         }
     }
 }

@@ -150,6 +150,11 @@ impl Typing {
         }
     }
 
+    /// The one name of the types that unification has made equal to this one.
+    pub fn representative(&self, ty: Ty) -> Ty {
+        self.store.root(ty)
+    }
+
     pub fn is_generic(&self, var: TyVar) -> bool {
         self.store.level(Ty(var.0)) == Some(GENERIC)
     }

@@ -2,11 +2,14 @@
 
 mod output;
 mod steps;
+mod style;
 
 use dyncps_core::Program;
+use dyncps_core::outline::Notes;
 use dyncps_core::typing::{Checked, Notation, Rules, Typing};
 use dyncps_diagnostic::{Code, Diagnostic, FileId};
 use dyncps_elaborate::{Elaborated, Offered, link};
+use dyncps_emit::Original;
 use dyncps_host::{Native, System};
 use dyncps_syntax::limits::ERRORS;
 use dyncps_transform::{self as transform, Stage};
@@ -25,6 +28,8 @@ pub struct Session {
     /// How the types of bindings are written.
     pub notation: Notation,
     pub style: Style,
+    /// The declarations as they were read, if the style keeps those that do not change.
+    original: Option<Original>,
 }
 
 impl Session {
@@ -34,6 +39,7 @@ impl Session {
             system: &Native,
             notation: Notation::Whole,
             style: Style::Flat,
+            original: None,
         }
     }
 
@@ -77,7 +83,7 @@ impl Session {
     /// The source program as Core, checked as far as `untyped` allows.
     pub fn checked(&mut self, untyped: bool) -> Option<Stage> {
         let Elaborated { mut program, errors, .. } =
-            self.elaborate(dyncps_elaborate::Options { untyped, interface: false });
+            self.elaborate(dyncps_elaborate::Options { untyped, interface: false, outline: self.style != Style::Flat });
         if untyped {
             let is_accepted = errors.is_empty();
             self.diagnostics.items.extend(errors);
@@ -88,6 +94,7 @@ impl Session {
             self.refuse(program, errors);
             return None;
         }
+        self.original = (self.style != Style::Flat).then(|| Original::of(&program));
         self.effects(program)
     }
 
@@ -100,7 +107,7 @@ impl Session {
 
     /// The type of each top-level value or, in a program that has errors, of those that they do not affect.
     pub fn bindings(&mut self) -> Option<Result<Vec<Binding>, Vec<Binding>>> {
-        let options = dyncps_elaborate::Options { untyped: false, interface: true };
+        let options = dyncps_elaborate::Options { untyped: false, interface: true, outline: false };
         let Elaborated { program, interface, errors, .. } = self.elaborate(options);
         if !errors.is_empty() {
             return Some(Err(reliable(self.refuse(program, errors)?, &interface, self.notation)));
@@ -124,9 +131,9 @@ impl Session {
         Some(values.iter().zip(types).map(|(it, ty)| Binding { name: it.path.clone(), ty }).collect())
     }
 
-    /// A checked program, after the pipeline and the optimiser.
-    pub fn transform(&mut self, source: Stage, options: &Options) -> Option<Stage> {
-        self.report(steps::run(source, options, self.style))
+    /// A checked program, after the pipeline, the optimiser and the style.
+    pub fn transform(&mut self, source: Stage, options: &Options) -> Option<(Stage, Notes)> {
+        self.report(style::run(source, options, self.style))
     }
 
     /// A program for the evaluator, and whether that must check its types.
@@ -135,13 +142,13 @@ impl Session {
         if options.passes.is_empty() && !options.optimize {
             return Some((source.into_program(), options.untyped));
         }
-        Some((self.transform(source, &Options { target: Target::Sml, ..options.clone() })?.into_program(), false))
+        Some((self.transform(source, &Options { target: Target::Sml, ..options.clone() })?.0.into_program(), false))
     }
 
     /// Writes out what an SML system would not work out for itself. Later declarations may be what decides it.
     pub fn for_sml(&mut self, stage: Stage, options: &Options) -> Option<Program> {
         let program = stage.program();
-        let is_cps = options.passes.iter().any(|pass| matches!(pass, Pass::Dynamic | Pass::Static));
+        let is_cps = options.passes.iter().any(|&pass| steps::is_cps(pass));
         let on_callcc = options.runtime && !is_cps && !program.operators().is_empty();
         let needs_signatures = !program.symbols.narrowed.is_empty() && program.operators().is_empty();
         if !(on_callcc || rearranges(options) || needs_signatures) {

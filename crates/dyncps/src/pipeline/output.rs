@@ -22,23 +22,59 @@ impl Session {
     pub fn compile_linked(&mut self, options: &Options) -> Option<Linked> {
         let source = self.checked(options.untyped)?;
         let captures = capturing_calls(&source);
-        let Printed { text, links } = self.translate(source, options, true, drop)?;
+        let operations = operator_calls(source.program());
+        let Printed { text, mut links } = self.translate(source, options, true, drop)?;
+        link_by_parts(&mut links, &operations);
         let links = links.into_iter().map(|link| Link { source: link.source, output: link.output }).collect();
         Some(Linked { text, links, captures })
     }
 
     fn translate(&mut self, source: Stage, options: &Options, links: bool, dispose: fn(Program)) -> Option<Printed> {
-        let stage = self.transform(source, options)?;
+        let written = self.original.take().filter(|_| !rearranges(options));
+        let (stage, mut notes) = self.transform(source, options)?;
         if options.target == Target::Rust {
             let checked = self.report(stage.checked())?;
             return Some(Printed { text: self.report(dyncps_rust::emit(&checked, options.width))?, links: Vec::new() });
         }
+        let files = self.diagnostics.files.clone();
+        let texts: Vec<&str> = files.sources.iter().filter(|_| !options.optimize).map(|source| &*source.text).collect();
+        if let Some(written) = written.filter(|_| stage.program().operators().is_empty()) {
+            let reading = Reading { texts: &texts, links, notes: Some(&notes) };
+            let (printed, is_changed) = written.splice(stage.program(), options.width, reading, files.uses());
+            let Some(fault) = fault_of(&printed.text, stage.program(), is_changed) else { return Some(printed) };
+            if !stage.program().symbols.outline.definitions.is_empty() {
+                let reason = format!("Modules are expanded, since SML cannot take them as they are written: {fault}.");
+                notes.heading = Some(notes.heading.into_iter().chain([reason]).collect::<Vec<_>>().join("\n"));
+            }
+        }
         let mut program = self.for_sml(stage, options)?;
-        let sources = self.diagnostics.files.sources.iter().filter(|_| !options.optimize);
-        let texts: Vec<&str> = sources.map(|source| &*source.text).collect();
-        let printed = print_sml(&mut program, options, Reading { texts: &texts, links });
+        let printed = print_sml(&mut program, options, Reading { texts: &texts, links, notes: Some(&notes) });
         dispose(program);
         Some(printed)
+    }
+}
+
+/// Why a text with the user's modules is not the translated program, if it is not. The translation sees through
+/// signatures, so only SML's own rules can say whether they still let through all that it needs.
+fn fault_of(text: &str, translated: &Program, is_changed: bool) -> Option<String> {
+    let words = || dyncps_syntax::tokens(text).filter(|token| !token.is_comment()).map(|token| token.text);
+    let is_foreign = |word: &str| ["SMLofNJ", "MLton"].contains(&word.split('.').next().unwrap_or_default());
+    let first_mention = words().zip(words().skip(1)).find(|&(_, word)| word == "MissingPrompt");
+    if translated.symbols.outline.applies_own_functor
+        || words().any(is_foreign)
+        || first_mention.is_some_and(|(before, _)| before != "exception")
+    {
+        return Some("they use a name that not every SML system has".into());
+    }
+    if !is_changed {
+        return None;
+    }
+    let read = dyncps_elaborate::elaborate(text, Default::default(), &mut dyncps_elaborate::NoFiles);
+    match read.errors.into_iter().next() {
+        Some(error) => Some(format!("in CPS, {}", error.message.replace("(*", "( *").replace("*)", "* )"))),
+        None => {
+            (!dyncps_emit::refers_alike(translated, &read.program)).then(|| "a name would change its meaning".into())
+        }
     }
 }
 
@@ -73,4 +109,37 @@ fn capturing_calls(source: &Stage) -> Vec<Span> {
     places.sort_unstable();
     places.dedup();
     places
+}
+
+fn operator_calls(program: &Program) -> Vec<Span> {
+    let mut places = Vec::new();
+    program.walk(&mut EachExpr(|expr: &Expr| {
+        let is_call = matches!(&expr.kind, ExprKind::App(head, _) if matches!(head.kind, ExprKind::Operator(_)));
+        places.extend((is_call && expr.span.is_visible()).then_some(expr.span));
+    }));
+    places
+}
+
+/// An operator leaves no phrase of its own, so its call is linked to the stretch that its parts have become.
+fn link_by_parts(links: &mut Vec<dyncps_emit::Link>, calls: &[Span]) {
+    let mut sorted = links.clone();
+    sorted.sort_by_key(|link| (link.source, link.output.start));
+    for &source in calls {
+        let first = sorted.partition_point(|link| (link.source.file, link.source.start) < (source.file, source.start));
+        let near =
+            sorted[first..].iter().take_while(|it| it.source.file == source.file && it.source.start < source.end);
+        let parts: Vec<_> = near.filter(|link| source.contains(link.source)).collect();
+        if parts.iter().any(|link| link.source == source) {
+            continue;
+        }
+        // Each phrase has a link for each copy of its function, in the order of the copies.
+        let mut copies: Vec<std::ops::Range<usize>> = Vec::new();
+        for (index, link) in parts.chunk_by(|a, b| a.source == b.source).flat_map(|same| same.iter().enumerate()) {
+            match copies.get_mut(index) {
+                Some(copy) => *copy = copy.start.min(link.output.start)..copy.end.max(link.output.end),
+                None => copies.push(link.output.clone()),
+            }
+        }
+        links.extend(copies.into_iter().map(|output| dyncps_emit::Link { source, output }));
+    }
 }

@@ -13,12 +13,17 @@ enum Step {
     /// Makes an untyped program typed.
     Inject,
     Pass(Pass),
+    /// Takes out `run` where one type can be the final answer.
+    ReturnAnswers,
     RequireNoOperators,
     Optimize,
 }
 
-fn steps(options: &Options) -> Vec<Step> {
+fn steps(options: &Options, returns_answers: bool) -> Vec<Step> {
     let mut steps: Vec<Step> = options.passes.iter().copied().map(Step::Pass).collect();
+    if let Some(cps) = options.passes.iter().position(|&pass| is_cps(pass)).filter(|_| returns_answers) {
+        steps.insert(cps + 1, Step::ReturnAnswers);
+    }
     if options.untyped {
         // The folklore translation needs no types, and reads better before they are injected.
         steps.insert(options.passes.iter().take_while(|&&pass| pass == Pass::Folklore).count(), Step::Inject);
@@ -30,7 +35,9 @@ fn steps(options: &Options) -> Vec<Step> {
 
 pub fn run(mut stage: Stage, options: &Options, style: Style) -> Result<Stage, Diagnostic> {
     let mut is_typed = !options.untyped;
-    for step in steps(options) {
+    let is_plain =
+        |(operator, _): &(Operator, _)| matches!(operator, Operator::Delimit(_, 1) | Operator::Capture(_, 1));
+    for step in steps(options, is_derivation(options, style) && stage.program().operators().iter().all(is_plain)) {
         stage = step.take(stage, options, style)?;
         is_typed |= step == Step::Inject;
         if options.verify
@@ -50,6 +57,7 @@ impl Step {
         match self {
             Step::Inject => "--untyped",
             Step::Pass(pass) => pass.name(),
+            Step::ReturnAnswers => "--style",
             Step::RequireNoOperators => "--emit rust",
             Step::Optimize => "-O",
         }
@@ -69,6 +77,7 @@ impl Step {
             Step::Pass(Pass::Simulate) => Translation::Simulate,
             Step::Pass(Pass::Defunctionalize) => Translation::Defunctionalize,
             Step::Pass(Pass::Simplify) => return rewrite(stage, &dyncps_optimize::simplify),
+            Step::ReturnAnswers => return Ok(dyncps_style::return_answers(stage.pruned().checked()?).into()),
             Step::RequireNoOperators => return control_free(stage.pruned(), options),
             Step::Optimize => {
                 let target = match options.target {
@@ -78,6 +87,14 @@ impl Step {
                 return rewrite(stage, &|program| dyncps_optimize::optimize(program, target));
             }
         };
+        let (stage, returns_answers) = match self {
+            Step::Pass(pass) if is_cps(pass) && is_derivation(options, style) => {
+                let checked = stage.checked()?;
+                let is_nested = dyncps_style::nests_delimiters(&checked);
+                (checked.into(), !is_nested)
+            }
+            _ => (stage, false),
+        };
         transform::apply(
             stage,
             translation,
@@ -85,10 +102,20 @@ impl Step {
                 full: options.full,
                 optimize: options.optimize,
                 operations: operations(options, style),
+                returns_answers,
             },
             &link,
         )
     }
+}
+
+pub fn is_cps(pass: Pass) -> bool {
+    matches!(pass, Pass::Dynamic | Pass::Static)
+}
+
+/// Whether the pipeline goes on from CPS towards a first-order program, for a reader.
+fn is_derivation(options: &Options, style: Style) -> bool {
+    style != Style::Flat && options.target == Target::Sml && !options.optimize && super::rearranges(options)
 }
 
 fn operations(options: &Options, style: Style) -> Operations {

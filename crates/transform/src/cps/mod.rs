@@ -94,7 +94,11 @@ impl Settings<'_> {
             levels_above: levels - level,
             flat: false,
             trail: !named && if optimize { joins_contexts } else { self.dynamic },
-            meta: if named { operators.iter().any(|it| !it.0.is_undelimited()) } else { level == levels && !optimize },
+            meta: if named {
+                operators.iter().any(|it| !it.0.is_undelimited())
+            } else {
+                level == levels && !optimize && !self.options.returns_answers
+            },
             named,
             callcc: operators.iter().any(|(operator, _)| operator.is_undelimited()),
             joins_contexts,

@@ -76,7 +76,7 @@ impl State {
         let shown = self.reporting(|history, session| {
             let source = history.program(session);
             let source = session.effects(source)?;
-            let translated = session.in_style(style).transform(source, &options)?;
+            let (translated, _) = session.in_style(style).transform(source, &options)?;
             let mut program = session.for_sml(translated, &options)?;
             // A member of a structure is shown with the whole structure.
             let defines = |dec: &Dec| match &dec.kind {

@@ -35,7 +35,7 @@ impl Converter<'_> {
                 });
                 (operation, self.function(build::tuple_pat([]), body, inside))
             }
-            Serious::Handle(body, arms) if all => self.handling(body, arms, site),
+            Serious::Handle(body, arms) if all && !body.is_trivial() => self.handling(body, arms, site),
             other => return other,
         };
         call(operation, argument, site)
