@@ -216,3 +216,29 @@ fn the_page_works_in_a_browser() {
     }
     assert_eq!(seen["byKeyboard"], serde_json::json!(["x", "x"]));
 }
+
+#[test]
+fn the_translation_leaves_no_litter() {
+    let text = "datatype tree = Leaf | Node of tree * tree\n\
+        fun ask x = shift (fn k => k x)\n\
+        fun copy Leaf = ask Leaf | copy (Node (left, right)) = Node (copy left, copy right)\n\
+        fun numbers n = map Int.toString (ask [n, #2 (0, n)]) @ map #1 [(\"a\", 0)]\n\
+        fun guarded xs = foldl (fn (x, sum) => ask x + sum) 0 xs handle Div => 0\n\
+        fun forever () = while true do ignore (ask 1)\n\
+        val () = print (reset (fn () => (copy Leaf; concat (numbers (guarded [1, 2])))))";
+    let output = faithful(text, Style::Paper);
+    for wanted in ["Node (left', right')", "map Int.toString ask'", "map #1"] {
+        assert!(output.contains(wanted), "no `{wanted}` in\n{output}");
+    }
+    for litter in ["if true", "ignore", "Value (foldl_cps"] {
+        assert!(!output.contains(litter), "`{litter}` in\n{output}");
+    }
+}
+
+#[test]
+fn copied_text_is_portable() {
+    assert_eq!(
+        faithful("(* λ *)\r\nval () = print \"λ\"\r\n", Style::Paper),
+        "(* λ *)\nval () = print \"\\206\\187\"\n"
+    );
+}

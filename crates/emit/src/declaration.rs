@@ -34,7 +34,12 @@ impl<'a> Printer<'a> {
                 start + arena.intersperse(bindings.iter().map(|it| self.binding(it)), arena.hardline() + "and ")
             }
             DecKind::Fun { functions, val_rec, .. } => {
-                self.guarded(functions, |it| it.functions(dec, functions, *val_rec))
+                // A continuation that has been given a name is generalised before its uses are seen.
+                let outer = self.annotates;
+                self.annotates |= self.annotates_continuations && functions[0].is_plumbing;
+                let doc = self.guarded(functions, |it| it.functions(dec, functions, *val_rec));
+                self.annotates = outer;
+                doc
             }
             DecKind::Datatype(tycons) | DecKind::Type(tycons) => {
                 self.type_declaration(&self.names.layout.remaining(tycons), start(dec.span))?

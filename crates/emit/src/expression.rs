@@ -66,6 +66,10 @@ impl<'a> Printer<'a> {
             ExprKind::Select(label, _) => self.text(selector(&label.to_string())),
             ExprKind::App(head, argument) => self.application(expr, head, argument, level),
             ExprKind::Fn(rules) => self.parenthesized(level > Level::ANY, |printer| printer.lambda(parts(rules))),
+            ExprKind::Tuple(items) if has_several_functions(expr) => self.parenthesized(true, |printer| {
+                let between = printer.text(",") + printer.line();
+                printer.arena.intersperse(items.iter().map(|item| printer.expr(item, Level::ANY)), between).group()
+            }),
             ExprKind::Tuple(items) => self.bracketed(("(", ")"), items, |printer, item| printer.expr(item, Level::ANY)),
             ExprKind::List(items) => self.bracketed(("[", "]"), items, |printer, item| printer.expr(item, Level::ANY)),
             ExprKind::Record(fields) => self.bracketed(("{", "}"), fields, |printer, (label, field)| {
@@ -86,7 +90,8 @@ impl<'a> Printer<'a> {
             ExprKind::Case(subject, rules) => self.parenthesized(level > Level::ANY, |printer| {
                 let head = printer.text("case ") + printer.nested(5, |it| it.expr(subject, Level::ORELSE)) + " of";
                 let line = rules.first().map(|rule| printer.before_bar(pattern_start(&rule.pat), printer.line()));
-                head + (printer.arena.concat(line)
+                (head
+                    + printer.arena.concat(line)
                     + printer.text("  ").flat_alt("")
                     + printer.rules(parts(rules), false))
                 .group()
@@ -262,12 +267,14 @@ impl<'a> Printer<'a> {
             _ => self.expr(head, Level::APPLICATION),
         };
         for (index, argument) in arguments.into_iter().rev().enumerate() {
+            let stays_on_line =
+                index == 0 && !matches!(argument.kind, ExprKind::Let(..)) && !has_several_functions(argument);
             doc += self.nested(2, |printer| {
                 let argument = match annotation.take() {
                     Some(ty) => printer.annotated(argument, &ty),
                     None => printer.expr(argument, Level::ATOM),
                 };
-                if index == 0 { printer.text(" ") + argument } else { (printer.line() + argument).group() }
+                if stays_on_line { printer.text(" ") + argument } else { (printer.line() + argument).group() }
             });
         }
         doc
@@ -316,6 +323,11 @@ impl<'a> Printer<'a> {
         }
         doc
     }
+}
+
+/// Whether it is a tuple of `fn`s, which are best one under another.
+pub fn has_several_functions(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Tuple(items) if items.len() > 1 && items.iter().all(|it| matches!(it.kind, ExprKind::Fn(_))))
 }
 
 fn selector(label: &str) -> String {

@@ -155,7 +155,11 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
         previous = Some((dec, is_long));
     }
     for &index in comments.at(Anchor::End) {
-        printed.text.extend([if printed.text.is_empty() { "" } else { "\n" }, comments.all[index].text, "\n"]);
+        printed.text.extend([
+            if printed.text.is_empty() { "" } else { "\n" },
+            &comments.all[index].text.replace('\r', ""),
+            "\n",
+        ]);
     }
     let mut whole =
         Printed { text: heading.map(|it| comment(it, options.width)).unwrap_or_default(), links: Vec::new() };

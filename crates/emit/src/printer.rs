@@ -62,6 +62,8 @@ pub struct Printer<'a> {
     pub names: &'a Names,
     /// Whether to spell out what the context may no longer settle: overloading and the shape of records.
     pub annotates: bool,
+    /// Whether to do so at least inside the functions that a translation has declared.
+    pub annotates_continuations: bool,
     pub known: Known,
     /// The binders of the structures being printed.
     pub open_structures: Vec<usize>,
@@ -84,6 +86,7 @@ impl<'a> Printer<'a> {
             symbols,
             names,
             annotates: false,
+            annotates_continuations: false,
             known,
             open_structures: Vec::new(),
             nest_height: None,

@@ -12,7 +12,7 @@ use dyncps_stack::recursive;
 use pretty::DocAllocator;
 
 use crate::document::Doc;
-use crate::expression::Level;
+use crate::expression::{Level, has_several_functions};
 use crate::printer::Printer;
 
 /// `function (before…, wrapper (fn rule), after…) later…`, or `function (fn rule)` with an infix between them.
@@ -64,7 +64,7 @@ impl<'a> Printer<'a> {
 
     fn given_function<'e>(&self, call: &'e Expr, function: &'e Expr, argument: &'e Expr) -> Option<Continued<'e>> {
         let items = match &argument.kind {
-            _ if matches!(function.kind, ExprKind::Select(..)) => return None,
+            _ if matches!(function.kind, ExprKind::Select(..)) || has_several_functions(argument) => return None,
             ExprKind::Tuple(items) => items,
             _ => std::slice::from_ref(argument),
         };

@@ -65,7 +65,7 @@ impl<'a> Printer<'a> {
                 })
             }
             Type::Record(fields) => self.bracketed(("{", "}"), fields, |printer, (label, field)| {
-                printer.text(format!("{label} : ")) + printer.ty(field)
+                printer.hang(printer.text(format!("{label} :")), 2, |printer| printer.ty(field))
             }),
             Type::Arrow(from, to) => self.parenthesized(level > Level::Arrow, |printer| {
                 printer.type_at(from, Level::Tuple) + (printer.line() + "-> " + printer.ty(to)).group()

@@ -7,7 +7,8 @@
 //! ```
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Label, Name, PatKind, Program, Symbols, VarId, build, builtin};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Label, Name, PatKind, Program, Rule, Symbols, VarId, build, builtin};
+use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Uses, bound_variable, spine, variable};
@@ -16,7 +17,7 @@ use crate::{Uses, bound_variable, spine, variable};
 pub fn tidy(program: &mut Program, suffix: &str) {
     name_copies(program, suffix);
     let (uses, (arities, postponed)) = (Uses::of(program), Default::default());
-    let mut tidying = Tidying { symbols: &mut program.symbols, uses, arities, postponed };
+    let mut tidying = Tidying { symbols: &mut program.symbols, uses, arities, postponed, enclosing: Vec::new() };
     program.library.iter_mut().chain(&mut program.decs).for_each(|dec| tidying.dec(dec));
 }
 
@@ -63,6 +64,8 @@ struct Tidying<'a> {
     arities: FxHashMap<VarId, usize>,
     /// Partial applications that go back to where their temporaries are used.
     postponed: FxHashMap<VarId, Expr>,
+    /// The functions being defined.
+    enclosing: Vec<VarId>,
 }
 
 impl Tidying<'_> {
@@ -96,13 +99,28 @@ impl Tidying<'_> {
         (!info.generated && info.name.starts_with(char::is_alphabetic)).then(|| info.name.trim_end_matches('\''))
     }
 
-    /// A name for what a call gives: after its only variable, or else after the function, unless that is a `k`.
+    /// A name for what a call gives: after the argument of a recursive call, or else after the user's function, unless
+    /// that has a name like `k`.
     fn result_name(&self, function: &Expr, argument: Option<&Expr>) -> Option<Name> {
-        let callee = self
-            .stem(spine(function).0)
-            .filter(|name| name.len() > 2 && !name.ends_with("_m") && !name.ends_with("_cps"));
-        let stem = argument.and_then(|it| self.stem(it)).filter(|_| callee.is_some()).or(callee)?;
+        let head = spine(function).0;
+        let is_recursive = variable(head).is_some_and(|var| self.enclosing.last() == Some(&var));
+        let callee = self.stem(head).filter(|name| name.len() > 2 && head.span.is_visible());
+        let stem = argument.filter(|_| is_recursive).and_then(|it| self.stem(it)).or(callee)?;
         Some(format!("{stem}'").into())
+    }
+
+    /// A partial application cannot raise, so it needs no `case Value e handle … of Raised x => … | Value v => rest`.
+    /// Gives `rest`, if the expression is such a guard. Its subject has been visited.
+    fn unguarded(&mut self, subject: &mut Expr, rules: &mut [Rule]) -> Option<Expr> {
+        let (ExprKind::Handle(attempt, _), [_, success]) = (&mut subject.kind, rules) else { return None };
+        let (ExprKind::App(_, guarded), PatKind::Con(_, Some(result))) = (&mut attempt.kind, &success.pat.kind) else {
+            return None;
+        };
+        let var = bound_variable(result).filter(|&var| self.is_temporary(var) && self.uses.count(var) == 1)?;
+        self.is_partial(guarded).then(|| {
+            self.postponed.insert(var, std::mem::take(guarded));
+            std::mem::take(&mut success.body)
+        })
     }
 
     fn rename(&mut self, var: Option<VarId>, name: Option<Name>) {
@@ -127,6 +145,7 @@ impl Tidying<'_> {
 }
 
 impl VisitMut for Tidying<'_> {
+    #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
         if let ExprKind::Let(decs, _) = &mut expr.kind {
             decs.retain_mut(|dec| {
@@ -136,6 +155,14 @@ impl VisitMut for Tidying<'_> {
         }
         match &mut expr.kind {
             ExprKind::Let(_, body) => self.expr(body),
+            ExprKind::Case(subject, rules) => {
+                self.expr(subject);
+                if let Some(rest) = self.unguarded(subject, rules) {
+                    *expr = rest;
+                    return self.expr(expr);
+                }
+                rules.iter_mut().for_each(|rule| rule.walk_mut(self));
+            }
             _ => expr.walk_mut(self),
         }
         let is_generated = !expr.span.is_visible();
@@ -172,10 +199,13 @@ impl VisitMut for Tidying<'_> {
     }
 
     fn dec(&mut self, dec: &mut Dec) {
+        let outer = self.enclosing.len();
         if let DecKind::Fun { functions, .. } = &dec.kind {
+            self.enclosing.extend(functions.first().filter(|it| !it.is_plumbing).map(|it| it.name));
             self.arities.extend(functions.iter().map(|function| (function.name, function.arity())));
         }
         dec.walk_mut(self);
+        self.enclosing.truncate(outer);
         if let DecKind::Val { bindings, .. } = &dec.kind
             && let [binding] = &bindings[..]
             && let ExprKind::App(head, argument) = &binding.expr.kind

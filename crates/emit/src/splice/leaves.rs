@@ -25,6 +25,13 @@ pub struct Leaf<'a> {
     pub fixities: Rc<Vec<(Name, Fixity)>>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub struct Summary {
+    hash: u64,
+    /// How many types are written in it.
+    pub annotations: usize,
+}
+
 pub fn of(program: &Program) -> Vec<Leaf<'_>> {
     let mut search = Search::default();
     for &(within, place) in &program.symbols.outline.declarations {
@@ -76,10 +83,10 @@ impl<'a> Search<'a> {
 
 impl Leaf<'_> {
     /// Differs if a translation has changed the declaration.
-    pub fn fingerprint(&self, symbols: &Symbols, is_translated: bool) -> u64 {
-        let mut fingerprint = Fingerprint { symbols, hasher: FxHasher::default(), is_translated };
+    pub fn fingerprint(&self, symbols: &Symbols, is_translated: bool) -> Summary {
+        let mut fingerprint = Fingerprint { symbols, hasher: FxHasher::default(), is_translated, annotations: 0 };
         self.decs.iter().for_each(|dec| fingerprint.dec(dec));
-        fingerprint.hasher.finish()
+        Summary { hash: fingerprint.hasher.finish(), annotations: fingerprint.annotations }
     }
 }
 
@@ -87,6 +94,7 @@ struct Fingerprint<'a> {
     symbols: &'a Symbols,
     hasher: FxHasher,
     is_translated: bool,
+    annotations: usize,
 }
 
 impl Fingerprint<'_> {
@@ -134,6 +142,7 @@ impl Visit for Fingerprint<'_> {
     }
 
     fn annotation(&mut self, ty: &Type) {
+        self.annotations += 1;
         ty.hash(&mut self.hasher);
     }
 }

@@ -21,7 +21,7 @@ use crate::names::Names;
 use crate::printer::{Known, Printer};
 use crate::{Printed, Reading, annotate, comment};
 use detach::Detaching;
-use leaves::Leaf;
+use leaves::{Leaf, Summary};
 use text::{Edit, Text};
 
 /// For a file and a path that it has used, the file that was read.
@@ -29,7 +29,7 @@ pub type Uses = FxHashMap<(FileId, String), FileId>;
 
 /// What the declarations of a program were before it was translated.
 pub struct Original {
-    fingerprints: FxHashMap<(Within, Span), u64>,
+    fingerprints: FxHashMap<(Within, Span), Summary>,
 }
 
 /// A specification that no longer holds, and those that take its place.
@@ -37,6 +37,14 @@ struct Respecified {
     within: Within,
     place: Span,
     values: Vec<(VarId, Type)>,
+}
+
+#[derive(Clone, Copy)]
+struct Changes<'a> {
+    leaves: &'a [Leaf<'a>],
+    /// For each leaf, whether it may have lost what settled its overloading and its records.
+    unsettled: &'a [bool],
+    specifications: &'a [Respecified],
 }
 
 impl Original {
@@ -61,6 +69,14 @@ impl Original {
 
         let generated = translated.decs.iter().filter(|dec| !dec.span.is_visible());
         let library: Vec<Dec> = translated.library.iter().chain(generated).cloned().collect();
+        let lost_annotations = |leaf: &Leaf| {
+            let before = self.fingerprints.get(&(leaf.within, leaf.place)).map_or(0, |it| it.annotations);
+            leaf.fingerprint(symbols, true).annotations < before * leaf.decs.len()
+        };
+        let unsettled: Vec<bool> = changed
+            .iter()
+            .map(|leaf| lost_annotations(leaf) || leaf.decs.iter().any(|dec| annotate::meets_narrowed(symbols, dec)))
+            .collect();
         let mut detaching = Detaching::new(translated, &library, reading.texts);
         let decs = changed.iter().flat_map(|leaf| detaching.leaf(leaf)).collect();
         let mut specifications: Vec<_> = reading.notes.into_iter().flat_map(|notes| &notes.specifications).collect();
@@ -72,7 +88,13 @@ impl Original {
         };
         let specifications: Vec<Respecified> = specifications.into_iter().map(respecify).collect();
         let program = Program { symbols: detaching.finish(), library, decs };
-        let runtime = print(program, (&changed, &specifications), width, reading, &mut text);
+        let runtime = print(
+            program,
+            Changes { leaves: &changed, unsettled: &unsettled, specifications: &specifications },
+            width,
+            reading,
+            &mut text,
+        );
         (text.finish(runtime, &changed_names), true)
     }
 }
@@ -81,7 +103,7 @@ impl Original {
 /// Returns the runtime.
 fn print(
     mut program: Program,
-    (leaves, specifications): (&[Leaf], &[Respecified]),
+    Changes { leaves, unsettled, specifications }: Changes,
     width: usize,
     reading: Reading,
     text: &mut Text,
@@ -118,15 +140,14 @@ fn print(
     }
 
     (printer.comments, printer.links) = (Some(&comments), reading.links);
-    let mut units = units.iter().zip(&names.is_translated).skip(library.len());
-    for leaf in leaves {
+    let mut units = units.iter().skip(library.len());
+    printer.annotates_continuations = true;
+    for (leaf, &is_unsettled) in leaves.iter().zip(unsettled) {
+        printer.annotates = is_unsettled;
         let (mark, column) = (printer.fixity_mark(), text.column(leaf.place));
         leaf.fixities.iter().for_each(|(name, fixity)| printer.declare_fixity(name.clone(), *fixity));
         printer.known.last_place = Span::NONE;
-        let each = units.by_ref().take(leaf.decs.len()).filter_map(|(dec, &is_translated)| {
-            printer.annotates = is_translated || annotate::meets_narrowed(&program.symbols, dec);
-            printer.dec(dec)
-        });
+        let each = units.by_ref().take(leaf.decs.len()).filter_map(|dec| printer.dec(dec));
         let doc = arena.intersperse(each, arena.hardline() + arena.hardline());
         let mut new = document::render_from(column, doc.clone(), width);
         if let Some(indentation) = text.indentation_after_code(leaf.place).filter(|_| new.text.contains('\n')) {

@@ -194,18 +194,22 @@ impl<'a> Text<'a> {
         printed
     }
 
+    /// Lines end as in all output, and a string gets the escapes that SML systems insist on.
     fn copy(&self, place: Span, printed: &mut Printed) {
-        let (text, shift) = (self.at(place), printed.text.len());
-        if self.reading.links {
-            printed.links.extend(tokens(text).map(|token| Link {
-                source: Span {
-                    start: place.start + token.start as u32,
-                    end: place.start + token.end() as u32,
-                    ..place
-                },
-                output: shift + token.start..shift + token.end(),
-            }));
+        let (text, mut done) = (self.at(place), 0);
+        for token in tokens(text) {
+            printed.text.extend(text[done..token.start].split('\r'));
+            let start = printed.text.len();
+            if token.text.starts_with(['"', '#']) && !token.text.is_ascii() {
+                let escaped = |byte: u8| if byte.is_ascii() { char::from(byte).into() } else { format!("\\{byte}") };
+                printed.text.extend(token.text.bytes().map(escaped));
+            } else {
+                printed.text.extend(token.text.split('\r'));
+            }
+            done = token.end();
+            let source = Span { start: place.start + token.start as u32, end: place.start + done as u32, ..place };
+            printed.links.extend(self.reading.links.then_some(Link { source, output: start..printed.text.len() }));
         }
-        printed.text += text;
+        printed.text.extend(text[done..].split('\r'));
     }
 }
