@@ -139,13 +139,29 @@ fn a_specification_gets_its_type_in_cps_and_still_hides() {
 }
 
 #[test]
-fn modules_that_sml_cannot_type_are_expanded_with_the_reason() {
+fn only_a_signature_that_cannot_name_its_answer_type_is_left_out() {
     let text = "signature S = sig val stop : unit -> int end\ndatatype later = Stopped | Got of int\n\
         structure A : S = struct fun stop () = shift (fn _ => Stopped) end\n\
+        structure B : sig datatype step = Halt val halt : unit -> int end =\n\
+        struct datatype step = Halt fun halt () = shift (fn _ => Halt) end\n\
         val () = case reset (fn () => Got (A.stop ())) of Stopped => print \"stopped\" | Got _ => ()";
     let output = faithful(text, Style::Paper);
+    has_lines(&output, &["structure A", "(* Its signature is left out: in CPS, unbound type `later`. *) = struct"]);
     assert!(
-        output.contains("Modules are expanded") && output.contains("`later`") && !output.contains("signature"),
+        output.contains("structure B : sig datatype step = Halt val halt :") && output.contains("(step -> "),
+        "{output}"
+    );
+}
+
+#[test]
+fn a_functor_that_sml_cannot_type_is_expanded_with_the_reason() {
+    let text = "functor F (val stop : unit -> int) = struct fun go () = 1 + stop () end\n\
+        datatype later = Stopped | Got of int\n\
+        structure A = F (fun stop () = shift (fn _ => Stopped))\n\
+        val () = case reset (fn () => Got (A.go ())) of Stopped => print \"stopped\" | Got _ => ()";
+    let output = faithful(text, Style::Paper);
+    assert!(
+        output.contains("Modules are expanded") && output.contains("`later`") && !output.contains("functor"),
         "{output}"
     );
 }

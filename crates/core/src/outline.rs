@@ -48,6 +48,8 @@ pub struct Specification {
     /// Its type constructors have no definitions, only the names that they were written with.
     pub ty: Type,
     pub var: VarId,
+    /// The signature after the `:` or `:>` that has asked for it, unless a functor's parameter has.
+    pub ascription: Option<(Within, Span)>,
 }
 
 /// What a style tells the printer besides the tree.

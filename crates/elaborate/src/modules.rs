@@ -56,7 +56,9 @@ impl Elaborator {
             StructureKind::Name(path) => self.structure_named(path),
             StructureKind::Ascribe { inner, signature, opaque } => {
                 let actual = self.structure(inner, out);
-                self.ascribe(&actual, inner.span, *opaque, |this| this.signature(signature))
+                self.ascribing(signature.span, |this| {
+                    this.ascribe(&actual, inner.span, *opaque, |this| this.signature(signature))
+                })
             }
             StructureKind::Apply(name, argument) => self.apply_functor(name, argument, out),
             StructureKind::Let(decs, body) => {

@@ -17,6 +17,7 @@ type Paths = FxHashMap<Name, dyncps_core::TyConId>;
 pub struct Outliner {
     pub outline: Outline,
     within: Within,
+    ascription: Option<(Within, Span)>,
     /// Whether a definition is being checked, whose Core is thrown away.
     is_checking: bool,
     /// An opaque signature is read twice at one site.
@@ -75,6 +76,14 @@ impl Elaborator {
         result
     }
 
+    /// Runs `ascribe`, which matches a structure against the signature at this place.
+    pub fn ascribing<T>(&mut self, signature: Span, ascribe: impl FnOnce(&mut Self) -> T) -> T {
+        self.outliner.ascription = Some((self.outliner.within, signature));
+        let result = ascribe(self);
+        self.outliner.ascription = None;
+        result
+    }
+
     pub fn note_applied(&mut self, name: &Ident, functor: &ast::Functor) {
         self.outliner.outline.applies_own_functor |= name.span.is_visible() && !functor.body.span.is_visible();
     }
@@ -91,9 +100,15 @@ impl Elaborator {
     }
 
     pub fn note_matched(&mut self, specified: Value, var: VarId) {
-        let Outliner { outline, specified: known, types, .. } = &mut self.outliner;
+        let Outliner { outline, specified: known, types, ascription, .. } = &mut self.outliner;
         if let Some(&(within, place)) = known.get(&(specified.span, specified.ty)) {
-            outline.specifications.push(Specification { within, place, ty: types[&place].clone(), var });
+            outline.specifications.push(Specification {
+                within,
+                place,
+                ty: types[&place].clone(),
+                var,
+                ascription: *ascription,
+            });
         }
     }
 }

@@ -146,6 +146,8 @@ impl<'a> Comments<'a> {
 
         let anchor = if let Some(declaration) = around.signature.and_then(|_| phrases.declaring(subject, place)) {
             Anchor::Before(declaration)
+        } else if let Some(first) = phrases.first.filter(|first| first.0 == file && around.last_end == 0) {
+            Anchor::Before(first)
         } else if trails && phrases.declaration_ends.binary_search(&(file, around.last_end as u32)).is_ok() {
             Anchor::After((file, around.last_end as u32))
         } else if let Some(datatype) = phrases.datatype_around(place) {
@@ -209,6 +211,8 @@ impl<'a> Surroundings<'a> {
 
 /// The places of the phrases that can take a comment, in order.
 struct Phrases {
+    /// The one that is printed first, which a functor's body may come before in the source.
+    first: Option<Position>,
     /// With the order in which they are printed.
     starts: Vec<(Position, usize)>,
     declaration_ends: Vec<Position>,
@@ -219,7 +223,13 @@ struct Phrases {
 impl Phrases {
     fn of(program: &Program) -> Phrases {
         let (starts, declaration_ends, datatypes, declarations) = Default::default();
-        let mut phrases = Phrases { starts, declaration_ends, datatypes, declarations };
+        let mut phrases = Phrases {
+            first: program.decs.first().map(|dec| start(dec.span)),
+            starts,
+            declaration_ends,
+            datatypes,
+            declarations,
+        };
         program.decs.iter().for_each(|dec| phrases.dec(dec));
         for dec in Dec::flatten(&program.decs).into_iter().filter(|dec| dec.span.is_visible()) {
             for var in dec.variables() {

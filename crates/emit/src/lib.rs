@@ -33,7 +33,7 @@ use document::Arena;
 pub use literal::literal;
 use names::Names;
 use printer::{Known, Printer};
-pub use splice::{Original, refers_alike};
+pub use splice::{Original, Uses, refers_alike};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {

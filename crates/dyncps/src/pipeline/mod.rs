@@ -1,5 +1,6 @@
 //! From a source to its output. A method that gives `None` has left an error among the diagnostics.
 
+mod modules;
 mod output;
 mod steps;
 mod style;

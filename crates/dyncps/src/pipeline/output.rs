@@ -5,7 +5,7 @@ use dyncps_core::{Expr, ExprKind, Operator, Program, Span};
 use dyncps_emit::{Printed, Reading};
 use dyncps_transform::Stage;
 
-use super::{Session, rearranges};
+use super::{Session, modules, rearranges};
 use crate::{Link, Linked, Options, Target};
 
 impl Session {
@@ -40,8 +40,10 @@ impl Session {
         let texts: Vec<&str> = files.sources.iter().filter(|_| !options.optimize).map(|source| &*source.text).collect();
         if let Some(written) = written.filter(|_| stage.program().operators().is_empty()) {
             let reading = Reading { texts: &texts, links, notes: Some(&notes) };
-            let (printed, is_changed) = written.splice(stage.program(), options.width, reading, files.uses());
-            let Some(fault) = fault_of(&printed.text, stage.program(), is_changed) else { return Some(printed) };
+            let fault = match modules::keep(&written, stage.program(), options.width, reading, files.uses()) {
+                Ok(printed) => return Some(printed),
+                Err(fault) => fault,
+            };
             if !stage.program().symbols.outline.definitions.is_empty() {
                 let reason = format!("Modules are expanded, since SML cannot take them as they are written: {fault}.");
                 notes.heading = Some(notes.heading.into_iter().chain([reason]).collect::<Vec<_>>().join("\n"));
@@ -51,30 +53,6 @@ impl Session {
         let printed = print_sml(&mut program, options, Reading { texts: &texts, links, notes: Some(&notes) });
         dispose(program);
         Some(printed)
-    }
-}
-
-/// Why a text with the user's modules is not the translated program, if it is not. The translation sees through
-/// signatures, so only SML's own rules can say whether they still let through all that it needs.
-fn fault_of(text: &str, translated: &Program, is_changed: bool) -> Option<String> {
-    let words = || dyncps_syntax::tokens(text).filter(|token| !token.is_comment()).map(|token| token.text);
-    let is_foreign = |word: &str| ["SMLofNJ", "MLton"].contains(&word.split('.').next().unwrap_or_default());
-    let first_mention = words().zip(words().skip(1)).find(|&(_, word)| word == "MissingPrompt");
-    if translated.symbols.outline.applies_own_functor
-        || words().any(is_foreign)
-        || first_mention.is_some_and(|(before, _)| before != "exception")
-    {
-        return Some("they use a name that not every SML system has".into());
-    }
-    if !is_changed {
-        return None;
-    }
-    let read = dyncps_elaborate::elaborate(text, Default::default(), &mut dyncps_elaborate::NoFiles);
-    match read.errors.into_iter().next() {
-        Some(error) => Some(format!("in CPS, {}", error.message.replace("(*", "( *").replace("*)", "* )"))),
-        None => {
-            (!dyncps_emit::refers_alike(translated, &read.program)).then(|| "a name would change its meaning".into())
-        }
     }
 }
 

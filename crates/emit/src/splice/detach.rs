@@ -60,7 +60,7 @@ fn paths(text: &str) -> impl Iterator<Item = (&str, &str)> {
 impl<'a> Detaching<'a> {
     pub fn new(program: &Program, library: &[Dec], texts: &'a [&'a str]) -> Detaching<'a> {
         let mut homes = FxHashMap::<Id, Path>::default();
-        for leaf in leaves::of(program) {
+        for leaf in leaves::of(program).into_iter().filter(|leaf| leaf.place.is_visible()) {
             homes.extend(
                 leaf.decs.iter().flat_map(|dec| declared(&program.symbols, dec)).map(|id| (id, leaf.path.clone())),
             );
@@ -127,9 +127,13 @@ impl<'a> Detaching<'a> {
         leaf.decs.iter().map(detach).collect()
     }
 
-    /// A type for a signature.
-    pub fn specified(&mut self, ty: &Type) -> Type {
+    /// A type for the specification at this place. The user's types are spelt as they last were before it.
+    pub fn specified(&mut self, ty: &Type, place: Span) -> Type {
         (self.own, self.paths, self.path) = Default::default();
+        self.opens = false;
+        let declarations = self.symbols.outline.definitions.iter().map(|definition| definition.declaration);
+        let start = declarations.rev().find(|it| it.contains(place)).map_or(0, |it| it.start);
+        self.paths.extend(paths(self.text(Span { start, ..place })));
         self.ty(ty)
     }
 

@@ -17,6 +17,8 @@ use rustc_hash::{FxHashMap, FxHasher};
 pub struct Leaf<'a> {
     pub within: Within,
     pub place: Span,
+    /// False for the datatype of an `abstype`, whose place is that of the whole.
+    pub is_replaceable: bool,
     /// More than one if it has been copied, or declares several exceptions.
     pub decs: Vec<&'a Dec>,
     /// The structures around it.
@@ -74,7 +76,8 @@ impl<'a> Search<'a> {
                     let (place, path, fixities) = (group[0].span, self.path.clone(), self.fixities.clone());
                     let within = self.instances.get_mut(&place).and_then(VecDeque::pop_front);
                     let decs = group.iter().collect();
-                    self.leaves.extend(within.map(|within| Leaf { within, place, decs, path, fixities }));
+                    let (is_replaceable, within) = (within.is_some(), within.flatten());
+                    self.leaves.push(Leaf { within, place, is_replaceable, decs, path, fixities });
                 }
             }
         }

@@ -53,11 +53,21 @@ impl Original {
         Original { fingerprints: leaves::of(program).into_iter().map(fingerprint).collect() }
     }
 
-    /// The text, and whether any declaration has changed.
-    pub fn splice(&self, translated: &Program, width: usize, reading: Reading, uses: &Uses) -> (Printed, bool) {
+    /// The text, and whether any declaration has changed. An ascription that asks for one of the specifications at
+    /// the places `waived` gives way to a comment, which has the reason.
+    pub fn splice(
+        &self,
+        translated: &Program,
+        width: usize,
+        reading: Reading,
+        uses: &Uses,
+        waived: &[(Span, String)],
+    ) -> (Printed, bool) {
         let mut changed = leaves::of(translated);
         changed.retain(|leaf| {
-            self.fingerprints.get(&(leaf.within, leaf.place)) != Some(&leaf.fingerprint(&translated.symbols, true))
+            leaf.is_replaceable
+                && self.fingerprints.get(&(leaf.within, leaf.place))
+                    != Some(&leaf.fingerprint(&translated.symbols, true))
         });
         let mut text = Text::new(&translated.symbols.outline, reading, uses);
         if changed.is_empty() && !text.has_unapplied_operators() {
@@ -81,9 +91,21 @@ impl Original {
         let decs = changed.iter().flat_map(|leaf| detaching.leaf(leaf)).collect();
         let mut specifications: Vec<_> = reading.notes.into_iter().flat_map(|notes| &notes.specifications).collect();
         specifications.sort_by_key(|(index, _)| **index);
+        let mut dropped = FxHashSet::default();
+        for old in specifications.iter().map(|(index, _)| &symbols.outline.specifications[**index]) {
+            if let Some(((_, reason), ascription)) =
+                waived.iter().find(|(place, _)| *place == old.place).zip(old.ascription)
+                && dropped.insert(ascription)
+            {
+                text.drop_ascription(ascription, reason);
+            }
+        }
+        specifications.retain(|(index, _)| {
+            symbols.outline.specifications[**index].ascription.is_none_or(|it| !dropped.contains(&it))
+        });
         let respecify = |(&index, values): (&usize, &Vec<(VarId, Type)>)| {
             let old = &symbols.outline.specifications[index];
-            let values = values.iter().map(|(var, ty)| (*var, detaching.specified(ty))).collect();
+            let values = values.iter().map(|(var, ty)| (*var, detaching.specified(ty, old.place))).collect();
             Respecified { within: old.within, place: old.place, values }
         };
         let specifications: Vec<Respecified> = specifications.into_iter().map(respecify).collect();

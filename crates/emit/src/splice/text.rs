@@ -43,6 +43,13 @@ impl<'a> Text<'a> {
         self.edits.entry(within).or_default().push(edit);
     }
 
+    pub fn drop_ascription(&mut self, (within, signature): (Within, Span), reason: &str) {
+        let colon = self.at(Span { start: 0, end: signature.start, ..signature }).rfind(':').unwrap_or(0);
+        let indentation = " ".repeat(self.indentation_after_code(signature).unwrap_or(2));
+        let new = plain(format!("\n{indentation}(* Its signature is left out: {reason}. *)"));
+        self.edit(within, Edit { place: Span { start: colon as u32, ..signature }, new });
+    }
+
     /// How far into its line a place starts, up to a limit that leaves room for code.
     pub fn column(&self, place: Span) -> usize {
         self.at(Span { start: 0, end: place.start, ..place })
