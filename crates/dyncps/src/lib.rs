@@ -26,8 +26,11 @@ pub mod cli;
 mod diagnostics;
 mod excerpt;
 mod fault;
+#[doc(hidden)]
+pub mod hosted;
 mod linked;
 mod options;
+mod page;
 mod pipeline;
 mod source;
 

@@ -5,7 +5,6 @@ mod console;
 mod files;
 mod golden;
 mod output;
-mod page;
 mod repl;
 mod rustc;
 mod trace;
@@ -19,7 +18,7 @@ use clap::{CommandFactory, Parser};
 use dyncps_machine::Evaluator;
 
 use crate::pipeline::Session;
-use crate::{Diagnostics, Options, Settings, Source, fault};
+use crate::{Diagnostics, Options, Settings, Source, fault, page};
 use arguments::{Arguments, Command};
 use console::{Console, Error};
 

@@ -1,14 +1,13 @@
 //! `dyncps trace`: a program's steps as a table.
 
 use dyncps_core::Program;
-use dyncps_diagnostic::{Code, Diagnostic};
-use dyncps_machine::trace::{self, Ending, Machine, Step, Trace, VALUE_RULE};
+use dyncps_machine::trace::{self, Ending, Step, Trace, VALUE_RULE};
 
 use super::arguments::TraceFlags;
 use super::console::{self, Console, Error};
-use super::{files, page};
-use crate::Source;
+use super::files;
 use crate::pipeline::Session;
+use crate::{Source, hosted, page};
 
 pub const DEFAULT_LIMIT: usize = 10_000;
 /// A longer cell pushes the rest of its own row aside, and no other.
@@ -24,23 +23,17 @@ pub fn command(flags: &TraceFlags, console: Console) -> Result<(), Error> {
     let trace = session.checked(flags.untyped).and_then(|stage| run(&mut session, stage.program(), options));
     let trace = console.accepted(&session, trace)?;
     match &flags.html {
-        Some(path) => files::deliver(path, &session, page::page(&source, &trace, flags).as_bytes(), false)?,
+        Some(path) => {
+            let page = page::page(&source, &trace, flags.machine, flags.untyped);
+            files::deliver(path, &session, page.as_bytes(), false)?;
+        }
         None => console::print(table(&trace))?,
     }
     outcome(trace.ending, options.limit)
 }
 
 pub fn run(session: &mut Session, program: &Program, options: trace::Options) -> Option<Trace> {
-    if let Some((operator, span)) = program.operators().into_iter().find(|(it, _)| !options.machine.has(*it)) {
-        let able =
-            Machine::ALL.into_iter().filter(|machine| program.operators().iter().all(|(it, _)| machine.has(*it)));
-        let able: Vec<String> = able.map(|machine| format!("`--machine {}`", machine.name())).collect();
-        let message = format!("the {} machine has no `{operator}`", options.machine.name());
-        let error = Diagnostic::error(Code::WrongMachine, message).label(span, "used here");
-        session.diagnostics.push(error.note(format!("use {}", able.join(" or "))));
-        return None;
-    }
-    Some(console::with_world(&[], |world| trace::trace(program, options, world)))
+    console::with_world(&[], |world| hosted::trace(session, program, options, world))
 }
 
 pub fn outcome(ending: Ending, limit: usize) -> Result<(), Error> {

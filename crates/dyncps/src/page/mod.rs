@@ -1,12 +1,12 @@
 //! The pages of `--html`, each with its style, script and data inside it. This is that of `dyncps trace`.
 
+#[cfg(feature = "cli")]
 pub mod translation;
 
 use dyncps_diagnostic::FileId;
-use dyncps_machine::trace::{Ending, Shape, Step, Trace};
+use dyncps_machine::trace::{Ending, Machine, Shape, Step, Trace};
 use serde_json::{Value, json};
 
-use super::arguments::TraceFlags;
 use crate::{Options, Pass, Source};
 
 const PIPELINES: [&[Pass]; 6] = [
@@ -18,11 +18,11 @@ const PIPELINES: [&[Pass]; 6] = [
     &[Pass::Dynamic, Pass::Simplify, Pass::Defunctionalize],
 ];
 
-pub fn page(source: &Source, trace: &Trace, flags: &TraceFlags) -> String {
+pub fn page(source: &Source, trace: &Trace, machine: Machine, untyped: bool) -> String {
     let units = crate::linked::utf16_offsets(&source.text);
     let data = json!({
         "name": source.name,
-        "machine": flags.machine.name(),
+        "machine": machine.name(),
         "source": &*source.text,
         "titles": trace.titles,
         "steps": trace.steps.iter().map(|it| step(it, &units)).collect::<Vec<_>>(),
@@ -31,7 +31,7 @@ pub fn page(source: &Source, trace: &Trace, flags: &TraceFlags) -> String {
             Ending::Failed(failure) => failure.to_string(),
             Ending::StepLimit => "stopped at the step limit".into(),
         },
-        "translations": PIPELINES.iter().filter_map(|passes| translation(source, passes, flags.untyped)).collect::<Vec<_>>(),
+        "translations": PIPELINES.iter().filter_map(|passes| translation(source, passes, untyped)).collect::<Vec<_>>(),
     });
     assemble(include_str!("page.html"), include_str!("page.js"), &data)
 }
