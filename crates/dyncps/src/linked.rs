@@ -33,7 +33,7 @@ impl Linked {
     /// The script of `compile --html` that lights a phrase and its counterpart, for another page to include.
     pub const SCRIPT: &str = include_str!("linking.js");
 
-    /// The `Translation` that [`Linked::SCRIPT`] takes. It counts in UTF-16 units, and leaves out `use`d files.
+    /// The `LinkedText` that [`Linked::SCRIPT`] takes. It counts in UTF-16 units, and leaves out `use`d files.
     pub fn to_json(&self, source: &Source) -> String {
         let (in_source, in_output) = (utf16_offsets(&source.text), utf16_offsets(&self.text));
         let place = |span: &Span| match span.file {

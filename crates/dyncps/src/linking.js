@@ -5,7 +5,7 @@
 /** @typedef {[number, number]} Stretch A start and an end, in UTF-16 units. */
 /** @typedef {[Stretch, Stretch]} PhraseLink A phrase of the source, and one of the output. */
 /** @typedef {0 | 1} Side The source, or the output. */
-/** @typedef {{text: string, links: PhraseLink[], captures: Stretch[]}} Translation */
+/** @typedef {{text: string, links: PhraseLink[], captures: Stretch[]}} LinkedText */
 
 /* exported Linking */
 const Linking = (() => {
@@ -51,7 +51,7 @@ const Linking = (() => {
   /**
    * Shows a source and its translation in two elements, in place of what they held. In either, the left and right
    * arrows go from phrase to phrase, and the up and down arrows from line to line.
-   * @param {[HTMLElement, HTMLElement]} panes @param {string} source @param {Translation} translation
+   * @param {[HTMLElement, HTMLElement]} panes @param {string} source @param {LinkedText} translation
    */
   const show = (panes, source, { text, links, captures }) => {
     /** @type {[string, string]} */

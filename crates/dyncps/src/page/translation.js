@@ -2,7 +2,7 @@
 /* global Linking */
 "use strict";
 {
-  /** @type {{name: string, source: string, chosen: string, styles: {name: string, result: Translation | string}[]}} */
+  /** @type {{name: string, source: string, chosen: string, styles: {name: string, result: LinkedText | string}[]}} */
   const program = JSON.parse(document.querySelector("#data")?.textContent ?? "");
   /** @param {string} id @returns {HTMLElement} */
   const part = (id) => /** @type {HTMLElement} */ (document.getElementById(id));

@@ -11,7 +11,8 @@ use dyncps_core::{
     ConId, Dec, DecKind, Expr, ExprKind, Fixity, Name, Pat, PatKind, Program, Span, Symbols, Type, VarId, builtin,
 };
 use dyncps_stack::recursive;
-use rustc_hash::{FxHashMap, FxHasher};
+use dyncps_syntax::tokens;
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
 /// One declaration of the source, in one application of the functors around it.
 pub struct Leaf<'a> {
@@ -85,6 +86,17 @@ impl<'a> Search<'a> {
 }
 
 impl Leaf<'_> {
+    /// Whether SML/NJ can read it as it was written. It does not wait for a later declaration to settle a type, and
+    /// takes only a name after `val rec`. The variables that a signature has settled are `specified`.
+    pub fn is_portable(&self, symbols: &Symbols, specified: &FxHashSet<VarId>, texts: &[&str]) -> bool {
+        let is_settled_later =
+            |var: VarId| symbols.narrowed.contains(&var) && !specified.contains(&symbols.origin(var));
+        let text = &texts[self.place.file.0 as usize][self.place.start as usize..self.place.end as usize];
+        let words: Vec<&str> = if text.contains("rec") { tokens(text).map(|it| it.text).collect() } else { Vec::new() };
+        !self.decs.iter().flat_map(|dec| dec.variables()).any(is_settled_later)
+            && !words.windows(3).any(|it| matches!(it, ["rec", "_" | "(", _] | ["rec", _, "as"]))
+    }
+
     /// Differs if a translation has changed the declaration.
     pub fn fingerprint(&self, symbols: &Symbols, is_translated: bool) -> Summary {
         let mut fingerprint = Fingerprint { symbols, hasher: FxHasher::default(), is_translated, annotations: 0 };

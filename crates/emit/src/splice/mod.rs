@@ -64,10 +64,11 @@ impl Original {
         waived: &[(Span, String)],
     ) -> (Printed, bool) {
         let mut changed = leaves::of(translated);
+        let specified: FxHashSet<VarId> = translated.symbols.outline.specifications.iter().map(|it| it.var).collect();
         changed.retain(|leaf| {
-            leaf.is_replaceable
-                && self.fingerprints.get(&(leaf.within, leaf.place))
-                    != Some(&leaf.fingerprint(&translated.symbols, true))
+            let is_same =
+                self.fingerprints.get(&(leaf.within, leaf.place)) == Some(&leaf.fingerprint(&translated.symbols, true));
+            leaf.is_replaceable && !(is_same && leaf.is_portable(&translated.symbols, &specified, reading.texts))
         });
         let mut text = Text::new(&translated.symbols.outline, reading, uses);
         if changed.is_empty() && !text.has_unapplied_operators() {

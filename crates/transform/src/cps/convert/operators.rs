@@ -248,13 +248,14 @@ mod tests {
             Options::default(),
             "fun f x = 1 + control (fn k => k (k x))",
             &expect![[r#"
-            fun f (x, k1, t1, k2) =
-              let
-                fun k (v, k1', t1', k2) = k1 (1 + v, Splice (t1, k1', t1'), k2)
-              in
-                k (x, fn (v, t1, k2) => k (v, theta1, t1, k2), EmptyTrail, k2)
-              end;
-        "#]],
+                fun f (x, k1, t1, k2) =
+                  let
+                    fun k (v, k1', t1', k2) = k1 (1 + v, Splice (t1, k1', t1'), k2)
+                  in
+                    k (x, fn (v, t1, k2) =>
+                    k (v, theta1, t1, k2), EmptyTrail, k2)
+                  end;
+            "#]],
         );
     }
 
@@ -265,13 +266,14 @@ mod tests {
             Options::default(),
             "fun f x = 1 + shift (fn k => k (k x))",
             &expect![[r#"
-            fun f (x, k1, k2) =
-              let
-                fun k (v, k1', k2) = let val k2 = fn v => k1' (v, k2) in k1 (1 + v, k2) end
-              in
-                k (x, fn (v, k2) => k (v, theta1, k2), k2)
-              end;
-        "#]],
+                fun f (x, k1, k2) =
+                  let
+                    fun k (v, k1', k2) = let val k2 = fn v => k1' (v, k2) in k1 (1 + v, k2) end
+                  in
+                    k (x, fn (v, k2) =>
+                    k (v, theta1, k2), k2)
+                  end;
+            "#]],
         );
     }
 }
