@@ -41,7 +41,7 @@ const ROUTES: &[(&str, &str, &[Runner])] = &[
     ("core dynamic static exceptions zero hierarchy prompts printer", "-O", &[Rerun]),
     ("static hierarchy:shift", "-t static", &[Poly, Rust]),
     ("static hierarchy zero", "-t folklore", &[Run, Smlnj]),
-    ("static hierarchy zero", "-t folklore,dynamic", &[Poly]),
+    ("static hierarchy zero answers", "-t folklore,dynamic", &[Poly]),
     ("dynamic", "-t simulate", &[Run, Smlnj]),
     ("dynamic", "-t simulate,static", &[Poly]),
     ("static dynamic answers", "--full", &[Poly]),

@@ -7,12 +7,63 @@
 //! So `shift (fn k => k 1 + 2)` becomes `control (fn k => prompt (fn () => k 1) + 2)`. The same holds at every level,
 //! and for `shift0` through `control0`.
 
+use dyncps_core::typing::{Answers, Rules};
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Capture, Expr, ExprKind, Operator, PatKind, Program, Symbols, VarId, build};
+use dyncps_core::{Capture, Expr, ExprKind, Operator, Pat, PatKind, Program, Symbols, VarId, build};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
-pub fn translate(mut program: Program) -> Program {
+use crate::Stage;
+use crate::cps::is_control;
+use crate::encoding::{Encoding, Placed, encode};
+
+/// [`translate`], for a program that may owe its types to having no `control`, and so no `s`. If so, each delimited
+/// body ends as `let val v = e in control (fn _ => v) end`, which has any type.
+pub fn with_types(program: Program) -> Program {
+    let has_control = program.operators().iter().any(|&(operator, _)| is_control(operator));
+    if has_control || program.symbols.rules == Rules::Plain && program.symbols.answers == Answers::AsWritten {
+        return translate(program);
+    }
+    let plain = translate(program.clone());
+    if Stage::from(plain.clone()).checked().is_ok() {
+        return plain;
+    }
+    let mut program = crate::answers::represent(program);
+    encode(&mut Leaving(&mut program.symbols), program.library.iter_mut().chain(&mut program.decs));
+    translate(program)
+}
+
+struct Leaving<'a>(&'a mut Symbols);
+
+impl Leaving<'_> {
+    fn leave(&mut self, Placed(operator, span): Placed, body: Expr) -> Expr {
+        let value = self.0.fresh("v");
+        let abort = Placed(Operator::Capture(Capture::Shift, operator.level()), span)
+            .around(build::wildcard(), build::var(value));
+        build::let_(vec![build::val(build::var_pat(value), body)], abort)
+    }
+}
+
+impl Encoding for Leaving<'_> {
+    fn symbols(&mut self) -> &mut Symbols {
+        self.0
+    }
+
+    fn delimiter(&mut self, operator: Placed, body: Expr) -> Expr {
+        operator.delimiting(self.leave(operator, body))
+    }
+
+    fn capture(&mut self, operator: Placed, k: Pat, body: Expr) -> Expr {
+        let stays_inside = matches!(operator.0, Operator::Capture(..));
+        operator.around(k, if stays_inside { self.leave(operator, body) } else { body })
+    }
+
+    fn resumption(&mut self, _: Operator, call: Expr) -> Expr {
+        call
+    }
+}
+
+fn translate(mut program: Program) -> Program {
     let mut folklore = Folklore { symbols: &mut program.symbols, continuations: FxHashMap::default() };
     program.library.iter_mut().chain(&mut program.decs).for_each(|dec| folklore.dec(dec));
     program

@@ -113,7 +113,7 @@ fn translate(source: Stage, translation: Translation, options: Options, link: Li
             (cps::translate(source.pruned(), &operators, settings, &mut |_, _| {}).map_err(located)?, cannot_fail)
         }
         Translation::Simulate => (simulate::translate(source.pruned(), link).map_err(located)?, false),
-        Translation::Folklore => return Ok(folklore::translate(source.pruned().into_program()).into()),
+        Translation::Folklore => return Ok(folklore::with_types(source.pruned().into_program()).into()),
         Translation::Defunctionalize => (defunctionalize::translate(&source.pruned().checked()?)?, false),
     };
     if cannot_fail && !top_level::may_have_open_bindings(translated.program()) {

@@ -62,7 +62,8 @@ pub(super) fn explain(program: &Program, typing: &Typing, errors: &mut [Diagnost
             .for_each(|it| it.nodes.clone_from(&controls));
     }
     let nodes = typing.tables.types.end();
-    let mut trial = Trial { program, typing, nodes, count: errors.len(), runs_left: BUDGET / nodes.max(1) as usize };
+    let places = errors.iter().filter_map(|error| Some(error.labels.first()?.span)).collect();
+    let mut trial = Trial { program, typing, nodes, places, runs_left: BUDGET / nodes.max(1) as usize };
     for error in errors.iter_mut().filter(|error| error.code == Code::AnswerType) {
         let Some(place) = error.labels.first().map(|label| label.span) else { continue };
         let causes = [
@@ -98,7 +99,8 @@ struct Trial<'a> {
     program: &'a Program,
     typing: &'a Typing,
     nodes: u32,
-    count: usize,
+    /// Where the errors are with nothing waived.
+    places: Vec<Span>,
     runs_left: usize,
 }
 
@@ -140,7 +142,11 @@ impl Trial<'_> {
         let features = Features::new(Mode::Selective).with(self.program);
         let choice = Choice { waived, ..self.typing.tables.choice.clone() };
         let errors = rules::infer(self.program, self.nodes, features, choice).errors;
-        errors.len() < self.count && errors.iter().all(|error| error.labels.first().is_none_or(|it| it.span != place))
+        // With other types, what follows may go wrong in turn, but what comes before must not.
+        let dec = Dec::flatten(&self.program.decs).into_iter().map(|dec| dec.span).find(|dec| dec.contains(place));
+        let places = errors.iter().filter_map(|error| Some(error.labels.first()?.span));
+        let mut new = places.filter(|it| it.file == place.file && it.start <= dec.unwrap_or(place).end);
+        new.all(|it| !dec.unwrap_or(place).contains(it) && self.places.contains(&it))
     }
 }
 

@@ -144,7 +144,7 @@ impl Inference<'_> {
             effect.crossed = if known.crossed { SET } else { effect.crossed };
             if let [body, answer, ..] = self.spare_parameters(slot.0, owner)[..] {
                 [effect.body, effect.context, effect.result] = [body, answer, answer];
-            } else if let Some(answers) = self.added_answers(owner) {
+            } else if let Some(answers) = self.tables.added_answers(&self.store, owner) {
                 [effect.body, effect.context, effect.result] = answers;
             } else if !self.features.named {
                 [effect.body, effect.context, effect.result] =

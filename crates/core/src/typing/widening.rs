@@ -18,6 +18,16 @@ use super::stored::{Slots, Stored};
 use crate::{ConId, Symbols, TyConId, TyVarRole, Type, builtin};
 
 impl Tables {
+    /// `s`, `x` and `y`, if the datatype has gained them.
+    pub(super) fn added_answers(&self, store: &Store, owner: Ty) -> Option<[Ty; 3]> {
+        let Some(Head::Con(tycon)) = store.head(owner) else { return None };
+        match (self.added_parameters(tycon), store.parts(owner)) {
+            (2, &[.., context, result]) => Some([UNIT, context, result]),
+            (3, &[.., body, context, result]) => Some([body, context, result]),
+            _ => None,
+        }
+    }
+
     pub(super) fn added_parameters(&self, tycon: TyConId) -> usize {
         match self.choice.widened.contains(&tycon) {
             true if self.lacks_body => 2,
@@ -86,15 +96,5 @@ impl Inference<'_> {
             Some((_, owner)) => self.store.parts(owner)[self.store.parts(owner).len() - count + index],
         };
         (0..count).map(argument).collect()
-    }
-
-    /// `s`, `x` and `y`, if the datatype has gained them.
-    pub(super) fn added_answers(&self, owner: Ty) -> Option<[Ty; 3]> {
-        let Some(Head::Con(tycon)) = self.store.head(owner) else { return None };
-        match (self.tables.added_parameters(tycon), self.store.parts(owner)) {
-            (2, &[.., context, result]) => Some([UNIT, context, result]),
-            (3, &[.., body, context, result]) => Some([body, context, result]),
-            _ => None,
-        }
     }
 }

@@ -213,6 +213,12 @@ impl<'a> Writer<'a> {
                 self.list(parts, ", ", if parts.len() == 1 { Precedence::Atom } else { Precedence::Arrow });
                 self.text.push_str(close);
                 self.text.push_str(&self.type_names[tycon.index()]);
+                let inferred = self.inferred.get(&ty).copied().unwrap_or(ty);
+                if let Some(answers) =
+                    self.tables.added_answers(store, inferred).filter(|_| head == store.head(ty).unwrap_or(head))
+                {
+                    self.effect(answers, self.tables.has_trail);
+                }
             }
             Head::Record(_) if parts.is_empty() => self.text.push_str("unit"),
             Head::Record(_) if own == Precedence::Tuple => self.list(parts, " * ", Precedence::Atom),
