@@ -214,3 +214,44 @@ fn an_interrupted_build_leaves_nothing_behind() {
     scratch.shell("chmod +x rustc; mkdir tmp; TMPDIR=tmp RUSTC=./rustc dyncps build a.sml -o a").failure(130, "");
     assert_eq!(scratch.shell("ls -A tmp; cat a").success(), "old");
 }
+
+#[test]
+fn an_uncaught_exception_shows_where_it_was_raised() {
+    let programs = [
+        ("fun f x =\n  raise Fail x\nval y = f \"a\" handle Div => 1", "2:3"),
+        ("val a = 1\nval b = 1 + hd []", "2:13"),
+        ("fun f 0 = 1\nval x = (raise Div) handle Div => 1\nval y = 2 + 1 div (x - 1)", "3:13"),
+        ("val a = 1\nval SOME x = NONE : int option", "2:5"),
+    ];
+    for (text, place) in programs {
+        Scratch::with("a.sml", text).dyncps("run a.sml").failure(1, &format!("\n  raised at a.sml:{place}\n"));
+    }
+}
+
+#[test]
+fn habits_of_other_languages_get_hints() {
+    let hints = [
+        ("reset (2 * shift (fn k => k 1))", "put `fn () =>`"),
+        ("let rec f x = f x in f 1", "let fun f x"),
+        ("let x = 1 in x", "let val x"),
+        ("fun f x = match x with 0 -> 1", "case e of"),
+        ("map (fun x -> x) []", "is `fn x =>"),
+        ("val f = fun x -> x", "is `fn x =>"),
+        ("fn x -> x", "written with `=>`"),
+    ];
+    for (text, hint) in hints {
+        Scratch::with("a.sml", text).dyncps("check a.sml").failure(1, hint);
+    }
+}
+
+#[test]
+fn check_goes_on_after_a_file_that_is_wrong() {
+    let scratch = Scratch::with("a.sml", "val a = nope");
+    scratch.write("b.sml", "val b = 1");
+    assert_eq!(
+        scratch.dyncps("check a.sml b.sml").failure(1, "E201").stdout,
+        "(* a.sml *)\n(* b.sml *)\nval b : int\n"
+    );
+    scratch.dyncps("check missing.sml b.sml").failure(2, "cannot read");
+    scratch.dyncps("explain E000").failure(2, "no code");
+}

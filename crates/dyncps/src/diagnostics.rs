@@ -62,7 +62,7 @@ impl Diagnostics {
     }
 
     /// The span within its file, and on character boundaries.
-    fn resolve(&self, span: Span) -> Option<(&Source, Range<usize>)> {
+    pub(crate) fn resolve(&self, span: Span) -> Option<(&Source, Range<usize>)> {
         let file = self.files.sources.get(span.file.0 as usize)?;
         let boundary =
             |offset: u32| (0..=file.text.len().min(offset as usize)).rfind(|&it| file.text.is_char_boundary(it));

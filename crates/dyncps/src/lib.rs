@@ -20,6 +20,7 @@
 
 #![warn(missing_docs)]
 
+mod analysis;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -36,6 +37,7 @@ mod source;
 
 use std::sync::atomic::AtomicBool;
 
+pub use analysis::{Analysis, Completion, Hover, Symbol, SymbolKind, analyse};
 pub use diagnostics::{Diagnostics, Location};
 pub use dyncps_diagnostic::{Code, Diagnostic, Label, Severity, Span};
 use dyncps_host::{Native, System, World};

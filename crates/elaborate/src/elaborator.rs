@@ -33,6 +33,8 @@ pub struct Elaborator {
     pub skipped_words: FxHashSet<Name>,
     made_up: MadeUp,
     pub outliner: Outliner,
+    /// Kept only for an editor.
+    pub mentions: Option<Vec<crate::index::Mention>>,
     pub offered: Vec<(String, Value)>,
     /// The datatypes that admit no equality. A functor's body must not gain it from an argument.
     pub without_equality: FxHashSet<Span>,
@@ -82,6 +84,7 @@ impl Elaborator {
             skipped_words: FxHashSet::default(),
             made_up: MadeUp::default(),
             outliner: Outliner::default(),
+            mentions: None,
             offered: Vec::new(),
             without_equality: FxHashSet::default(),
             abbreviation_sizes: FxHashMap::default(),

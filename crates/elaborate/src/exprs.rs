@@ -158,7 +158,19 @@ impl Elaborator {
                 }
                 ExprKind::Tuple(components).at(argument.span)
             }
-            _ => self.check(argument, expected),
+            (kind, _) => {
+                let hint = match head.kind {
+                    _ if matches!(kind, Syntax::Fn(_)) => None,
+                    ExprKind::Operator(Operator::Delimit(..) | Operator::Delimit0(_)) => Some(
+                        "a delimiter takes a function: put `fn () =>` before the expression, as in `reset (fn () => …)`",
+                    ),
+                    ExprKind::Operator(Operator::Capture(..) | Operator::Capture0(_)) => {
+                        Some("this operator takes a function of the continuation, as in `shift (fn k => …)`")
+                    }
+                    _ => None,
+                };
+                self.check(argument, Expected { hint, ..expected })
+            }
         };
         (ExprKind::App(Box::new(head), Box::new(argument)), to)
     }

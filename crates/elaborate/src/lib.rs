@@ -10,6 +10,7 @@ mod elaborator;
 mod env;
 mod exprs;
 mod holes;
+mod index;
 mod interface;
 pub mod limits;
 mod literals;
@@ -33,6 +34,7 @@ use dyncps_syntax::Parser;
 pub use dyncps_syntax::{Loader, NoFiles};
 use elaborator::Elaborator;
 use env::{Item, Referent};
+pub use index::{Index, Meaning, Sort};
 pub use interface::Offered;
 pub use phrases::Phrases;
 
@@ -58,14 +60,33 @@ pub struct Elaborated {
 
 /// Elaborates the text of [`FileId::MAIN`] and of the files that it uses.
 pub fn elaborate(text: &str, options: Options, loader: &mut dyn Loader) -> Elaborated {
-    let mut elaborator = Elaborator::new(Symbols::default(), options);
+    let (mut elaborator, decs) = read(text, options, false, loader);
+    conclude(&mut elaborator, decs)
+}
+
+/// As [`elaborate`], and keeps what each name stands for.
+pub fn index(text: &str, loader: &mut dyn Loader) -> (Elaborated, Index) {
+    let (mut elaborator, decs) = read(text, Options::default(), true, loader);
+    let elaborated = conclude(&mut elaborator, decs);
+    // A question may reach a part of the Basis that the program has not.
+    elaborator.symbols = elaborated.program.symbols.clone();
+    (elaborated, Index(elaborator))
+}
+
+fn read(text: &str, options: Options, keeps_mentions: bool, loader: &mut dyn Loader) -> (Elaborator, Vec<Dec>) {
+    let new = || {
+        let mut elaborator = Elaborator::new(Symbols::default(), options);
+        elaborator.mentions = keeps_mentions.then(Vec::new);
+        elaborator
+    };
+    let mut elaborator = new();
     let mut decs = elaborator.program(&mut Parser::default(), text, FileId::MAIN, loader);
     if elaborator.met_library_numbers {
-        elaborator = Elaborator::new(Symbols::default(), options);
+        elaborator = new();
         elaborator.overloads_numbers = true;
         decs = elaborator.program(&mut Parser::default(), text, FileId::MAIN, loader);
     }
-    conclude(&mut elaborator, decs)
+    (elaborator, decs)
 }
 
 fn conclude(elaborator: &mut Elaborator, decs: Vec<Dec>) -> Elaborated {

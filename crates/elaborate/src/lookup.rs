@@ -43,7 +43,9 @@ impl Elaborator {
 
     /// Reports an error if the path leads nowhere.
     pub fn lookup(&mut self, space: Space, path: &Path) -> Option<Item> {
-        self.follow(None, space, path)
+        let item = self.follow(None, space, path)?;
+        self.mention(path.span, || item.clone());
+        Some(item)
     }
 
     /// Follows a path from a structure, or else from the current scope.

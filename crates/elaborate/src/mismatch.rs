@@ -15,11 +15,13 @@ pub struct Expected {
     pub reason: &'static str,
     /// `ty`, or a type of which it is a part.
     pub shown: Ty,
+    /// What to write instead.
+    pub hint: Option<&'static str>,
 }
 
 impl Expected {
     pub fn new(ty: Ty, origin: Span, reason: &'static str) -> Expected {
-        Expected { ty, origin, reason, shown: ty }
+        Expected { ty, origin, reason, shown: ty, hint: None }
     }
 }
 
@@ -59,6 +61,7 @@ impl Elaborator {
         let reason = format!("{} `{shown}`", expected.reason);
         error = if expected.origin.is_visible() { error.label(expected.origin, reason) } else { error.note(reason) };
         error.notes.extend(self.explain(mismatch, &mut printer, [&wanted, &actual]));
+        error.notes.extend(expected.hint.map(String::from));
         error
     }
 

@@ -94,7 +94,9 @@ impl Elaborator {
             self.error(Diagnostic::error(Code::Constructor, "`=` cannot be redefined").label(name.span, "bound here"));
         }
         let var = self.symbols.add_var(VarInfo { name: name.name.clone(), host: None, generated: false });
-        bound.push(Bound { name, var, ty });
+        let new = Bound { name, var, ty };
+        self.mention(new.name.span, || Item::Value(new.value(false)));
+        bound.push(new);
         var
     }
 

@@ -294,6 +294,8 @@ impl<T> std::ops::Index<u32> for Table<T> {
 pub struct Code {
     pub ops: Vec<Op>,
     pub sites: Vec<Site>,
+    /// The phrase that each instruction is part of, or `None` for one that passes on an exception which no rule took.
+    pub places: Vec<Option<dyncps_core::Span>>,
     pub largest_frame: usize,
     /// The entry of each function, and the slots that hold its free variables when its closure is made.
     pub free: Vec<(Pc, Vec<Slot>)>,
@@ -308,9 +310,19 @@ impl Default for Code {
     fn default() -> Code {
         let ops = vec![Op::Underflow, Op::Resume, Op::Reinstate, Op::PushPrompt, Op::WithSubCont, Op::Throw];
         let (headers, labels, sorts, shapes, constructors) = Default::default();
-        let sites = vec![Site::default(); ops.len()];
-        let mut code =
-            Code { ops, sites, largest_frame: 4, free: Vec::new(), headers, labels, sorts, shapes, constructors };
+        let (sites, places) = (vec![Site::default(); ops.len()], vec![Some(dyncps_core::Span::NONE); ops.len()]);
+        let mut code = Code {
+            ops,
+            sites,
+            places,
+            largest_frame: 4,
+            free: Vec::new(),
+            headers,
+            labels,
+            sorts,
+            shapes,
+            constructors,
+        };
         code.shapes.number(Rc::new([]));
         // The tags of the built-in constructors are their identifiers.
         let symbols = Symbols::default();

@@ -45,7 +45,7 @@ fn syntax_error(
     {
         error = error.label(token_span(start), format!("in this `{}`", token(&text[start..])));
     }
-    match advice(rule, found) {
+    match ocaml_advice(rule, &text[..at], found).or_else(|| advice(rule, found)) {
         Some(note) => error.note(note),
         None => error,
     }
@@ -100,6 +100,28 @@ fn has_opener(rule: Rule) -> bool {
         [let_expr, local_dec, str_local_dec, struct_body, sig_body, let_structure, abstype_dec].contains(&rule);
     brackets || blocks || [if_expr, case_expr, while_expr].contains(&rule)
 }
+
+/// For what OCaml writes in another way. `before` is the text up to the error.
+fn ocaml_advice(rule: Rule, before: &str, found: &str) -> Option<&'static str> {
+    let words = || before.lines().rev().take(3).flat_map(|line| line.rsplit(|it: char| !it.is_alphanumeric()));
+    let follows_let = words().find(|word| !word.is_empty()) == Some("let");
+    Some(match (rule, found) {
+        (_, "rec") if follows_let => {
+            "OCaml's `let rec f x = … in …` is `let fun f x = … in … end`, or at top level `fun f x = …`"
+        }
+        (Rule::no_in, _) if follows_let => {
+            "OCaml's `let x = … in …` is `let val x = … in … end`, or at top level `val x = …`"
+        }
+        (_, "with") if words().any(|word| word == "match") => "OCaml's `match e with p -> …` is `case e of p => …`",
+        (_, "with") if words().any(|word| word == "try") => "OCaml's `try e with p -> …` is `e handle p => …`",
+        (Rule::no_arrow, "->") => "a rule is written with `=>`; `->` is for types",
+        (Rule::no_expr | Rule::no_paren | Rule::no_list_paren, "fun") if !before.ends_with('\n') => OCAML_FUNCTION,
+        (_, "->") if words().any(|word| word == "fun" || word == "function") => OCAML_FUNCTION,
+        _ => return None,
+    })
+}
+
+const OCAML_FUNCTION: &str = "OCaml's `fun x -> …` is `fn x => …`; `fun` declares a named function";
 
 fn advice(rule: Rule, found: &str) -> Option<&'static str> {
     Some(match (rule, found) {

@@ -3,6 +3,7 @@
 
 mod cases;
 mod chart;
+mod editor;
 mod hosts;
 mod measure;
 mod report;
@@ -55,6 +56,8 @@ enum Part {
     Compiler,
     /// The time that Poly/ML, SML/NJ and rustc take over hard output
     Hosts,
+    /// The time that the language server takes over an edit
+    Editor,
 }
 
 /// What one benchmark gave on each system.
@@ -92,6 +95,9 @@ pub fn bench(options: &Options) -> Result<()> {
     }
     if is_wanted(Part::Hosts) {
         publish("hosts", &hosts::table(&dyncps, &options.only)?, options)?;
+    }
+    if is_wanted(Part::Editor) && options.only.is_empty() {
+        publish("editor", &editor::table(&dyncps, options.runs)?, options)?;
     }
     Ok(())
 }

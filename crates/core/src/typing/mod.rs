@@ -260,6 +260,11 @@ impl Typing {
         self.store.open(arrow, Head::Arrow).is_some_and(|[_, _, effect]| self.store.level(effect) == Some(GENERIC))
     }
 
+    /// Whether a variable is in a declaration that was inferred.
+    pub fn has_type(&self, var: VarId) -> bool {
+        self.tables.vars.get(var.index()).is_some_and(Option::is_some)
+    }
+
     /// Whether the type of a variable can be trusted in a program that has errors.
     pub fn is_reliable(&self, var: VarId) -> bool {
         !self.tables.unreliable.contains(&var)

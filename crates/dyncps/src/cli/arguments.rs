@@ -12,6 +12,7 @@ use crate::{Options, Pass, Settings, Style, Target};
 const EXAMPLES: &str = "\
 Examples:
   dyncps run program.sml                    run it
+  dyncps run -e '1 + reset (fn () => 2 * shift (fn k => k (k 5)))'
   dyncps compile program.sml                print it in dynamic CPS
   dyncps compile program.sml --style paper  print it for a reader
   dyncps compile program.sml -t static      print it in static CPS
@@ -50,7 +51,11 @@ pub enum Command {
   dyncps compile program.sml -O -o program.rs")]
     Compile {
         /// The source file, or - for standard input
-        file: PathBuf,
+        #[arg(required_unless_present = "expression")]
+        file: Option<PathBuf>,
+        /// Translate this text, not a file
+        #[arg(short, long, value_name = "EXPR", conflicts_with = "file", allow_hyphen_values = true)]
+        expression: Option<String>,
         /// Write here, not to standard output
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
@@ -79,8 +84,11 @@ pub enum Command {
         /// Run the translation as this style writes it [default pipeline with it: dynamic]
         #[arg(long, value_parser = style_parser())]
         style: Option<Style>,
+        /// Run this text, not a file, and print its value unless that is ()
+        #[arg(short, long, value_name = "EXPR", allow_hyphen_values = true)]
+        expression: Option<String>,
         /// The source file, or - for standard input, then the program's own arguments
-        #[arg(required = true, trailing_var_arg = true, value_names = ["FILE", "ARG"], num_args = 1..)]
+        #[arg(required_unless_present = "expression", trailing_var_arg = true, value_names = ["FILE", "ARG"], num_args = 1..)]
         program: Vec<OsString>,
     },
     /// Print the type and effect of each top-level binding
@@ -89,8 +97,24 @@ pub enum Command {
         /// Leave out of effects what says nothing, and keep the program's type abbreviations
         #[arg(long)]
         brief: bool,
-        /// The source file, or - for standard input
-        file: PathBuf,
+        /// The source files, each a program, or - for standard input
+        #[arg(required_unless_present = "expression", value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Check this text, not a file
+        #[arg(short, long, value_name = "EXPR", conflicts_with = "files", allow_hyphen_values = true)]
+        expression: Option<String>,
+    },
+    /// Say what an error or warning means, with an example
+    #[command(after_help = "Example:\n  dyncps explain E401")]
+    Explain {
+        /// Such as E401; without one, all are listed
+        code: Option<String>,
+    },
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp {
+        /// Some editors pass this; it is the only way
+        #[arg(long, hide = true)]
+        stdio: bool,
     },
     /// Compare the translation of every .sml file in a folder with its saved .golden file
     #[command(after_help = "A comment at the start of a source chooses its outputs, one for each line:

@@ -4,13 +4,13 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use dyncps_host::{Native, System, World};
-use dyncps_machine::Failure;
+use dyncps_machine::{Evaluator, Failure};
 
 use super::arguments::MessageFormat;
 use super::output::ProgramOutput;
 use crate::diagnostics::severity_name;
 use crate::pipeline::Session;
-use crate::{Diagnostics, Severity};
+use crate::{Diagnostics, Location, Severity};
 
 /// Why a command ends early.
 #[derive(Debug, PartialEq, Eq)]
@@ -19,6 +19,8 @@ pub enum Error {
     Status(u8),
     /// The program is at fault: status 1.
     Program(String),
+    /// It raised an exception, here.
+    Uncaught(String, Location),
     /// The command line or the system is: status 2.
     Environment(String),
 }
@@ -35,6 +37,14 @@ impl From<Failure> for Error {
             Failure::Interrupted => INTERRUPTED,
             _ => Error::Program(failure.to_string()),
         }
+    }
+}
+
+/// A failure, with its place if it is an exception that has one.
+pub fn placed(failure: Failure, evaluator: &Evaluator, session: &Session) -> Error {
+    match (&failure, session.diagnostics.locate(evaluator.raised_at())) {
+        (Failure::Uncaught(_), Some(place)) => Error::Uncaught(failure.to_string(), place),
+        _ => failure.into(),
     }
 }
 
@@ -84,6 +94,18 @@ impl Console {
         let (message, status) = match error {
             Error::Status(status) => return *status,
             Error::Program(message) => (message, 1),
+            Error::Uncaught(message, Location { file, line, column }) => {
+                let mut object = unplaced(Severity::Error, message);
+                object["labels"] = serde_json::json!([{
+                    "file": file, "line": line, "column": column, "end_line": line, "end_column": column,
+                    "primary": true, "message": "raised here",
+                }]);
+                print_error(&match self.format {
+                    MessageFormat::Human => format!("error: {message}\n  raised at {file}:{line}:{column}\n"),
+                    MessageFormat::Json => format!("{object}\n"),
+                });
+                return 1;
+            }
             Error::Environment(message) => (message, 2),
         };
         self.say(Severity::Error, message);

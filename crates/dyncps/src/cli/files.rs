@@ -21,6 +21,13 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+/// The file, or else the text that `-e` gave.
+pub fn program(file: Option<&Path>, expression: Option<&str>) -> Result<Source, Error> {
+    let text =
+        || Source { folder: Some(PathBuf::new()), ..Source::new("<expression>", expression.unwrap_or_default()) };
+    file.map_or_else(|| Ok(text()), read)
+}
+
 pub fn read(path: &Path) -> Result<Source, Error> {
     let source = match is_standard_stream(path) {
         true => Source::from_reader(STANDARD_INPUT.into(), io::stdin()),

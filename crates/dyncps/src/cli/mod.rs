@@ -2,8 +2,10 @@
 
 mod arguments;
 mod console;
+mod explain;
 mod files;
 mod golden;
+mod lsp;
 mod output;
 mod repl;
 mod rustc;
@@ -11,10 +13,11 @@ mod trace;
 
 use std::ffi::OsString;
 use std::io::IsTerminal;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use dyncps_core::typing::Notation;
 use dyncps_machine::Evaluator;
 
 use crate::pipeline::Session;
@@ -40,8 +43,9 @@ pub fn main() -> ExitCode {
 
 fn execute(command: Command, console: Console) -> Result<(), Error> {
     match command {
-        Command::Compile { file, output, html, flags } => {
-            let (source, settings) = (files::read(&file)?, flags.settings(output.as_deref()));
+        Command::Compile { file, expression, output, html, flags } => {
+            let (source, settings) =
+                (files::program(file.as_deref(), expression.as_deref())?, flags.settings(output.as_deref()));
             let mut session = Session::new(source.clone());
             // The process is about to end, which frees the program faster than a walk of it would.
             let text = session.in_style(settings.style).compile_then(&settings.options, std::mem::forget);
@@ -61,22 +65,29 @@ fn execute(command: Command, console: Console) -> Result<(), Error> {
             }
             files::deliver(&output, &session, &rustc::build(&rust)?, true)
         }
-        Command::Run { flags, style, program } => {
+        Command::Run { flags, style, expression, program } => {
             let options = flags.over(style.map_or_else(Options::untranslated, |_| Options::default()));
-            run(&program, &Settings { options, style: style.unwrap_or_default() }, console)
+            run(expression.as_deref(), &program, &Settings { options, style: style.unwrap_or_default() }, console)
         }
-        Command::Check { file, brief } => {
-            let mut session = Session::new(files::read(&file)?);
-            if brief {
-                session.notation = dyncps_core::typing::Notation::Brief;
+        Command::Check { files, expression, brief } => {
+            let notation = if brief { Notation::Brief } else { Notation::Whole };
+            if files.len() <= 1 {
+                return check(
+                    files::program(files.first().map(PathBuf::as_path), expression.as_deref())?,
+                    notation,
+                    console,
+                );
             }
-            let bindings = session.bindings();
-            let bindings = console.accepted(&session, bindings)?;
-            let (Ok(known) | Err(known)) = &bindings;
-            let printed =
-                console::print(String::from_iter(known.iter().map(|it| format!("val {} : {}\n", it.name, it.ty))));
-            if bindings.is_ok() { printed } else { Err(Error::Status(1)) }
+            let mut worst = 0;
+            for file in &files {
+                console::print(format!("(* {} *)\n", file.display()))?;
+                let outcome = files::read(file).and_then(|source| check(source, notation, console));
+                worst = worst.max(outcome.map_or_else(|error| console.fail(&error), |()| 0));
+            }
+            Err(Error::Status(worst))
         }
+        Command::Explain { code } => explain::explain(code.as_deref()),
+        Command::Lsp { .. } => lsp::serve(),
         Command::Golden(flags) => golden::golden(&flags, console),
         Command::Trace(flags) => trace::command(&flags, console),
         Command::Repl => repl::repl(console),
@@ -88,12 +99,28 @@ fn execute(command: Command, console: Console) -> Result<(), Error> {
     }
 }
 
-fn run(words: &[OsString], settings: &Settings, console: Console) -> Result<(), Error> {
-    let (file, arguments) = (&words[0], &words[1..]);
+fn check(source: Source, notation: Notation, console: Console) -> Result<(), Error> {
+    let mut session = Session::new(source);
+    session.notation = notation;
+    let bindings = session.bindings();
+    let bindings = console.accepted(&session, bindings)?;
+    let (Ok(known) | Err(known)) = &bindings;
+    let printed = console::print(String::from_iter(known.iter().map(|it| format!("val {} : {}\n", it.name, it.ty))));
+    if bindings.is_ok() { printed } else { Err(Error::Status(1)) }
+}
+
+fn run(expression: Option<&str>, words: &[OsString], settings: &Settings, console: Console) -> Result<(), Error> {
+    let (file, arguments) = words.split_at(expression.is_none().into());
     let arguments = arguments.strip_prefix(&[OsString::from("--")]).unwrap_or(arguments);
     let arguments: Vec<Vec<u8>> = arguments.iter().map(|argument| argument.as_encoded_bytes().to_vec()).collect();
-    let mut session = Session::new(files::read(Path::new(file))?);
+    let mut session = Session::new(files::program(file.first().map(Path::new), expression)?);
     let runnable = session.in_style(settings.style).runnable(&settings.options);
     let (program, untyped) = console.accepted(&session, runnable)?;
-    Ok(console::with_world(&arguments, |world| Evaluator::default().run(&program, untyped, world))?)
+    let mut evaluator = Evaluator::default();
+    let outcome = console::with_world(&arguments, |world| evaluator.run(&program, untyped, world));
+    outcome.map_err(|failure| console::placed(failure, &evaluator, &session))?;
+    let last = program.decs.last().filter(|_| expression.is_some()).map(|dec| dec.variables());
+    let it = last.into_iter().flatten().find(|&var| &*program.symbols[var].name == "it");
+    let value = it.and_then(|var| evaluator.show(var)).filter(|value| value != "()");
+    console::print(value.map(|value| value + "\n").unwrap_or_default())
 }

@@ -7,17 +7,14 @@ use super::arguments::TraceFlags;
 use super::console::{self, Console, Error};
 use super::files;
 use crate::pipeline::Session;
-use crate::{Source, hosted, page};
+use crate::{hosted, page};
 
 pub const DEFAULT_LIMIT: usize = 10_000;
 /// A longer cell pushes the rest of its own row aside, and no other.
 const WIDEST_COLUMN: usize = 72;
 
 pub fn command(flags: &TraceFlags, console: Console) -> Result<(), Error> {
-    let source = match &flags.file {
-        Some(file) => files::read(file)?,
-        None => Source::new("<expression>", flags.expression.as_deref().unwrap_or_default()),
-    };
+    let source = files::program(flags.file.as_deref(), flags.expression.as_deref())?;
     let mut session = Session::new(source.clone());
     let options = trace::Options { machine: flags.machine, control_only: flags.control_only, limit: flags.max_steps };
     let trace = session.checked(flags.untyped).and_then(|stage| run(&mut session, stage.program(), options));

@@ -20,6 +20,7 @@ use crate::diagnostics::Diagnostics;
 use crate::options::{Options, Pass, Style, Target};
 use crate::source::Source;
 
+pub use output::capturing_calls;
 #[cfg(feature = "cli")]
 pub use output::print_sml;
 
@@ -62,10 +63,10 @@ impl Session {
     }
 
     /// Reports the front end's errors with those of answer types in the rest of the program, and gives its types.
-    fn refuse(&mut self, program: Program, mut errors: Vec<Diagnostic>) -> Option<Typing> {
+    pub fn refuse(&mut self, program: Program, mut errors: Vec<Diagnostic>) -> Option<(Program, Typing)> {
         let is_cut_short = errors.len() >= ERRORS || errors.iter().any(|it| it.code == Code::Limit);
         let typing = (!is_cut_short).then(|| match Checked::under(program, Rules::Lenient) {
-            Ok(checked) => checked.into_parts().1,
+            Ok(checked) => checked.into_parts(),
             Err(mut refusal) => {
                 refusal.explain();
                 for error in refusal.errors.into_iter().filter(|error| error.code == Code::AnswerType) {
@@ -73,7 +74,7 @@ impl Session {
                     errors
                         .insert(errors.iter().position(|it| place(it) > place(&error)).unwrap_or(errors.len()), error);
                 }
-                refusal.typing
+                (refusal.program, refusal.typing)
             }
         });
         errors.truncate(ERRORS);
@@ -111,7 +112,7 @@ impl Session {
         let options = dyncps_elaborate::Options { untyped: false, interface: true, outline: false };
         let Elaborated { program, interface, errors, .. } = self.elaborate(options);
         if !errors.is_empty() {
-            return Some(Err(reliable(self.refuse(program, errors)?, &interface, self.notation)));
+            return Some(Err(reliable(self.refuse(program, errors)?.1, &interface, self.notation)));
         }
         match transform::admit(program, &link) {
             Ok(stage) => {

@@ -1,5 +1,6 @@
 //! From a checked program to the text of its translation.
 
+use dyncps_core::typing::Typing;
 use dyncps_core::visit::{EachExpr, Visit};
 use dyncps_core::{Expr, ExprKind, Operator, Program, Span};
 use dyncps_emit::{Printed, Reading};
@@ -21,7 +22,8 @@ impl Session {
 
     pub fn compile_linked(&mut self, options: &Options) -> Option<Linked> {
         let source = self.checked(options.untyped)?;
-        let captures = capturing_calls(&source);
+        let captures =
+            capturing_calls(source.program(), if let Stage::Checked(it) = &source { Some(it.typing()) } else { None });
         let operations = operator_calls(source.program());
         let Printed { text, mut links } = self.translate(source, options, true, drop)?;
         link_by_parts(&mut links, &operations);
@@ -62,14 +64,13 @@ pub fn print_sml(program: &mut Program, options: &Options, reading: Reading) -> 
 }
 
 /// The name of the function in each call that can capture. An untyped program shows only its operators.
-fn capturing_calls(source: &Stage) -> Vec<Span> {
+pub fn capturing_calls(program: &Program, typing: Option<&Typing>) -> Vec<Span> {
     let mut places = Vec::new();
     let mut note = EachExpr(|expr: &Expr| {
         let ExprKind::App(head, _) = &expr.kind else { return };
-        let captures = match (&head.kind, source) {
+        let captures = match (&head.kind, typing) {
             (ExprKind::Operator(Operator::Capture(..) | Operator::Capture0(_)), _) => true,
-            (_, Stage::Checked(checked)) => {
-                let typing = checked.typing();
+            (_, Some(typing)) => {
                 typing.effect(typing.expr(head)).is_some_and(|effect| typing.may_be_set(effect.captures))
             }
             _ => false,
@@ -82,7 +83,7 @@ fn capturing_calls(source: &Stage) -> Vec<Span> {
             places.push(callee.span);
         }
     });
-    source.program().decs.iter().for_each(|dec| note.dec(dec));
+    program.decs.iter().for_each(|dec| note.dec(dec));
     places.retain(|place| place.is_visible());
     places.sort_unstable();
     places.dedup();

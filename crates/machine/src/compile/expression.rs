@@ -14,6 +14,13 @@ impl Compiler<'_> {
     /// Leaves the frame's top as it was.
     #[recursive]
     pub(super) fn expr(&mut self, expr: &Expr, target: Target) {
+        let outer = self.place;
+        self.place = expr.span.or(outer);
+        self.placed_expr(expr, target);
+        self.place = outer;
+    }
+
+    fn placed_expr(&mut self, expr: &Expr, target: Target) {
         let top = self.frame.top;
         match &expr.kind {
             ExprKind::Typed(inner, _) => self.expr(inner, target),
@@ -262,7 +269,10 @@ impl Compiler<'_> {
         self.handlers[index].0 = self.here();
         self.reserve(1);
         let rows = rules.iter().map(|rule| (std::slice::from_ref(&rule.pat), &rule.body));
-        self.matches(&[super::pattern::Subject::Whole(packet)], rows, target, |it| _ = it.emit(Op::Raise { packet }));
+        self.matches(&[super::pattern::Subject::Whole(packet)], rows, target, |it| {
+            let again = it.emit(Op::Raise { packet });
+            it.code.places[again] = None;
+        });
         self.land(done);
     }
 }

@@ -73,6 +73,8 @@ impl Globals {
 type Exits = Vec<usize>;
 
 struct Compiler<'a> {
+    /// The innermost phrase being compiled.
+    place: dyncps_core::Span,
     symbols: &'a Symbols,
     code: &'a mut Code,
     heap: &'a mut Heap,
@@ -101,6 +103,7 @@ pub fn compile(program: &Program, untyped: bool, (code, heap, globals): (&mut Co
     let entry = code.ops.len();
     let (tags, calls, handlers, handled) = Default::default();
     let mut compiler = Compiler {
+        place: dyncps_core::Span::NONE,
         symbols: &program.symbols,
         code,
         heap,
@@ -189,6 +192,7 @@ impl Compiler<'_> {
         if !failures.is_empty() {
             let matched = self.emit(Op::Jump { to: 0 });
             self.land(failures);
+            self.place = pat.span;
             self.raise_builtin(builtin::BIND);
             self.land([matched]);
         }
@@ -216,6 +220,7 @@ impl Compiler<'_> {
 
     fn emit(&mut self, op: Op) -> usize {
         self.code.ops.push(op);
+        self.code.places.push(Some(self.place));
         self.handled.push(self.frame.handler);
         self.code.ops.len() - 1
     }

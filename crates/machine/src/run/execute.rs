@@ -20,6 +20,7 @@ impl State {
                 Err(Stop::Raise(con)) => self.heap.alloc(Kind::Exception, con.0, [Value::constant(con.0)]),
                 Err(Stop::Fail(failure)) => return Err(*failure),
             };
+            self.raised_at = code.places[at.0 - 1].unwrap_or(self.raised_at);
             at = self.unwind(code, &mut stack, at, packet)?;
         }
     }
@@ -33,6 +34,8 @@ impl State {
         packet: Value,
     ) -> Result<(usize, usize), Failure> {
         loop {
+            // The Basis has no places, so the nearest call in the program stands for them.
+            self.raised_at = self.raised_at.or(code.places[pc - 1].unwrap_or(self.raised_at));
             if let Some((handler, slot)) = code.sites[pc - 1].handler {
                 stack[base + slot as usize] = packet;
                 return Ok((handler as usize, base));

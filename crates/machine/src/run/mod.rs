@@ -8,7 +8,7 @@ use std::io;
 use std::sync::atomic::Ordering;
 
 pub(crate) use control::{ISOLATED, WHOLE};
-use dyncps_core::{ConId, Program, VarId};
+use dyncps_core::{ConId, Program, Span, VarId};
 pub use dyncps_host::World;
 
 use crate::code::{Code, Sort};
@@ -78,6 +78,7 @@ pub(crate) struct State {
     /// How many exceptions have been declared.
     identities: i64,
     pub untyped: bool,
+    raised_at: Span,
 }
 
 impl Evaluator {
@@ -91,6 +92,11 @@ impl Evaluator {
         let outcome = self.state.execute(&self.code, entry as usize, world);
         self.state.files.flush_all().and(world.output.flush()).map_err(Failure::Io)?;
         outcome
+    }
+
+    /// Where the last exception was raised.
+    pub fn raised_at(&self) -> Span {
+        self.state.raised_at
     }
 
     /// The value of a top-level variable, as SML would write it. Long values are cut short.

@@ -85,7 +85,7 @@ pub fn repl(console: Console) -> Result<(), Error> {
 /// Reports a fault of the program, and goes on.
 fn survive(console: Console, outcome: Result<(), Error>) -> Result<(), Error> {
     match outcome {
-        Err(error @ Error::Program(_)) => {
+        Err(error @ (Error::Program(_) | Error::Uncaught(..))) => {
             console.fail(&error);
             Ok(())
         }

@@ -52,6 +52,9 @@ impl State {
             lines += &format!("val {name} = {} : {ty}\n", value.as_deref().unwrap_or("-"));
         }
         self.history.accept(phrase, outcome.is_ok());
+        if let Err(failure @ Failure::Uncaught(_)) = outcome {
+            return Err(console::placed(failure, &self.evaluator, &self.session));
+        }
         interruptible(outcome)?;
         console::print(lines)
     }
