@@ -1,7 +1,7 @@
 -- Drives `dyncps lsp` through Neovim's own client, and writes what it is told to answers.json.
 local function session()
   vim.cmd("edit main.sml")
-  local id = vim.lsp.start_client({ name = "dyncps", cmd = { "dyncps", "lsp" }, root_dir = vim.fn.getcwd() })
+  local id = vim.lsp.start_client({ name = "dyncps", cmd = { vim.env.SERVER, "lsp" }, root_dir = vim.fn.getcwd() })
   vim.lsp.buf_attach_client(0, id)
   local function errors(count)
     assert(vim.wait(30000, function() return #vim.diagnostic.get(0) == count end), "expected " .. count .. " errors")

@@ -13,7 +13,16 @@ fn neovim_shows_errors_types_definitions_and_cps() {
     let scratch = Scratch::with("main.sml", "use \"pick.sml\";\nfun coin () = pick [0, 1]\nval sums = 1 + \"2\"\n");
     scratch.write("pick.sml", LIBRARY);
     scratch.write("editor.lua", include_str!("editor.lua"));
-    let outcome = scratch.shell("HOME=$PWD nvim --headless -n -u NONE -i NONE -c 'luafile editor.lua'");
+    let outcome = Outcome::of(scratch.command("nvim").env("HOME", scratch.path("")).env("SERVER", binary()).args([
+        "--headless",
+        "-n",
+        "-u",
+        "NONE",
+        "-i",
+        "NONE",
+        "-c",
+        "luafile editor.lua",
+    ]));
     let answers: Value = serde_json::from_str(&scratch.read("answers.json")).unwrap();
     assert_eq!(outcome.status, Some(0), "{answers}");
     assert_eq!([&answers["error"]["lnum"], &answers["error"]["col"]], [2, 15]);

@@ -17,6 +17,7 @@ mod undelimited;
 mod untyped;
 
 use dyncps_core::typing::{Answers, Checked, Refusal, Rules, one_answer_type};
+use dyncps_core::visit::each_top_level_binding;
 use dyncps_core::{Link, Operator, Program, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
 pub use hierarchy::describe;
@@ -89,11 +90,15 @@ pub fn apply(source: Stage, translation: Translation, options: Options, link: Li
     // A captured handler and the simulation ask more of answer types than the checker does. One answer type is enough.
     let asks_more = translation == Translation::Simulate
         || matches!(&source, Stage::Checked(checked) if checked.typing().guards_a_capture());
-    let again = (asks_more && !operators.is_empty()).then(|| source.program().clone());
+    let again = (asks_more && matches!(source, Stage::Checked(_))).then(|| source.program().clone());
     translate(source, translation, options, link).or_else(|error| {
         let Some(mut program) = again.filter(|_| error.code == Code::AnswerType) else { return Err(error) };
         let Some(answer) = one_answer_type(&mut program) else { return Err(error) };
         program.symbols.answers = Answers::Wrapped(answer);
+        each_top_level_binding(&mut program.decs, &mut |_, binding| {
+            binding.is_delimited &=
+                hierarchy::levels(&operators) > 1 || program.symbols.reached.contains(&binding.expr.span);
+        });
         translate(program.into(), translation, options, link).or(Err(error))
     })
 }

@@ -16,7 +16,7 @@
 use super::Mode;
 use super::effects::{Constraint, Effect};
 use super::infer::Inference;
-use super::rules::{self, Choice};
+use super::rules::{self, Choice, Rules};
 use super::store::{GENERIC, Head, Kind, SET, Ty, UNIT};
 use crate::visit::{EachExpr, Visit};
 use crate::{Capture, Expr, ExprKind, Family, Operator, PatKind, Program, Span, Symbols, Type, builtin};
@@ -149,7 +149,7 @@ impl Inference<'_> {
         let context = self.answer(own, None);
         let effect =
             Effect { body: if self.tables.lacks_body { UNIT } else { context }, context, ..self.fresh_effect() };
-        self.with_trails.extend((self.tables.choice.is_refined && self.features.has_trail).then_some(effect));
+        self.with_trails.extend((self.symbols.rules != Rules::Plain && self.features.has_trail).then_some(effect));
         (self.arrow(argument, own, effect), effect)
     }
 
