@@ -4,11 +4,13 @@ val bytesPerElem = 8
 
 fun toBytes x =
   let
-    val {man, exp} = Real.toManExp (abs x)
+    (* SML/NJ cannot take apart the greatest reals. *)
+    val (smaller, halvings) = if abs x > 1.0 then (abs x / 4.0, 2) else (abs x, 0)
+    val {man, exp} = Real.toManExp smaller
     val (biased, fraction) =
       if Real.isNan x then (2047, 0.5)
       else if not (Real.isFinite x) then (2047, 0.0)
-      else if abs x >= Real.minNormalPos then (exp + 1022, 2.0 * man - 1.0)
+      else if abs x >= Real.minNormalPos then (exp + halvings + 1022, 2.0 * man - 1.0)
       else (0, abs x / Real.minNormalPos)
     fun digits (0, _) = []
       | digits (n, rest) = floor rest :: digits (n - 1, (rest - Real.realFloor rest) * 256.0)
