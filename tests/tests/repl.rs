@@ -49,7 +49,7 @@ fn shows_and_traces_definitions() {
 #[test]
 fn clearing_frees_the_one_answer_type_of_a_mix() {
     let outcome =
-        repl("val p : int prompt = newPrompt ();\nreset (fn () => 1);\nreset ignore;\n:clear\nreset ignore;\n");
+        repl("val p : int prompt = newPrompt ();\nreset_2 (fn () => 1);\nreset ignore;\n:clear\nreset ignore;\n");
     assert_eq!(outcome.failure(0, "E402").stdout, "val p = - : int prompt\nval it = 1 : int\nval it = () : unit\n");
 }
 

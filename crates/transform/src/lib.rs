@@ -85,7 +85,7 @@ pub fn apply(source: Stage, translation: Translation, options: Options, link: Li
         return Ok(source);
     }
     if matches!(translation, Translation::Dynamic | Translation::Static) && mixed::is_mixed(&operators) {
-        return apply(mixed::to_named_prompts(source, link), Translation::Dynamic, options, link);
+        return apply(mixed::to_named_prompts(source.pruned().checked()?, link), Translation::Dynamic, options, link);
     }
     // A captured handler and the simulation ask more of answer types than the checker does. One answer type is enough.
     let asks_more = translation == Translation::Simulate

@@ -1,5 +1,5 @@
 //! Defines the operators of a program that mixes families from named prompts, as in section 2 of Dybvig, Peyton Jones
-//! and Sabry, "A Monadic Framework for Delimited Continuations". Each level that the program uses has a prompt:
+//! and Sabry, "A Monadic Framework for Delimited Continuations". Each level and answer type in use has a prompt:
 //!
 //! ```text
 //! reset_i t   = pushPrompt p_i (… pushPrompt p_1 t)
@@ -16,8 +16,10 @@
 
 use std::collections::BTreeSet;
 
-use dyncps_core::visit::{Rewrite, VisitMut, each_top_level_binding};
-use dyncps_core::{Capture, Expr, ExprKind, Family, Link, Operator, Program, Span, build};
+use dyncps_core::typing::Checked;
+use dyncps_core::visit::{EachExpr, Rewrite, VisitMut, each_top_level_binding};
+use dyncps_core::{Capture, Expr, ExprKind, Family, Link, Operator, Program, Span, Type, build};
+use rustc_hash::FxHashMap;
 
 use crate::Stage;
 
@@ -34,21 +36,28 @@ pub fn remove_implicit_delimiters(program: &mut Program) {
     }
 }
 
-pub fn to_named_prompts(source: Stage, link: Link) -> Stage {
-    let mut program = source.pruned().into_program();
-    let mut operators: Vec<Operator> = Vec::new();
-    for (operator, _) in program.operators() {
-        operators.extend((operator.family() != Family::Named && !operators.contains(&operator)).then_some(operator));
-    }
-    // The prompts have the program's answer type, so they are among its own declarations.
+pub fn to_named_prompts(source: Checked, link: Link) -> Stage {
+    let (mut program, typing) = source.into_parts();
     let known = program.library.len();
-    let exports = link(&mut program, &definitions(&operators));
+    // Each answer type has its own prompts and definitions, whose names have one more prime than the last.
+    let mut sorts: Vec<(Type, Vec<Operator>)> = Vec::new();
+    let mut names = FxHashMap::default();
+    program.walk(&mut EachExpr(|expr: &Expr| {
+        let ExprKind::Operator(operator) = expr.kind else { return };
+        let Some(answer) = answer_type(operator, &typing.written(typing.expr(expr))) else { return };
+        let sort = sorts.iter().position(|(known, _)| *known == answer).unwrap_or(sorts.len());
+        sorts.extend((sort == sorts.len()).then(|| (answer, Vec::new())));
+        let operators = &mut sorts[sort].1;
+        operators.extend((!operators.contains(&operator)).then_some(operator));
+        names.insert(expr.id, format!("{operator}{}", "'".repeat(sort)));
+    }));
+    let texts = sorts.iter().enumerate().map(|(sort, (_, operators))| definitions(operators, &"'".repeat(sort)));
+    let exports = link(&mut program, &(HELPERS.to_string() + &texts.collect::<String>()));
+    // The prompts have the program's own types, so they are among its own declarations.
     let definitions = program.library.split_off(known);
     let mut replace = Rewrite(|expr: &mut Expr| {
-        if let ExprKind::Operator(operator) = expr.kind
-            && operator.family() != Family::Named
-        {
-            *expr = build::var(exports.values[&*operator.to_string()]).at(expr.span);
+        if let Some(name) = names.get(&expr.id) {
+            *expr = build::var(exports.values[&**name]).at(expr.span);
         }
     });
     program.decs.iter_mut().for_each(|dec| replace.dec(dec));
@@ -56,15 +65,21 @@ pub fn to_named_prompts(source: Stage, link: Link) -> Stage {
     program.into()
 }
 
-fn definitions(operators: &[Operator]) -> String {
+/// What the function that an operator is given returns, unless it is one of named prompts or `callcc`.
+fn answer_type(operator: Operator, ty: &Type) -> Option<Type> {
+    let function = *ty.parts().first().filter(|_| operator.family() != Family::Named)?;
+    function.parts().last().copied().cloned()
+}
+
+fn definitions(operators: &[Operator], primes: &str) -> String {
     let levels: BTreeSet<u32> = operators.iter().map(|operator| operator.level()).collect();
     let has_edge = levels.len() > 1 && operators.iter().any(|operator| operator.family() == Family::Zero);
     let edge = || has_edge.then(|| "edge".to_string()).into_iter();
-    let name = |level: &u32| format!("level{level}");
+    let name = |level: &u32| format!("level{level}{primes}");
     let up_to = |level: u32| levels.range(..=level).rev().map(name);
     let list = |prompts: &mut dyn Iterator<Item = String>| format!("[{}]", prompts.collect::<Vec<_>>().join(", "));
 
-    let mut text = HELPERS.to_string();
+    let mut text = String::new();
     text.extend(edge().chain(levels.iter().map(name)).map(|prompt| format!("val {prompt} = newPrompt ()\n")));
     for &operator in operators {
         let level = operator.level();
@@ -72,7 +87,7 @@ fn definitions(operators: &[Operator]) -> String {
             Capture::Shift => list(&mut edge().chain([name(&level)])),
             Capture::Control => list(&mut edge().filter(|_| levels.range(..level).next().is_some())),
         };
-        let capture = |kind, then: &str| format!("captureTo (level{level}, {}) {then}", around(kind));
+        let capture = |kind, then: &str| format!("captureTo (level{level}{primes}, {}) {then}", around(kind));
         let body = match operator {
             Operator::Capture(kind, _) => {
                 capture(kind, &format!("(fn k => under {} (fn () => body k))", list(&mut up_to(level))))
@@ -81,7 +96,7 @@ fn definitions(operators: &[Operator]) -> String {
             Operator::Capture0(kind) => capture(kind, "body"),
             _ => format!("under {} body", list(&mut edge().chain(up_to(level)))),
         };
-        text += &format!("fun {operator} body = {body}\n");
+        text += &format!("fun {operator}{primes} body = {body}\n");
     }
     text
 }
@@ -96,7 +111,7 @@ mod tests {
     #[test]
     fn a_delimiter_has_a_prompt_for_each_level_up_to_its_own() {
         let text =
-            super::definitions(&["reset_3", "control", "shift0"].map(|it| super::Operator::from_name(it).unwrap()));
+            super::definitions(&["reset_3", "control", "shift0"].map(|it| super::Operator::from_name(it).unwrap()), "");
         expect![[r#"
             val edge = newPrompt ()
             val level1 = newPrompt ()
@@ -105,7 +120,7 @@ mod tests {
             fun control body = captureTo (level1, []) (fn k => under [level1] (fn () => body k))
             fun shift0 body = captureTo (level1, [edge, level1]) (fn k => withSubCont edge (fn _ => body k))
         "#]]
-        .assert_eq(&text[super::HELPERS.len()..]);
+        .assert_eq(&text);
     }
 
     #[test]

@@ -28,6 +28,8 @@ const CAPTURES: &[&str] = &["shift", "control", "shift0", "control0", "shift_2",
 struct Generator {
     rng: fastrand::Rng,
     is_mixed: bool,
+    /// Whether operators may cross delimiters. If not, delimiters have two types.
+    crosses: bool,
     /// Expressions that want an `int` after them.
     functions: Vec<String>,
     numbers: Vec<String>,
@@ -89,6 +91,16 @@ impl Generator {
                 "if null (!texts) orelse not (fueled ()) then 5 else throw (hd (!texts)) (Int.toString {})",
                 self.int(d)
             ),
+            20 if !self.crosses => {
+                format!(
+                    "size (reset (fn () => \"a\" ^ callcc (fn k => (texts := [k]; control (fn c => c (c \"b\")))))) + {}",
+                    self.int(d)
+                )
+            }
+            21 if !self.crosses => format!("reset (fn () => {})", self.int(d)),
+            22..=24 if !self.crosses => {
+                format!("{} (fn {x} => {})", self.pick(&["shift", "control"]), self.with_function(x.clone(), d))
+            }
             20 | 21 => format!("{} (fn () => {})", self.pick(DELIMITERS), self.int(d)),
             22..=24 => format!("{} (fn {x} => {})", self.pick(CAPTURES), self.with_function(x.clone(), d)),
             25 => format!("pushPrompt {} (fn () => {})", self.pick(&["p", "q"]), self.int(d)),
@@ -103,13 +115,24 @@ impl Generator {
 
 fn program(seed: u64, is_mixed: bool) -> String {
     let functions = vec!["say".into(), "(case !boxed of Box f => f)".into()];
-    let mut generator =
-        Generator { rng: fastrand::Rng::with_seed(seed), is_mixed, functions, numbers: vec!["n".into()], names: 0 };
+    let mut generator = Generator {
+        rng: fastrand::Rng::with_seed(seed),
+        is_mixed,
+        crosses: seed.is_multiple_of(2),
+        functions,
+        numbers: vec!["n".into()],
+        names: 0,
+    };
     let mut text = PRELUDE.to_string();
     let (mut open, mut close, mut missing) = ("", "", "");
     if is_mixed {
         text += "val p : int prompt = newPrompt ()\nval q : int prompt = newPrompt ()\n";
         (open, close) = ("reset_3 (fn () => pushPrompt p (fn () => reset (fn () => pushPrompt q (fn () => ", "))))");
+        open = if generator.crosses {
+            open
+        } else {
+            "reset (fn () => pushPrompt p (fn () => reset (fn () => pushPrompt q (fn () => "
+        };
         missing = " | MissingPrompt => ~4";
     }
     for name in ["f", "g"] {

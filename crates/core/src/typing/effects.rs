@@ -75,7 +75,7 @@ impl Inference<'_> {
 
     /// Named prompts carry their own types, so their answer types are all `unit`.
     pub(super) fn fresh_answer(&mut self) -> Ty {
-        let ty = if self.features.named { UNIT } else { self.fresh() };
+        let ty = if self.features.has_answers() { self.fresh() } else { UNIT };
         self.answer(ty, None)
     }
 

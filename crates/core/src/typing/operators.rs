@@ -33,8 +33,11 @@ pub(super) struct Features {
     pub(super) has_trail: bool,
     pub(super) zero: bool,
     pub(super) hierarchy: bool,
-    /// Every operator is typed as named prompts are, with no answer types in its effect.
+    /// There are named prompts or `callcc`, or families mix: see `mixed`.
     pub(super) named: bool,
+    /// Whether there is an operator of the plain family, and one that may cross a delimiter of that.
+    pub(super) plain: bool,
+    pub(super) crosses: bool,
     pub(super) handlers: bool,
     /// The operators are ordinary functions at one answer type.
     pub(super) has_one_answer: bool,
@@ -45,12 +48,19 @@ impl Features {
         Features { mode, control_operators: mode == Mode::Full, ..Features::default() }
     }
 
+    /// Whether effects have answer types. In a mix they do where each capture stops at the nearest delimiter.
+    pub(super) fn has_answers(self) -> bool {
+        !self.named || self.plain && !self.crosses
+    }
+
     pub(super) fn with(mut self, program: &Program) -> Features {
         program.walk(&mut EachExpr(|expr: &Expr| match expr.kind {
             ExprKind::Handle(..) => self.handlers = true,
             ExprKind::Operator(operator) => {
                 self.control_operators = true;
                 self.zero |= operator.family() == Family::Zero;
+                self.plain |= operator.family() == Family::Plain;
+                self.crosses |= matches!(operator.family(), Family::Zero | Family::Hierarchy);
                 self.hierarchy |= operator.family() == Family::Hierarchy;
                 self.named |= operator.family() == Family::Named || self.zero && self.hierarchy;
                 self.zero &= !self.named;
@@ -248,9 +258,9 @@ impl Inference<'_> {
             Operator::PushSubCont => (subcont, (UNIT, hole), answer),
             _ => return self.pure_arrow(UNIT, prompt),
         };
-        let effect = Effect { captures: SET, reified: SET, ..self.balanced_effect() };
-        let function = self.arrow(from, to, effect);
-        let rest = self.arrow(function, result, effect);
+        let (inside, outside) = self.around_named(operator);
+        let function = self.capturing_arrow(from, to, inside);
+        let rest = self.capturing_arrow(function, result, outside);
         self.pure_arrow(first, rest)
     }
 }

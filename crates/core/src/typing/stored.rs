@@ -146,7 +146,7 @@ impl Inference<'_> {
                 [effect.body, effect.context, effect.result] = [body, answer, answer];
             } else if let Some(answers) = self.tables.added_answers(&self.store, owner) {
                 [effect.body, effect.context, effect.result] = answers;
-            } else if !self.features.named {
+            } else if self.features.has_answers() {
                 [effect.body, effect.context, effect.result] =
                     known.answers.each_ref().map(|answer| self.fill(answer, slot, owner, &mut holes));
             }

@@ -425,6 +425,8 @@ impl<'p, M: Semantics<'p>> Stepper<'p, M> {
         Ok((operator.short_name(), Role::Control))
     }
 
+    /// The function of an `isolate` may be another `throw`.
+    #[dyncps_stack::recursive]
     fn throw(&mut self, target: Value, value: Value, world: &mut World<'_>) -> Result<Applied, Stop> {
         self.state.expect(&self.code, target, &Sort::Named("cont".into()))?;
         let held = self.state.heap.field(target, 0);
