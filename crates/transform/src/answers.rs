@@ -19,11 +19,13 @@
 //!
 //! Either way the implicit delimiters are written out, and there are none outside them.
 
-use dyncps_core::typing::{Answers, Rules};
+use dyncps_core::typing::{Answers, Rules, one_answer_type};
 use dyncps_core::visit::each_top_level_binding;
 use dyncps_core::{
-    Capture, ConId, ConInfo, DecKind, Expr, Operator, Pat, Program, Rule, Symbols, TyConDef, TyConInfo, VarId, build,
+    Capture, ConId, ConInfo, DecKind, Expr, Link, Operator, Pat, Program, Rule, Symbols, TyConDef, TyConInfo, VarId,
+    build,
 };
+use rustc_hash::FxHashSet;
 
 use crate::encoding::{Encoding, Placed, encode, thunk};
 
@@ -55,6 +57,30 @@ pub fn represent(mut program: Program) -> Program {
     encode(&mut Wrapped { symbols, wrap, unwrap }, library.iter_mut().chain(decs));
     library.splice(0..0, [DecKind::Datatype(vec![tycon]).into(), build::fun(unwrap, vec![rule])]);
     program
+}
+
+/// A checked program at its one answer type, if it has one.
+pub fn wrapped(mut program: Program) -> Option<Program> {
+    if program.symbols.answers != Answers::AsWritten {
+        return None;
+    }
+    program.symbols.answers = Answers::Wrapped(one_answer_type(&mut program)?);
+    let has_levels = crate::hierarchy::levels(&program.operators()) > 1;
+    each_top_level_binding(&mut program.decs, &mut |_, binding| {
+        binding.is_delimited &= has_levels || program.symbols.reached.contains(&binding.expr.span);
+    });
+    Some(program)
+}
+
+/// A checked program with all its values in one datatype, as if it were untyped, and with the same delimiters.
+pub fn injected(mut program: Program, link: Link) -> Option<Program> {
+    let mut undelimited = FxHashSet::default();
+    each_top_level_binding(&mut program.decs, &mut |place, it| undelimited.extend((!it.is_delimited).then_some(place)));
+    program.symbols.answers = Answers::AsWritten;
+    let mut program = crate::untyped::inject(program, link).ok()?;
+    each_top_level_binding(&mut program.decs, &mut |place, it| it.is_delimited = !undelimited.contains(&place));
+    program.symbols.rules = Rules::Refined;
+    Some(program)
 }
 
 struct Nested<'a>(&'a mut Symbols);

@@ -16,8 +16,7 @@ mod top_level;
 mod undelimited;
 mod untyped;
 
-use dyncps_core::typing::{Answers, Checked, Refusal, Rules, one_answer_type};
-use dyncps_core::visit::each_top_level_binding;
+use dyncps_core::typing::{Checked, Refusal, Rules};
 use dyncps_core::{Link, Operator, Program, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
 pub use hierarchy::describe;
@@ -88,18 +87,14 @@ pub fn apply(source: Stage, translation: Translation, options: Options, link: Li
         return apply(mixed::to_named_prompts(source.pruned().checked()?, link), Translation::Dynamic, options, link);
     }
     // A captured handler and the simulation ask more of answer types than the checker does. One answer type is enough.
-    let asks_more = translation == Translation::Simulate
-        || matches!(&source, Stage::Checked(checked) if checked.typing().guards_a_capture());
-    let again = (asks_more && matches!(source, Stage::Checked(_))).then(|| source.program().clone());
+    let is_simulation = translation == Translation::Simulate;
+    let asks_more = is_simulation || matches!(&source, Stage::Checked(it) if it.typing().guards_a_capture());
+    let again = asks_more.then(|| source.program().clone());
     translate(source, translation, options, link).or_else(|error| {
-        let Some(mut program) = again.filter(|_| error.code == Code::AnswerType) else { return Err(error) };
-        let Some(answer) = one_answer_type(&mut program) else { return Err(error) };
-        program.symbols.answers = Answers::Wrapped(answer);
-        each_top_level_binding(&mut program.decs, &mut |_, binding| {
-            binding.is_delimited &=
-                hierarchy::levels(&operators) > 1 || program.symbols.reached.contains(&binding.expr.span);
-        });
-        translate(program.into(), translation, options, link).or(Err(error))
+        let Some(program) = again.filter(|_| error.code == Code::AnswerType) else { return Err(error) };
+        let retry = |program: Program| translate(program.into(), translation, options, link).ok();
+        let injected = || is_simulation.then(|| answers::injected(program.clone(), link)).flatten();
+        answers::wrapped(program.clone()).and_then(retry).or_else(|| injected().and_then(retry)).ok_or(error)
     })
 }
 
