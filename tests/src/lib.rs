@@ -50,6 +50,11 @@ pub fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     files
 }
 
+/// Whether a program has an operator above level 1, which the monadic style refuses.
+pub fn has_levels(text: &str) -> bool {
+    dyncps_syntax::tokens(text).filter_map(|it| dyncps_core::Operator::from_name(it.text)).any(|it| it.level() > 1)
+}
+
 pub fn diff(expected: &str, actual: &str) -> String {
     similar::TextDiff::from_lines(expected, actual).unified_diff().header("expected", "actual").to_string()
 }

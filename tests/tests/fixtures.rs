@@ -7,7 +7,7 @@
 use std::fs;
 use std::path::Path;
 
-use dyncps_tests::{Outcome, Scratch, binary, diff, files_in, is_available, requires, root};
+use dyncps_tests::{Outcome, Scratch, binary, diff, files_in, has_levels, is_available, requires, root};
 use libtest_mimic::{Arguments, Failed, Trial};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -62,14 +62,13 @@ const ROUTES: &[(&str, &str, &[Runner])] = &[
     ("examples modules programs", "--style paper", &[Smlnj]),
     ("exceptions hierarchy modules zero", "--style curried", &[Smlnj]),
     ("exceptions modules prompts zero", "--style monadic", &[Smlnj]),
-    ("hierarchy", "--style paper", &[Poly]),
-    ("hierarchy", "--style curried", &[Poly]),
     ("static", "-t static --style monadic", &[Poly]),
     ("dynamic static exceptions", "-t dynamic,simplify,defunctionalize --style paper", &[Poly]),
 ];
 
-/// The groups that every style takes: they have operators, and no level above 1.
-const STYLED: &str = "dynamic effects examples exceptions modules printer programs prompts static typing zero";
+/// The groups with operators that run in every style.
+const STYLED: &str =
+    "dynamic effects examples exceptions hierarchy modules printer programs prompts static typing zero";
 
 /// The groups that rustc optimises. For the others that would take most of the suite's time, and show nothing more.
 const OPTIMISED: [&str; 5] = ["backend", "deep", "dynamic", "hosts", "space"];
@@ -106,7 +105,7 @@ fn trials(source: &Path) -> Vec<Trial> {
         None => of_group.map(|&(_, flags, runners)| (flags.into(), runners.into())).collect(),
     };
     let mut trials = Vec::new();
-    for (flags, runners) in routes {
+    for (flags, runners) in routes.into_iter().filter(|(flags, _)| !(flags.contains("monadic") && has_levels(&text))) {
         let pipeline =
             if flags.is_empty() { "default" } else { flags.trim_start_matches("-t ").trim_start_matches('-') };
         for runner in runners {

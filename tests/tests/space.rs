@@ -13,7 +13,7 @@ fn a_million_resumptions_fit_in_little_memory() {
         let (scratch, expected) = (Scratch::default(), std::fs::read_to_string(program.with_extension("out")).unwrap());
         scratch.write("a.sml", std::fs::read_to_string(&program).unwrap());
         let styled = ["paper", "curried", "monadic"].map(|style| format!("dyncps run -O --style {style} a.sml"));
-        let has_levels = scratch.read("a.sml").contains("_2");
+        let has_levels = dyncps_tests::has_levels(&scratch.read("a.sml"));
         let styled = styled.iter().map(String::as_str).filter(|command| !has_levels || !command.contains("monadic"));
         for command in ["dyncps run a.sml", "dyncps run -t dynamic -O a.sml", "./a"].into_iter().chain(styled) {
             let build = if command == "./a" { "dyncps build a.sml -o a && " } else { "" };

@@ -67,6 +67,8 @@ pub struct Conventions<'a> {
     pub typing: &'a Typing,
     registers: FxHashMap<VarId, Register>,
     parents: FxHashMap<Ty, Ty>,
+    /// The smaller of two classes joins the larger, which keeps the way to a root short.
+    sizes: FxHashMap<Ty, usize>,
     classes: FxHashMap<Ty, Convention>,
 }
 
@@ -76,7 +78,13 @@ impl<'a> Conventions<'a> {
         let mut note = |var: VarId| registers.extend(Register::named(&symbols[var].name).map(|it| (var, it)));
         symbols.vars().filter(|&var| symbols[var].generated).for_each(&mut note);
         program.library.iter().for_each(|dec| EachBinder(&mut note).dec(dec));
-        let mut found = Conventions { typing, registers, parents: FxHashMap::default(), classes: FxHashMap::default() };
+        let mut found = Conventions {
+            typing,
+            registers,
+            parents: FxHashMap::default(),
+            sizes: FxHashMap::default(),
+            classes: FxHashMap::default(),
+        };
         let mut survey = Survey { symbols, found: &mut found, evidence: Vec::new(), joined: FxHashSet::default() };
         program.walk(&mut survey);
         for (arrow, convention) in survey.evidence {
@@ -121,14 +129,14 @@ impl<'a> Conventions<'a> {
     }
 
     fn join(&mut self, general: Ty, instance: Ty) {
-        let roots = [general, instance].map(|arrow| self.root(arrow));
-        if roots[0] != roots[1] {
-            self.parents.insert(roots[1], roots[0]);
-        }
-        // Shortens the way from a function that has many uses.
-        let mut link = self.typing.representative(general);
-        while link != roots[0] {
-            link = self.parents.insert(link, roots[0]).unwrap_or(roots[0]);
+        let mut roots = [general, instance]
+            .map(|arrow| self.root(arrow))
+            .map(|root| (self.sizes.get(&root).copied().unwrap_or(1), root));
+        roots.sort_by_key(|&(size, _)| size);
+        let [(fewer, smaller), (more, larger)] = roots;
+        if smaller != larger {
+            self.parents.insert(smaller, larger);
+            self.sizes.insert(larger, fewer + more);
         }
     }
 }
