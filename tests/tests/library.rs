@@ -32,7 +32,7 @@ fn text_that_stands_alone_reads_no_file() {
     assert!(errors.to_string().contains("without access to files"), "{errors}");
 }
 
-/// `cargo xtask package` builds the same example with Cargo, which takes a second build of the compiler.
+/// `cargo xtask package --all` builds the same example with Cargo, which takes another build of the compiler.
 #[test]
 fn compiled_rust_can_be_included_and_called() {
     let example = root().join("crates/dyncps/examples/embedding/src");

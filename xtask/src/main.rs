@@ -2,6 +2,7 @@
 
 mod bench;
 mod package;
+mod playground;
 
 use std::path::Path;
 use std::process::Command;
@@ -16,8 +17,14 @@ enum Task {
     Ci,
     /// Rewrite the results beside the passes, the golden files, and the outputs shown in the docs
     Bless,
-    /// Package every crate, install the command from the packages and from git, and try it away from the checkout
-    Package,
+    /// Package every crate, install the command from the packages, and try it away from the checkout
+    Package {
+        /// Also install the last commit by git, and build the example of a build script
+        #[arg(long)]
+        all: bool,
+    },
+    /// Build the playground, and serve it on localhost
+    Playground(playground::Options),
     /// Measure compiled programs against Chez Scheme, SML/NJ and Racket, and the compiler on long programs
     Bench(bench::Options),
     /// Compile mutations of the fixtures, looking for a panic, a hang or a result that the checker refuses
@@ -34,7 +41,8 @@ enum Task {
 fn main() -> Result<()> {
     match Task::parse() {
         Task::Bench(options) => bench::bench(&options),
-        Task::Package => package::check(),
+        Task::Package { all } => package::check(all),
+        Task::Playground(options) => playground::playground(&options),
         Task::Fuzz { minutes, seed } => run(cargo("test --package dyncps-tests --test fuzz -- --nocapture")
             .envs([("DYNCPS_FUZZ_MINUTES", minutes.to_string()), ("DYNCPS_FUZZ_SEED", seed.to_string())])),
         Task::Ci => {

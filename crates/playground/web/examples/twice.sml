@@ -1,0 +1,5 @@
+(* shift captures the context up to the nearest reset, as a function. *)
+fun twice x = shift (fn k => k (k x))
+
+val answer = 1 + reset (fn () => 3 * twice 2)
+val () = print (Int.toString answer ^ "\n")

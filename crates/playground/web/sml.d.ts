@@ -1,0 +1,4 @@
+declare module "*.sml" {
+  const text: string;
+  export default text;
+}
