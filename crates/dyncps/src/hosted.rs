@@ -6,13 +6,21 @@ use dyncps_machine::Evaluator;
 use dyncps_machine::trace::{self, Machine, Trace};
 
 use crate::pipeline::Session;
-use crate::{Accepted, Code, Diagnostic, Diagnostics, Failure, Settings, Source, in_session, page};
+use crate::{Accepted, Code, Diagnostic, Diagnostics, Failure, Location, Settings, Source, in_session, page};
 
-/// As `dyncps run`. It gives the reason why the program stopped before its end, if it did.
-pub fn run(source: &Source, settings: &Settings, world: &mut World) -> Result<Accepted<Option<Failure>>, Diagnostics> {
+/// Why a program stopped before its end and, for an exception, where that was raised.
+pub type Stop = (Failure, Option<Location>);
+
+/// As `dyncps run`.
+pub fn run(source: &Source, settings: &Settings, world: &mut World) -> Result<Accepted<Option<Stop>>, Diagnostics> {
     in_session(source, |session| {
         let (program, untyped) = session.in_style(settings.style).runnable(&settings.options)?;
-        Some(Evaluator::default().run(&program, untyped, world).err())
+        let mut evaluator = Evaluator::default();
+        Some(evaluator.run(&program, untyped, world).err().map(|failure| {
+            let place =
+                session.diagnostics.locate(evaluator.raised_at()).filter(|_| matches!(failure, Failure::Uncaught(_)));
+            (failure, place)
+        }))
     })
 }
 

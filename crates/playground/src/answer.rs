@@ -31,9 +31,19 @@ pub fn to(request: &Request) -> Value {
         }),
         Task::Run => outcome(request, hosted::run(&source, settings, &mut world), |failure| match failure {
             None => json!({"status": 0}),
-            Some(Failure::Exit(status)) => json!({"status": status}),
-            Some(failure) => json!({"status": 1, "failure": failure.to_string()}),
+            Some((Failure::Exit(status), _)) => json!({"status": status}),
+            Some((failure, Some(place))) => {
+                json!({"status": 1, "failure": format!("{failure}, raised at line {}, column {}", place.line, place.column)})
+            }
+            Some((failure, None)) => json!({"status": 1, "failure": failure.to_string()}),
         }),
+        Task::Hover(units) => {
+            let text = &request.text;
+            let hover = dyncps::analyse(&source).hover(bytes_before(text, units)).map(|it| {
+                json!({"from": units_before(text, it.range.start), "to": units_before(text, it.range.end), "text": it.text})
+            });
+            json!({"output": hover, "report": "", "problems": []})
+        }
         Task::Trace(options) => {
             outcome(request, hosted::trace_page(&source, options, settings.options.untyped, &mut world), Value::from)
         }
@@ -61,6 +71,11 @@ fn problem(text: &str, diagnostic: &Diagnostic) -> Value {
         "source": diagnostic.code.as_str(),
         "message": lines.map(String::as_str).filter(|line| !line.is_empty()).collect::<Vec<_>>().join("\n"),
     })
+}
+
+fn bytes_before(text: &str, units: usize) -> usize {
+    let mut starts = text.char_indices().flat_map(|(index, it)| std::iter::repeat_n(index, it.len_utf16()));
+    starts.nth(units).unwrap_or(text.len())
 }
 
 fn units_before(text: &str, byte: usize) -> usize {

@@ -13,6 +13,8 @@ pub struct Request {
 pub enum Task {
     Compile,
     Run,
+    /// At this many UTF-16 units into the text.
+    Hover(usize),
     Trace(trace::Options),
 }
 
@@ -28,6 +30,7 @@ impl Request {
         let task = match word("task") {
             "compile" => Task::Compile,
             "run" => Task::Run,
+            "hover" => Task::Hover(number("offset")?),
             "trace" => Task::Trace(trace::Options {
                 machine: named(&Machine::ALL, Machine::name, word("machine"))?,
                 control_only: flag("controlOnly"),
@@ -42,6 +45,7 @@ impl Request {
             optimize: flag("optimize"),
             full: flag("full"),
             untyped: flag("untyped"),
+            width: number("width").unwrap_or(Options::default().width),
             ..Options::default()
         };
         let settings = Settings::from(options).in_style(named(Style::ALL, Style::name, word("style"))?);

@@ -52,7 +52,7 @@ export async function dyncps(text: string, ...words: string[]): Promise<{ stdout
 }
 
 export async function settled(page: Page): Promise<void> {
-  await page.locator("#state[aria-busy=false]").waitFor({ state: "attached" });
+  await page.locator("#progress[aria-busy=false]").waitFor({ state: "attached" });
 }
 
 export async function enter(page: Page, text: string): Promise<void> {

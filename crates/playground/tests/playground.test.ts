@@ -40,7 +40,7 @@ visit("a typed program shows its CPS, its error, and what it prints", async (pag
   await compare(page, wrong);
   assert.deepEqual(await run(page), ["", "Not run: the program has errors."]);
   await enter(page, 'val () = (print "before"; raise Fail "why")');
-  assert.match((await run(page)).join("|"), /^before\|error: uncaught exception Fail.*why/);
+  assert.match((await run(page)).join("|"), /^before\|error: uncaught exception Fail.*why.*line 1, column 27/);
 });
 
 visit("every example gives what the command gives, byte for byte", async (page) => {
@@ -83,10 +83,11 @@ visit("a phrase lights its counterpart, by pointer and by keyboard", async (page
 });
 
 visit("a name shows its type and effect", async (page) => {
-  await page.locator("#source").getByText("twice").last().click();
-  await page.locator("#type", { hasText: /-\[.*\]->/ }).waitFor();
-  await page.locator("#source").getByText("2", { exact: true }).last().hover();
-  await page.locator(".hover", { hasText: /\bint\b/ }).waitFor();
+  await enter(page, "(* 𝒌 λ *) fun twice x = shift (fn k => k (k x))\nval n = reset (fn () => twice 2)");
+  await page.locator("#source .captures", { hasText: "twice" }).click();
+  await page.locator("#type", { hasText: /^twice : .*-\[.*\]->/ }).waitFor();
+  await page.locator("#source").getByText("shift").hover();
+  await page.locator(".hover", { hasText: /^shift : .*-\[.*\]->/ }).waitFor();
 });
 
 visit("a loop, a flood, and the ends of memory and stack each get a message", async (page) => {
@@ -104,7 +105,7 @@ visit("a loop, a flood, and the ends of memory and stack each get a message", as
   await enter(page, "fun deep n = 1 + deep n\nval x : int = deep 0");
   assert.match((await run(page))[1], /out of memory.*endless recursion/);
   await enter(page, `val x = ${"(".repeat(50_000)}1${")".repeat(50_000)}`);
-  assert.match((await textOf(page, "state")) + (await textOf(page, "report")), /nests too deeply/);
+  assert.match((await textOf(page, "progress")) + (await textOf(page, "report")), /nests too deeply/);
 
   await enter(page, SUM);
   assert.deepEqual(await run(page), ["21", "Finished."]);
@@ -142,7 +143,7 @@ visit("a link holds the program and its settings, and they stay text", async (pa
   await other.goto(link);
   await other.getByText("came from a link").waitFor();
   assert.equal(await source(other), text);
-  assert.match(await textOf(other, "command"), /--style curried --full$/);
+  assert.match(await textOf(other, "command"), /--style curried --full /);
   assert.deepEqual(await run(other), ["</pre></script><h6>b</h6>&amp;", "Finished."]);
   await other.getByRole("button", { name: "Steps" }).click();
   await other.frameLocator("#stepper").getByText("step 1 of").waitFor();
@@ -153,7 +154,7 @@ visit("a link of version 1 opens, and a bad one leaves the text alone", async (p
   // Never change this link: links like it have been given out.
   await page.goto(`${address}#v=1&pipeline=static&style=flat&target=sml&machine=trail&optimize=1&text=eJwrS8xRqFCwVTAEAA7rAoo`);
   await page.getByText("came from a link").waitFor();
-  assert.equal(await textOf(page, "command"), "dyncps compile program.sml -t static --style flat -O");
+  assert.equal(await textOf(page, "command"), "dyncps compile program.sml -t static --style flat -O --width 80");
   const huge = deflateSync(" ".repeat(5_000_000)).toString("base64url");
   const bad = { "v=1&text=eJwrS8xR": "damaged", "v=2&text=": "later version", [`v=1&text=${huge}`]: "too large" };
   for (const [fragment, complaint] of Object.entries(bad)) {

@@ -7,7 +7,7 @@ import { fromFragment, toFragment } from "./link";
 import { Panes } from "./panes";
 import type { Answer, Halt, Outputs, Task } from "./protocol";
 import * as running from "./running";
-import { CHOICES, MENUS, SWITCHES, command, settingsFrom, type Program, type Settings } from "./settings";
+import { CHOICES, MENUS, SWITCHES, WIDTH, command, settingsFrom, type Program, type Settings } from "./settings";
 
 const PATIENCE_SECONDS = 20;
 const PAUSE_MILLISECONDS = 150;
@@ -20,6 +20,7 @@ const menu = part<HTMLSelectElement>("open");
 const panes = new Panes(part("source"), part("translation"), {
   edited() {
     draftKey ??= drafts.newKey();
+    menu.value = "";
     changed();
   },
   moved: debounced(2 * PAUSE_MILLISECONDS, async (offset: number) => say("type", (await describe(offset))?.text ?? "")),
@@ -66,17 +67,17 @@ function changed(): void {
 
 function refreshSoon(): void {
   revision++;
-  part("state").ariaBusy = "true";
+  part("progress").ariaBusy = "true";
   refreshAfterPause();
 }
 const refreshAfterPause = debounced(PAUSE_MILLISECONDS, refresh);
 
 async function refresh(): Promise<void> {
   const [{ text, settings }, asked] = [current(), revision];
-  const slow = setTimeout(() => asked === revision && say("state", "Working…"), 1000);
+  const slow = setTimeout(() => asked === revision && say("progress", "Working…"), 1000);
   if (part("steps-view").hidden) {
     const style = settings.target === "rust" ? "flat" : settings.style;
-    const answer = await translator.ask({ ...settings, style, task: "compile", text });
+    const answer = await translator.ask({ ...settings, style, task: "compile", text, width: WIDTH });
     if (answer && asked === revision) panes.showTranslation(report(answer, "translation-view"), settings.target);
   } else {
     const answer = await translator.ask({ ...settings, task: "trace", text, steps: MOST_STEPS });
@@ -90,10 +91,10 @@ function report<T extends Task>(answer: Answer<T> | Halt, view: string): Outputs
   const { output, report, problems } = "halt" in answer ? { output: null, report: "", problems: [] } : answer;
   panes.showProblems(problems);
   say("report", report);
-  say("state", "halt" in answer ? answer.halt : output === null ? "Out of date: see the errors under the source." : "", true);
+  say("progress", "halt" in answer ? answer.halt : output === null ? "Out of date: see the errors under the source." : "", true);
   part(view).classList.toggle("stale", output === null);
   part<HTMLButtonElement>("copy").disabled = output === null;
-  part("state").ariaBusy = "false";
+  part("progress").ariaBusy = "false";
   return output;
 }
 
@@ -168,7 +169,7 @@ part("run").addEventListener("click", () => void running.run(current()));
 part("stop").addEventListener("click", running.stop);
 part("share").addEventListener("click", () => void share());
 part("copy").addEventListener("click", () => {
-  void copy(panes.output).then((done) => say("state", done ? "Copied." : "The browser forbids it: select the text instead.", !done));
+  void copy(panes.output).then((done) => say("progress", done ? "Copied." : "The browser forbids it: select the text instead.", !done));
 });
 addEventListener("keydown", (event) => {
   if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;

@@ -81,7 +81,11 @@ export class Panes {
     output.dispatch({ effects: lit.set([]) });
     if (translation === null) return;
     const effects = this.language.reconfigure(target === "rust" ? rust : sml);
+    const isFirst = output.state.doc.length === 0;
     output.dispatch({ changes: difference(this.output, translation.text), effects });
+    // Past the runtime, to the program itself.
+    const start = this.links.reduce((least, [, [from]]) => Math.min(least, from), Infinity);
+    if (isFirst && start < Infinity) requestAnimationFrame(() => reveal(output, start));
     if (source.hasFocus) this.light(0, source.state.selection.main.head);
   }
 

@@ -15,6 +15,8 @@ export type Task = keyof Outputs;
 export interface Request<T extends Task = Task> extends Settings {
   task: T;
   text: string;
+  /** For `compile`, the line width to aim for. */
+  width?: number;
   /** For `trace`, the most steps. */
   steps?: number;
   /** For `hover`. */

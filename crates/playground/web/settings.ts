@@ -20,6 +20,9 @@ export const CHOICES = {
 export const MENUS = Object.keys(CHOICES) as (keyof typeof CHOICES)[];
 export const SWITCHES = ["optimize", "full", "untyped", "controlOnly"] as const;
 
+/** About what half of a screen holds. */
+export const WIDTH = 80;
+
 export type Settings = Record<(typeof MENUS)[number], string> & Record<(typeof SWITCHES)[number], boolean>;
 
 export interface Program {
@@ -38,5 +41,5 @@ export function settingsFrom(given: Partial<Record<keyof Settings, unknown>> = {
 export function command(settings: Settings): string {
   const form = settings.target === "rust" ? "--emit rust" : `--style ${settings.style}`;
   const flags = [settings.optimize && "-O", settings.full && "--full", settings.untyped && "--untyped"];
-  return ["dyncps compile program.sml -t", settings.pipeline, form, ...flags].filter(Boolean).join(" ");
+  return ["dyncps compile program.sml -t", settings.pipeline, form, ...flags, "--width", WIDTH].filter(Boolean).join(" ");
 }

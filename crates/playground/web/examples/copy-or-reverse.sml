@@ -6,6 +6,7 @@ fun copy [] = []
 fun reverse [] = []
   | reverse (x :: rest) = reverse (control (fn k => x :: k rest))
 
-fun show items = print (String.concatWith " " (map Int.toString items) ^ "\n")
+fun show items =
+  print (String.concatWith " " (map Int.toString items) ^ "\n")
 val () = show (prompt (fn () => reverse [1, 2, 3]))
 val () = show (reset (fn () => copy [1, 2, 3]))
