@@ -74,7 +74,7 @@ export class Panes {
   }
 
   /** With `null`, the last translation stays, without its links. */
-  showTranslation(translation: Translation | null, target: string): void {
+  showTranslation(translation: LinkedText | null, target: string): void {
     const [source, output] = this.views;
     this.links = translation?.links ?? [];
     source.dispatch({ effects: [captures.set(translation?.captures ?? []), lit.set([])] });

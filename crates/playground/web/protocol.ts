@@ -4,7 +4,7 @@ import type { Settings } from "./settings";
 
 /** What each task gives for a program that is not refused. */
 export interface Outputs {
-  compile: Translation;
+  compile: LinkedText;
   run: { status: number; failure?: string };
   /** The page of `dyncps trace --html`. */
   trace: string;
