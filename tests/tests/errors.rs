@@ -173,3 +173,12 @@ fn three_kinds_of_error_give_three_messages_and_the_types_of_the_rest() {
     let types = dyncps_tests::Scratch::with("a.sml", text).dyncps("check a.sml").failure(1, "").stdout;
     assert_eq!(types, "val twice : 'a -['b; 'a, 'a]-> 'a\nval last : int\n");
 }
+
+#[test]
+fn an_operator_of_the_library_is_blamed_where_the_user_reaches_it() {
+    let source = Source::new("test.sml", "val a = 1\nval b = MLton.Cont.callcc (fn _ => 2)");
+    let options = dyncps::Options { passes: vec![dyncps::Pass::Simulate], ..Default::default() };
+    let errors = dyncps::compile(&source, &options).unwrap_err();
+    let place = errors.locate(errors.items()[0].labels[0].span).unwrap();
+    assert_eq!((errors.items()[0].code, place.line, place.column), (Code::WrongTranslation, 2, 9));
+}

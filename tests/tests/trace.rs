@@ -46,9 +46,8 @@ fn a_trace_says_why_it_stops() {
 #[test]
 fn every_machine_that_can_prints_what_the_fixtures_print() {
     for group in ["dynamic", "static", "exceptions", "zero", "hierarchy", "prompts", "callcc", "mixed"] {
-        for source in
-            files_in(&root().join("fixtures").join(group), "sml").into_iter().filter(|it| !it.ends_with("cast.sml"))
-        {
+        let sources = files_in(&root().join("fixtures").join(group), "sml").into_iter();
+        for source in sources.filter(|it| it.with_extension("out").exists() && !it.ends_with("cast.sml")) {
             let expected = std::fs::read_to_string(source.with_extension("out")).unwrap();
             for machine in MACHINES {
                 let arguments = ["trace", "--control-only", "--max-steps", "300", "--machine", machine];

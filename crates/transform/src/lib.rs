@@ -79,7 +79,7 @@ pub fn inject(program: Program, link: Link) -> Result<Stage, Diagnostic> {
 /// Translates a program that has passed [`check`].
 pub fn apply(source: Stage, translation: Translation, options: Options, link: Link) -> Result<Stage, Diagnostic> {
     let operators = source.program().operators();
-    families::check_translation(&operators, translation)?;
+    families::check_translation(source.program(), &operators, translation)?;
     if operators.is_empty() && !options.full && translation != Translation::Defunctionalize {
         return Ok(source);
     }

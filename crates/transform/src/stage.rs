@@ -2,7 +2,8 @@
 
 use dyncps_core::Program;
 use dyncps_core::prune::prune_library;
-use dyncps_core::typing::{Checked, Refusal};
+use dyncps_core::typing::{self, Checked, Refusal};
+use dyncps_diagnostic::Diagnostic;
 
 /// Types are inferred when a pass first needs them, and kept until one changes the tree.
 pub enum Stage {
@@ -42,6 +43,11 @@ impl Stage {
             Stage::Rewritten(program) => Checked::new(crate::answers::represent(*program)),
             Stage::Checked(checked) => Ok(*checked),
         }
+    }
+
+    /// The errors that a new inference finds.
+    pub fn verify(&self) -> Vec<Diagnostic> {
+        typing::verify(&crate::answers::represent(self.program().clone()))
     }
 
     /// With its answers represented as its types need them.

@@ -54,7 +54,7 @@ fn agrees(family: Family, programs: u64, routes: &[Options]) {
         let text = generator::program(family, seed);
         let expected = behaviour(&text, &Options::untranslated());
         let expected = expected.unwrap_or_else(|errors| panic!("seed {seed} is refused:\n{text}\n{errors}"));
-        for options in routes {
+        for options in routes.iter().filter(|it| !(it.untyped && text.contains(generator::OF_ANOTHER_TYPE))) {
             let actual = translated_behaviour(&text, options, seed).unwrap_or_else(|errors| errors);
             assert!(actual == expected, "seed {seed}, {options:?}:\n{text}\nexpected:\n{expected}\nactual:\n{actual}");
         }

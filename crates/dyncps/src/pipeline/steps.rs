@@ -1,6 +1,6 @@
 //! The named steps between a checked program and its target, and the runner that takes them in turn.
 
-use dyncps_core::{Capture, Operator, Program, typing};
+use dyncps_core::{Capture, Operator, Program};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_elaborate::link;
 use dyncps_transform::{self as transform, Operations, Stage, Translation};
@@ -42,7 +42,7 @@ pub fn run(mut stage: Stage, options: &Options, style: Style) -> Result<Stage, D
         is_typed |= step == Step::Inject;
         if options.verify
             && is_typed
-            && let Some(error) = typing::verify(stage.program()).into_iter().next()
+            && let Some(error) = stage.verify().into_iter().next()
         {
             let fault =
                 fault::internal(&format!("the checker refuses the result of `{}`: {}", step.name(), error.message));
