@@ -62,7 +62,7 @@ pub fn check(program: Program, link: Link) -> Result<Stage, Vec<Diagnostic>> {
     if operators.is_empty() {
         return Ok(program.into());
     }
-    admit(program, link).map_err(|refusal| refusal.errors)
+    admission::admit(program, &operators, link).map_err(|refusal| refusal.errors)
 }
 
 /// [`check`], but a refusal has the types of what is not wrong.
@@ -90,20 +90,28 @@ pub fn apply(source: Stage, translation: Translation, options: Options, link: Li
     let is_simulation = translation == Translation::Simulate;
     let asks_more = is_simulation || matches!(&source, Stage::Checked(it) if it.typing().guards_a_capture());
     let again = asks_more.then(|| source.program().clone());
-    translate(source, translation, options, link).or_else(|error| {
+    translate(source, operators, translation, options, link).or_else(|error| {
         let Some(program) = again.filter(|_| error.code == Code::AnswerType) else { return Err(error) };
-        let retry = |program: Program| translate(program.into(), translation, options, link).ok();
+        let retry = |program: Program| {
+            let operators = program.operators();
+            translate(program.into(), operators, translation, options, link).ok()
+        };
         let injected = || is_simulation.then(|| answers::injected(program.clone(), link)).flatten();
         answers::wrapped(program.clone()).and_then(retry).or_else(|| injected().and_then(retry)).ok_or(error)
     })
 }
 
-fn translate(source: Stage, translation: Translation, options: Options, link: Link) -> Result<Stage, Diagnostic> {
-    let source = match translation {
-        Translation::Folklore | Translation::Defunctionalize => source,
-        _ => undelimited::spell_out(source.represented(), link)?,
-    };
-    let operators = source.program().operators();
+fn translate(
+    mut source: Stage,
+    mut operators: Vec<(Operator, Span)>,
+    translation: Translation,
+    options: Options,
+    link: Link,
+) -> Result<Stage, Diagnostic> {
+    if !matches!(translation, Translation::Folklore | Translation::Defunctionalize) && !source.is_plain() {
+        source = undelimited::spell_out(source.represented(), link)?;
+        operators = source.program().operators();
+    }
     let located = |error| locate(error, &operators);
     let (translated, cannot_fail) = match translation {
         Translation::Dynamic | Translation::Static => {

@@ -39,10 +39,10 @@ fn bindings(program: &Program) -> impl Iterator<Item = &Binding> {
 /// An equivalent program in which the implicit delimiters that a capture can reach are all there.
 pub fn spell_out(source: Stage, link: Link) -> Result<Stage, Diagnostic> {
     let program = source.program();
-    let operators = program.operators();
     if program.symbols.rules == Rules::Plain || bindings(program).all(|binding| binding.is_delimited) {
         return Ok(source);
     }
+    let operators = program.operators();
     let (Program { symbols, mut library, mut decs }, typing) = source.checked()?.into_parts();
     let level = crate::hierarchy::levels(&operators);
     let mut is_missing = Vec::new();

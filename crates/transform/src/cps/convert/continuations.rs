@@ -195,17 +195,22 @@ impl Converter<'_> {
     /// `(v, t1, k2) => cont v`.
     fn abstract_over(&mut self, cont: Cont, registers: &Registers) -> Rule {
         let (state, registers) = self.rebind(registers, "");
-        let (pat, body) = self.receive(cont, registers);
-        Rule { pat: build::tuple_pat([pat].into_iter().chain(state)), body }
+        let (pat, body) = self.open(cont);
+        Rule { pat: build::tuple_pat([pat].into_iter().chain(state)), body: self.link(body, registers) }
     }
 
     /// A pattern for the value that a continuation waits for, and what it then does.
     pub(super) fn receive(&mut self, cont: Cont, registers: Registers) -> (Pat, Expr) {
+        let (pat, body) = self.open(cont);
+        (pat, body(self, registers))
+    }
+
+    fn open(&mut self, cont: Cont) -> (Pat, Rest) {
         if let Cont::Bind(pat, rest) = cont {
-            return (pat.map_or_else(build::wildcard, |pat| *pat), rest.into_inner()(self, registers));
+            return (pat.map_or_else(build::wildcard, |pat| *pat), rest.into_inner());
         }
         let value = self.fresh("v");
-        (build::var_pat(value), self.apply(cont, build::var(value), registers))
+        (build::var_pat(value), Box::new(move |this, registers| this.apply(cont, build::var(value), registers)))
     }
 
     /// Names a continuation for the scope of `body`.

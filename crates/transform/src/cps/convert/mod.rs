@@ -12,6 +12,7 @@ mod continuations;
 mod handlers;
 mod operations;
 mod operators;
+mod postponed;
 
 use dyncps_core::{Dec, Expr, ExprKind, Link, Name, NodeId, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
 use dyncps_stack::{Deep, recursive};
@@ -36,6 +37,7 @@ pub struct Converter<'a> {
     names: FxHashMap<(&'static str, &'static str), Name>,
     /// The operations defined so far.
     operations: FxHashMap<String, VarId>,
+    postponed: postponed::Postponed,
 }
 
 type Values = Then<Vec<Expr>>;
@@ -44,8 +46,8 @@ impl<'a> Converter<'a> {
     pub fn new(symbols: Symbols, form: Form, link: Link<'a>) -> Self {
         let runtime = Runtime::new(symbols, link, form.runtime_options());
         let runtime = runtime.at_level(form.level, form.spare_parameters());
-        let (tail_uses, names, operations) = Default::default();
-        Converter { runtime, form, needed: form.extras, tail_uses, names, operations }
+        let (tail_uses, names, operations, postponed) = Default::default();
+        Converter { runtime, form, needed: form.extras, tail_uses, names, operations, postponed }
     }
 
     pub fn symbols(&mut self) -> &mut Symbols {

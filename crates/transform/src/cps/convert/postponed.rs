@@ -1,0 +1,53 @@
+//! A chain of continuations is as deep as its program is long, and each link takes kilobytes of stack to convert. So a
+//! chain is converted a stretch at a time: a variable stands for the rest, until a walk of the result comes to it.
+
+use dyncps_core::visit::VisitMut;
+use dyncps_core::{Expr, ExprKind, VarId, build};
+use rustc_hash::FxHashMap;
+
+use super::Converter;
+use super::continuations::{Registers, Rest};
+
+const STRETCH: usize = 1024;
+
+#[derive(Default)]
+pub struct Postponed {
+    /// How many links of the present stretch are being converted.
+    depth: usize,
+    bodies: FxHashMap<VarId, (Rest, Registers)>,
+}
+
+impl Converter<'_> {
+    /// The body of a continuation. It may be unfinished, so it must go under a `fn` at once, where nothing looks at it.
+    pub(super) fn link(&mut self, body: Rest, registers: Registers) -> Expr {
+        let depth = self.postponed.depth;
+        if depth == STRETCH {
+            let hole = self.fresh("rest");
+            self.postponed.bodies.insert(hole, (body, registers));
+            return build::var(hole);
+        }
+        self.postponed.depth += 1;
+        let mut body = body(self, registers);
+        if depth == 0 {
+            Filler(self).expr(&mut body);
+        }
+        self.postponed.depth = depth;
+        body
+    }
+}
+
+struct Filler<'c, 'a>(&'c mut Converter<'a>);
+
+impl VisitMut for Filler<'_, '_> {
+    fn expr(&mut self, expr: &mut Expr) {
+        if self.0.postponed.bodies.is_empty() {
+            return;
+        }
+        if let ExprKind::Var(var) = expr.kind
+            && let Some((body, registers)) = self.0.postponed.bodies.remove(&var)
+        {
+            *expr = body(self.0, registers);
+        }
+        expr.walk_mut(self);
+    }
+}
