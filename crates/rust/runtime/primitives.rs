@@ -224,6 +224,16 @@ fn list_elements<List, T>(mut list: &List, split: impl Fn(&List) -> Option<(T, &
     Rc::new(items)
 }
 
+#[inline(never)]
+fn list_string<List>(mut list: &List, split: impl Fn(&List) -> Option<(u8, &List)>) -> Str {
+    let mut start = [0; 64];
+    for length in 0..start.len() {
+        let Some((byte, rest)) = split(list) else { return string(&start[..length]) };
+        (start[length], list) = (byte, rest);
+    }
+    Str::joined(&start, &list_elements(list, split))
+}
+
 #[inline(always)]
 fn ref_take<T>(cell: &heap::Slot<T>, blank: T) -> T {
     cell.replace(blank)

@@ -14,10 +14,9 @@ const WIDEST: usize = 6;
 const WIDEST_IN_PASSING: usize = 12;
 /// The same for a type that has a boxed variant. It then fits two registers.
 const WIDEST_BESIDE_POINTER: usize = 1;
-/// The same for a variant with several pointers in a recursive type, whose values are moved about the most.
-const WIDEST_LINK: usize = 3;
-/// The most counts that a copy of a variant may have to change.
-const MOST_COUNTS: usize = 2;
+/// The same for a variant that holds a counted pointer. rustc builds a wider one word by word and then copies it as a
+/// block, which stalls the processor.
+const WIDEST_WITH_COUNTS: usize = 2;
 /// After this many attempts to break cycles sparingly, every variant on a cycle is boxed.
 const SPARING_ROUNDS: usize = 8;
 
@@ -84,10 +83,12 @@ impl Layout {
             TypeKind::Scalar(_) => (1, true),
             TypeKind::Container(..) => (1, false),
             _ => {
+                let is_closure = |ty: Ty| matches!(program[ty].kind, TypeKind::Closure(_));
                 let is_heavy = |&tag: &Tag| {
-                    let counts = program[tag].fields.iter().filter(|&&field| !self.is_copy(field)).count();
-                    let is_link = counts > 1 && self.cycles.around(ty.0).len() > 1;
-                    counts > MOST_COUNTS || self.cell_words(program, tag) > if is_link { WIDEST_LINK } else { WIDEST }
+                    // A datatype's functions, such as those of a prompt, are made once and then passed about.
+                    let is_stored_function = |field: Ty| is_closure(field) && !is_closure(ty);
+                    let is_plain = program[tag].fields.iter().all(|&it| self.is_copy(it) && !is_stored_function(it));
+                    self.cell_words(program, tag) > if is_plain { WIDEST } else { WIDEST_WITH_COUNTS }
                 };
                 let widest = if tags.iter().any(|tag| self.is_boxed(*tag) || is_stored && is_heavy(tag)) {
                     WIDEST_BESIDE_POINTER

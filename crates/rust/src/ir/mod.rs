@@ -203,6 +203,10 @@ pub enum Op {
     Elements {
         cons: Tag,
     },
+    /// The string of a list's characters.
+    Implode {
+        cons: Tag,
+    },
     Arguments {
         nil: Tag,
         cons: Tag,

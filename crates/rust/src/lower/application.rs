@@ -113,11 +113,18 @@ impl<'a> Lower<'a> {
             None => (Vec::new(), Vec::new()),
         };
         if con == builtin::REF {
-            return self.emit(Op::NewRef, fields, &self.leaves(data));
+            let op = if fields.is_empty() { Op::NewStamp } else { Op::NewRef };
+            return self.emit(op, fields, &self.leaves(data));
         }
         let (tag, stamp) = self.variant(con, data, &types);
         fields.splice(0..0, stamp);
         self.construct(tag, fields)
+    }
+
+    /// What a `ref` holds.
+    pub(super) fn contents(&mut self, cell: Value, ty: Mono) -> Value {
+        let leaves = self.leaves(ty);
+        if leaves.is_empty() { Vec::new() } else { self.emit(Op::Prim(Prim::Deref), cell, &leaves) }
     }
 
     fn primitive(&mut self, prim: Prim, from: Mono, to: Mono, argument: Value) -> Value {
@@ -127,7 +134,13 @@ impl<'a> Lower<'a> {
                 let (nil, cons) = self.list_tags(to);
                 self.emit(Op::Arguments { nil, cons }, Vec::new(), &results)
             }
-            Prim::VectorFromList | Prim::ArrayFromList | Prim::StringConcat | Prim::Implode => {
+            Prim::Deref => self.contents(argument, to),
+            Prim::Assign if self.leaves(self.parts(from)[1]).is_empty() => Vec::new(),
+            Prim::Implode => {
+                let cons = self.list_tags(from).1;
+                self.emit(Op::Implode { cons }, argument, &results)
+            }
+            Prim::VectorFromList | Prim::ArrayFromList | Prim::StringConcat => {
                 let cons = self.list_tags(from).1;
                 let vector = self.applied(builtin::VECTOR, self.parts(from)[0]);
                 let elements = self.emit(Op::Elements { cons }, argument, &self.leaves(vector));

@@ -140,7 +140,7 @@ impl<'a> Lower<'a> {
             PatKind::Con(builtin::REF, Some(inner)) => {
                 // Matching has no effects, so the contents can be read before their turn.
                 let ty = self.pat_type(inner);
-                let contents = self.emit(Op::Prim(Prim::Deref), value, &self.leaves(ty));
+                let contents = self.contents(value, ty);
                 self.require(row, inner, contents);
             }
             PatKind::Con(con, argument) => {

@@ -103,6 +103,8 @@ impl Lower<'_> {
             (_, Some(scalar)) => return Ty::scalar(scalar),
             (builtin::BOOL, _) => return Ty::BOOL,
             (builtin::EXN, _) => return Ty::EXN,
+            // A `unit ref` is nothing but its identity.
+            (builtin::REF_TYPE, _) if arguments.is_empty() => return Ty::scalar(Scalar::Int),
             (builtin::REF_TYPE, _) => TypeKind::Container(Container::Ref, arguments),
             (builtin::ARRAY, _) => TypeKind::Container(Container::Array, arguments),
             (builtin::VECTOR, _) => TypeKind::Container(Container::Vector, arguments),

@@ -83,16 +83,17 @@ impl<'a> Printer<'a> {
                 docs.call("define", [docs.text(format!("&{}", self.spelling.global(var))), values.remove(0)])
             }
             Op::Arguments { nil, cons } => docs.call("io_arguments", [nil, cons].map(|tag| docs.text(self.tag(tag)))),
-            Op::Elements { cons } => {
+            Op::Elements { cons } | Op::Implode { cons } => {
                 let by_value = plan.layout.is_copy(program[cons].ty);
-                self.elements(cons, docs.text(if by_value { "&" } else { "" }).append(values.remove(0)))
+                let function = if matches!(op, Op::Implode { .. }) { "list_string" } else { "list_elements" };
+                self.elements(function, cons, docs.text(if by_value { "&" } else { "" }).append(values.remove(0)))
             }
             Op::Apply | Op::Closure(_) => unreachable!("closures have been converted"),
         };
         (value, false)
     }
 
-    fn elements(&self, cons: Tag, list: Doc<'a>) -> Doc<'a> {
+    fn elements(&self, function: &str, cons: Tag, list: Doc<'a>) -> Doc<'a> {
         let docs = self.docs;
         let last = self.program[cons].fields.len() - 1;
         let element =
@@ -104,7 +105,7 @@ impl<'a> Printer<'a> {
                 .append(","),
             docs.text("_ => None,"),
         ];
-        docs.call("list_elements", [list, docs.braces(docs.text("|list| match list"), arms)])
+        docs.call(function, [list, docs.braces(docs.text("|list| match list"), arms)])
     }
 
     fn infix(&mut self, operator: &str, args: &[Atom], path: &Path) -> Doc<'a> {
@@ -285,7 +286,6 @@ fn function(prim: Prim) -> &'static str {
         Prim::StringAppend => "string_join",
         Prim::Substring => "string_slice",
         Prim::StringConcat => "string_concat",
-        Prim::Implode => "string",
         Prim::ArrayNew => "array_new",
         Prim::ArrayFromList => "array_from_vector",
         Prim::ArrayLength => "array_length",
@@ -314,6 +314,7 @@ fn function(prim: Prim) -> &'static str {
         | Prim::WordOr
         | Prim::WordXor
         | Prim::VectorFromList
+        | Prim::Implode
         | Prim::Arguments => {
             unreachable!("`{}` is written as an operator, or lowered to another operation", prim.name())
         }

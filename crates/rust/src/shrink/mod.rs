@@ -75,7 +75,7 @@ fn forget_unbuilt_variants(program: &mut Program, funcs: &[Func]) {
             }
         });
         program[func].body.each_op(|op, _, _| match *op {
-            Op::Construct(tag) | Op::Elements { cons: tag } => built.extend([tag]),
+            Op::Construct(tag) | Op::Elements { cons: tag } | Op::Implode { cons: tag } => built.extend([tag]),
             Op::Arguments { nil, cons } => built.extend([nil, cons]),
             _ => {}
         });
