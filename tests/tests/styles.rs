@@ -167,6 +167,19 @@ fn a_functor_that_sml_cannot_type_is_expanded_with_the_reason() {
 }
 
 #[test]
+fn a_predefined_functor_leaves_the_other_modules_as_they_are() {
+    let text = "functor Twice (val f : int -> int) = struct fun g x = f (f x) end
+        structure SR = Shift_and_Reset (type intermediate_answer = int)
+        structure T = Twice (fun f x = SR.reset (fn () => x + SR.shift (fn k => k (k 1))))
+        val () = print (Int.toString (T.g 3))";
+    for style in READABLE {
+        let output = faithful(text, style);
+        has_lines(&output, &["functor Shift_and_Reset (type intermediate_answer) =", "struct type"]);
+        has_lines(&output, &["functor Twice (val f : int -> int) = struct fun g x = f (f x) end"]);
+    }
+}
+
+#[test]
 fn a_used_file_stands_in_the_place_of_its_use() {
     let scratch = Scratch::with("a.sml", "use \"b.sml\";\nprint (reset (fn () => \"a\" ^ B.f ()));\n");
     scratch.write(

@@ -1,9 +1,11 @@
 //! The module structure of the source. Core's tree has functors expanded and signatures matched; this says where in
 //! the text each part came from, so that a printer can fold them up again. It travels with the symbols.
 
+use std::collections::BTreeMap;
+
 use rustc_hash::FxHashMap;
 
-use crate::{Span, Type, VarId};
+use crate::{Name, Span, Type, VarId};
 
 #[derive(Debug, Default)]
 pub struct Outline {
@@ -13,8 +15,8 @@ pub struct Outline {
     /// Each declaration of a value, type or exception outside any expression, once for each time that it is in the tree.
     pub declarations: Vec<(Within, Span)>,
     pub specifications: Vec<Specification>,
-    /// Whether the source applies a functor of dyncps's own, which an SML system lacks.
-    pub applies_own_functor: bool,
+    /// The functors of operators that the source applies and an SML system lacks, each with its one parameter.
+    pub predefined: BTreeMap<Name, Name>,
 }
 
 /// The index of an expansion, or `None` for the text outside every signature and functor.

@@ -85,7 +85,13 @@ impl Elaborator {
     }
 
     pub fn note_applied(&mut self, name: &Ident, functor: &ast::Functor) {
-        self.outliner.outline.applies_own_functor |= name.span.is_visible() && !functor.body.span.is_visible();
+        if name.span.is_visible()
+            && !functor.body.span.is_visible()
+            && let ast::SignatureKind::Body(specs) = &functor.signature.kind
+            && let [ast::Spec::Type { binds, .. }] = &specs[..]
+        {
+            self.outliner.outline.predefined.insert(name.name.clone(), binds[0].name.name.clone());
+        }
     }
 
     pub fn note_specified(&mut self, name: &Ident, written: &ast::Type, ty: Ty) {

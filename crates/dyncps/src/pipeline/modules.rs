@@ -49,10 +49,7 @@ fn fault_of(text: &str, translated: &Program, is_changed: bool) -> Option<Fault>
     let words = || dyncps_syntax::tokens(text).filter(|token| !token.is_comment()).map(|token| token.text);
     let is_foreign = |word: &str| ["SMLofNJ", "MLton"].contains(&word.split('.').next().unwrap_or_default());
     let first_mention = words().zip(words().skip(1)).find(|&(_, word)| word == "MissingPrompt");
-    if translated.symbols.outline.applies_own_functor
-        || words().any(is_foreign)
-        || first_mention.is_some_and(|(before, _)| before != "exception")
-    {
+    if words().any(is_foreign) || first_mention.is_some_and(|(before, _)| before != "exception") {
         return Some(unplaced("they use a name that not every SML system has"));
     }
     if !is_changed {

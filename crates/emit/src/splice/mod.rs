@@ -71,7 +71,7 @@ impl Original {
             leaf.is_replaceable && !(is_same && leaf.is_portable(&translated.symbols, &specified, reading.texts))
         });
         let mut text = Text::new(&translated.symbols.outline, reading, uses);
-        if changed.is_empty() && !text.has_unapplied_operators() {
+        if changed.is_empty() && !text.has_unapplied_operators() && translated.symbols.outline.predefined.is_empty() {
             return (text.finish(Printed::default(), &FxHashSet::default()), false);
         }
         let symbols = &translated.symbols;
@@ -157,6 +157,12 @@ fn print(
         }
         runtime.text.extend([&lines, "\n\n"]);
         follows_short = is_short;
+    }
+    for (name, answer) in &program.symbols.outline.predefined {
+        runtime.text += &format!(
+            "(* Its operators are translated where they are used. *)\n\
+             functor {name} (type {answer}) =\n  struct type {answer} = {answer} end\n\n"
+        );
     }
     if let Some(heading) = reading.notes.and_then(|notes| notes.heading.as_deref()) {
         runtime.text.insert_str(0, &(comment(heading, width) + if runtime.text.is_empty() { "\n" } else { "" }));
