@@ -178,7 +178,7 @@ fn standard_input_is_read_by_line_and_by_scanner() {
 #[test]
 fn the_manual_names_every_structure() {
     let page = fs::read_to_string(root().join("docs/basis.md")).unwrap();
-    let kinds = ["Bool", "Char", "Int", "Real", "Word8", "Word"];
+    let kinds = ["Bool", "Char", "Int32", "Int", "Real", "Word32", "Word8", "Word"];
     for BasisStructure { path, .. } in &basis_listing()[1..] {
         let sequence = kinds.iter().find_map(|kind| path.strip_prefix(kind).filter(|it| it.starts_with(['A', 'V'])));
         let name = sequence.unwrap_or(path);

@@ -69,5 +69,6 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     shrink::unroll(&mut program);
     let fallible = failure::settle(&mut program);
     refs::take_before_assigning(&mut program);
+    program.number_blocks();
     Ok(print::print(&program, &fallible, width))
 }

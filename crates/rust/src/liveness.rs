@@ -42,9 +42,10 @@ impl Future {
 
 #[derive(Default)]
 pub struct Liveness {
-    blocks: FxHashMap<*const Block, Future>,
+    blocks: FxHashMap<u32, Future>,
     labels: FxHashMap<Label, Future>,
-    deaths: FxHashMap<*const Stmt, Vec<Var>>,
+    /// By a block's id and the index of a statement in it.
+    deaths: FxHashMap<(u32, usize), Vec<Var>>,
 }
 
 /// The size of the cell that `op` allocates.
@@ -65,7 +66,7 @@ impl Liveness {
     }
 
     pub fn before(&self, block: &Block) -> &Future {
-        &self.blocks[&std::ptr::from_ref(block)]
+        &self.blocks[&block.id]
     }
 
     /// Includes the label's own parameters.
@@ -74,8 +75,8 @@ impl Liveness {
     }
 
     /// What is live before a `Let`, or bound by it, and is not live after it.
-    pub fn deaths(&self, stmt: &Stmt) -> &[Var] {
-        &self.deaths[&std::ptr::from_ref(stmt)]
+    pub fn deaths(&self, block: &Block, index: usize) -> &[Var] {
+        &self.deaths[&(block.id, index)]
     }
 
     #[recursive]
@@ -95,7 +96,7 @@ impl Liveness {
             future.labels.insert(label);
         }
         future.reads.extend(block.end.operands().iter().filter_map(Atom::var).filter(counted));
-        for stmt in block.stmts.iter().rev() {
+        for (index, stmt) in block.stmts.iter().enumerate().rev() {
             match stmt {
                 Stmt::Let { vars, op, args, on_raise } => {
                     let mut deaths: Vec<Var> = vars.iter().copied().filter(|var| !future.reads.remove(var)).collect();
@@ -106,7 +107,7 @@ impl Liveness {
                     deaths.extend(reads.filter(|var| counted(var) && future.reads.insert(*var)));
                     future.labels.extend(handler.iter().flat_map(|it| &it.labels));
                     birth(program, layout, *op).into_iter().for_each(|words| future.births.add(words));
-                    self.deaths.insert(stmt, deaths);
+                    self.deaths.insert((block.id, index), deaths);
                 }
                 Stmt::Join { label, params, body } => {
                     let used: Vec<Var> = params.iter().copied().filter(|param| future.reads.remove(param)).collect();
@@ -118,6 +119,6 @@ impl Liveness {
                 }
             }
         }
-        self.blocks.insert(block, future);
+        self.blocks.insert(block.id, future);
     }
 }

@@ -47,7 +47,7 @@ impl Cutter<'_> {
             let size = size(&block.stmts[index]);
             (before, after) = (before - size, after + size);
             if before >= PIECE && after >= PIECE {
-                let rest = Block { stmts: block.stmts.split_off(index), end: take(&mut block.end) };
+                let rest = Block::new(block.stmts.split_off(index), take(&mut block.end));
                 match self.piece(rest) {
                     Ok(call) => (block.end, after) = (call, 0),
                     Err(rest) => {

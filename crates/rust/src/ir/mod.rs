@@ -148,9 +148,15 @@ pub enum Atom {
 pub struct Block {
     pub stmts: Vec<Stmt>,
     pub end: End,
+    /// Tells it from the others, once the program is [numbered](Program::number_blocks).
+    pub id: u32,
 }
 
 impl Block {
+    pub fn new(stmts: Vec<Stmt>, end: End) -> Block {
+        Block { stmts, end, id: 0 }
+    }
+
     pub fn into_parts(mut self) -> (Vec<Stmt>, End) {
         (std::mem::take(&mut self.stmts), std::mem::take(&mut self.end))
     }
@@ -159,7 +165,7 @@ impl Block {
 impl Clone for Block {
     #[dyncps_stack::recursive]
     fn clone(&self) -> Block {
-        Block { stmts: self.stmts.clone(), end: self.end.clone() }
+        Block::new(self.stmts.clone(), self.end.clone())
     }
 }
 
@@ -261,7 +267,7 @@ impl Default for End {
 
 impl From<End> for Block {
     fn from(end: End) -> Block {
-        Block { stmts: Vec::new(), end }
+        Block::new(Vec::new(), end)
     }
 }
 

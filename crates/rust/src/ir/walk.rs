@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use dyncps_stack::recursive;
 
-use super::{Atom, Block, End, Op, Stmt, Var};
+use super::{Atom, Block, End, Op, Program, Stmt, Var};
 
 macro_rules! traversal {
     ($each:ident, $each_op:ident, $each_atom:ident, $operands:ident, $one:ident $(, $mut:tt)?) => {
@@ -65,6 +65,15 @@ macro_rules! traversal {
 
 traversal!(each, each_op, each_atom, operands, from_ref);
 traversal!(each_mut, each_op_mut, each_atom_mut, operands_mut, from_mut, mut);
+
+impl Program {
+    pub fn number_blocks(&mut self) {
+        let mut next = 0;
+        for function in &mut self.functions {
+            function.body.each_mut(&mut |block| (block.id, next) = (next, next + 1));
+        }
+    }
+}
 
 impl Block {
     pub fn each_binder(&self, mut visit: impl FnMut(Var)) {

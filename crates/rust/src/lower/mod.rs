@@ -235,7 +235,7 @@ impl<'a> Lower<'a> {
     fn block(&mut self, body: impl FnOnce(&mut Self) -> End) -> Block {
         let outer = take(&mut self.frame.stmts);
         let end = body(self);
-        Block { stmts: replace(&mut self.frame.stmts, outer), end }
+        Block::new(replace(&mut self.frame.stmts, outer), end)
     }
 
     /// Gives what `body` passes to the label that it is given.

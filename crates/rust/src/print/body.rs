@@ -47,9 +47,7 @@ impl<'a> Printer<'a> {
     pub(super) fn block(&mut self, block: &'a Block, mut path: Path, lines: &mut Vec<Doc<'a>>) {
         for (index, stmt) in block.stmts.iter().enumerate() {
             match stmt {
-                Stmt::Let { .. } => {
-                    self.binding(stmt, (index + 1 == block.stmts.len()).then_some(&block.end), &mut path, lines)
-                }
+                Stmt::Let { .. } => self.binding(block, index, &mut path, lines),
                 Stmt::Join { label, params, body } => self.join(*label, params, body, &mut path, lines),
             }
         }
@@ -92,10 +90,11 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn binding(&mut self, stmt: &Stmt, end: Option<&End>, path: &mut Path, lines: &mut Vec<Doc<'a>>) {
-        let Stmt::Let { vars, op, args, on_raise } = stmt else { return };
+    fn binding(&mut self, block: &Block, index: usize, path: &mut Path, lines: &mut Vec<Doc<'a>>) {
+        let Stmt::Let { vars, op, args, on_raise } = &block.stmts[index] else { return };
+        let end = (index + 1 == block.stmts.len()).then_some(&block.end);
         let (docs, plan) = (self.docs, self.plan);
-        let deaths = plan.liveness.deaths(stmt);
+        let deaths = plan.liveness.deaths(block, index);
         let handler = on_raise.label().map(|label| &plan.liveness.after(label).reads);
         let dies = |var| deaths.contains(&var) && handler.is_none_or(|reads| !reads.contains(&var));
         let size = birth(self.program, &plan.layout, *op);

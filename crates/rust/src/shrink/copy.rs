@@ -372,7 +372,7 @@ impl Copier<'_> {
     fn block(&mut self, body: impl FnOnce(&mut Self) -> End) -> Block {
         let outer = take(&mut self.stmts);
         let end = body(self);
-        Block { stmts: replace(&mut self.stmts, outer), end }
+        Block::new(replace(&mut self.stmts, outer), end)
     }
 
     /// Gives what `body` passes to a new label, with no `Join` if it ends in the only jump or has none.
@@ -395,7 +395,7 @@ impl Copier<'_> {
                 Ok(args)
             }
             (_, (stmts, end)) => {
-                let body = Block { stmts, end };
+                let body = Block::new(stmts, end);
                 self.forget_built(mark);
                 let params: Vec<Var> = like.iter().map(|&var| self.program.duplicate(var)).collect();
                 let values = atoms(&params);
