@@ -19,7 +19,7 @@ mod term;
 
 use std::borrow::Cow;
 
-use dyncps_core::typing::{Checked, Mode};
+use dyncps_core::typing::{Checked, Mode, Rules};
 use dyncps_core::{Capture, Family, Link, Operator, Span};
 use dyncps_diagnostic::Diagnostic;
 
@@ -49,7 +49,11 @@ pub fn translate(
     }
     full::sparing(source.into_program(), |program, full| {
         let settings = Settings { options: Options { full, ..settings.options }, ..settings };
-        translate_levels(program.into(), operators, settings, observe)
+        match translate_levels(program.into(), operators, settings, observe)?.pruned() {
+            // The last round of several is selective, and has not seen whether the full one left it typed.
+            Stage::Rewritten(translated) if full => Ok(Checked::under(*translated, Rules::Refined)?.into()),
+            translated => Ok(translated),
+        }
     })
 }
 
