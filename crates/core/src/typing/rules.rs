@@ -69,7 +69,10 @@ pub(super) fn infer_whole(program: &mut Program, mode: Mode, rules: Rules) -> In
     storages.extend(widenings.into_iter().map(|widened| Choice { widened, ..refined.clone() }));
     storages.extend(best.state.slots.has_capturing().then_some(Choice { has_fixed_slots: true, ..refined }));
     let implicits = [Implicit::Required, Implicit::WhereItFits, Implicit::WhereItIsNeutral];
-    let implicits = &implicits[..if rules == Rules::Lenient && mode == Mode::Selective { 3 } else { 1 }];
+    // An implicit delimiter that no capture reaches is the cause of no error.
+    let is_reached = best.typing.tables.top_levels.values().any(|top| best.typing.may_be_set(top.effect.captures));
+    let may_go = rules == Rules::Lenient && mode == Mode::Selective && (is_reached || storages.len() > 1);
+    let implicits = &implicits[..if may_go { 3 } else { 1 }];
     let choices =
         implicits.iter().flat_map(|&implicit| storages.iter().map(move |it| Choice { implicit, ..it.clone() }));
     let progress = |it: &Inferred| {
