@@ -236,6 +236,26 @@ impl Expr {
         }
     }
 
+    /// The head of an application, and its curried arguments in order.
+    pub fn spine(&self) -> (&Expr, Vec<&Expr>) {
+        let (mut head, mut arguments) = (self, Vec::new());
+        while let ExprKind::App(function, argument) = &head.kind {
+            arguments.push(&**argument);
+            head = function;
+        }
+        arguments.reverse();
+        (head, arguments)
+    }
+
+    /// The head of an application, and how many curried arguments it is given.
+    pub fn callee(&self) -> (&Expr, usize) {
+        let (mut head, mut given) = (self, 0);
+        while let ExprKind::App(function, _) = &head.kind {
+            (head, given) = (function, given + 1);
+        }
+        (head, given)
+    }
+
     /// Whether it ends in a `raise`, and so never gives its context a value.
     #[recursive]
     pub fn always_raises(&self) -> bool {

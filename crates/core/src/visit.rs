@@ -227,6 +227,17 @@ impl Dec {
 }
 
 impl Program {
+    /// How often each variable is used, by its index.
+    pub fn use_counts(&self) -> Vec<u32> {
+        let mut uses = vec![0; self.symbols.vars().len()];
+        self.walk(&mut EachExpr(|expr: &Expr| {
+            if let ExprKind::Var(var) = expr.kind {
+                uses[var.index()] += 1;
+            }
+        }));
+        uses
+    }
+
     /// Every use of a control operator, in order.
     pub fn operators(&self) -> Vec<(Operator, Span)> {
         let mut found = Vec::new();

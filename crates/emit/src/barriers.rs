@@ -10,7 +10,7 @@
 //!
 //! The nests of join points have a barrier of their own, in `declaration`.
 
-use dyncps_core::visit::{EachExpr, Visit, VisitMut};
+use dyncps_core::visit::{Visit, VisitMut};
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Prim, Program, Symbols, VarId, build, builtin};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
@@ -34,12 +34,7 @@ pub fn insert(program: &mut Program, promises_no_tokens: bool) {
 }
 
 fn insert_counting(program: &mut Program, promises_no_tokens: bool, counts_passing: bool) {
-    let mut uses = vec![0_u32; program.symbols.vars().len()];
-    program.walk(&mut EachExpr(|expr: &Expr| {
-        if let ExprKind::Var(var) = expr.kind {
-            uses[var.index()] += 1;
-        }
-    }));
+    let uses = program.use_counts();
     let (symbols, doublers) = (&program.symbols, FxHashSet::default());
     let mut walk = Doublings {
         symbols,
@@ -102,11 +97,7 @@ impl VisitMut for Doublings<'_> {
     #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
         let ExprKind::App(head, argument) = &mut expr.kind else { return expr.walk_mut(self) };
-        let mut callee = &**head;
-        while let ExprKind::App(inner, _) = &callee.kind {
-            callee = inner;
-        }
-        let is_doubler = matches!(callee.kind, ExprKind::Var(var) if self.doublers.contains(&var));
+        let is_doubler = matches!(head.callee().0.kind, ExprKind::Var(var) if self.doublers.contains(&var));
         let (ExprKind::Tuple(items), true) = (&mut argument.kind, is_doubler) else { return expr.walk_mut(self) };
         self.expr(head);
         for item in items {

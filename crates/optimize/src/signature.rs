@@ -42,17 +42,6 @@ pub fn signatures(program: &Program) -> FxHashMap<VarId, Signature> {
     survey.0
 }
 
-/// The head of an application, and its arguments in order.
-pub fn spine(mut expr: &Expr) -> (&Expr, Vec<&Expr>) {
-    let mut arguments = Vec::new();
-    while let ExprKind::App(head, argument) = &expr.kind {
-        arguments.push(&**argument);
-        expr = head;
-    }
-    arguments.reverse();
-    (expr, arguments)
-}
-
 /// Takes an application apart, into its head and its arguments in order.
 pub fn unspine(mut expr: Expr) -> (Expr, Vec<Expr>) {
     let mut arguments = Vec::new();
@@ -149,7 +138,7 @@ struct Survey(FxHashMap<VarId, Signature>);
 impl Visit for Survey {
     #[recursive]
     fn expr(&mut self, expr: &Expr) {
-        let (head, arguments) = spine(expr);
+        let (head, arguments) = expr.spine();
         match head.kind {
             ExprKind::Var(var) if self.0.get_mut(&var).is_some_and(|it| it.call(&arguments).is_none()) => {
                 self.0.remove(&var);

@@ -21,7 +21,6 @@ pub use answers::{nests_delimiters, return_answers};
 use conventions::Conventions;
 use dyncps_core::outline::Notes;
 use dyncps_core::typing::{Checked, Refusal};
-use dyncps_core::visit::EachExpr;
 use dyncps_core::{Expr, ExprKind, Program, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,17 +48,15 @@ pub fn restyle(mut program: Program, style: Style) -> Result<(Program, Notes), B
 }
 
 /// How often each variable is used.
-struct Uses(Vec<usize>);
+struct Uses(Vec<u32>);
 
 impl Uses {
     fn of(program: &Program) -> Uses {
-        let mut uses = vec![0; program.symbols.vars().len()];
-        program.walk(&mut EachExpr(|expr: &Expr| variable(expr).into_iter().for_each(|var| uses[var.index()] += 1)));
-        Uses(uses)
+        Uses(program.use_counts())
     }
 
     fn count(&self, var: VarId) -> usize {
-        self.0[var.index()]
+        self.0[var.index()] as usize
     }
 }
 
@@ -69,17 +66,6 @@ fn variable(expr: &Expr) -> Option<VarId> {
 
 fn bound_variable(pat: &dyncps_core::Pat) -> Option<VarId> {
     if let dyncps_core::PatKind::Var(var) = pat.kind { Some(var) } else { None }
-}
-
-/// A function and its curried arguments.
-fn spine(mut expr: &Expr) -> (&Expr, Vec<&Expr>) {
-    let mut arguments = Vec::new();
-    while let ExprKind::App(head, argument) = &expr.kind {
-        arguments.push(&**argument);
-        expr = head;
-    }
-    arguments.reverse();
-    (expr, arguments)
 }
 
 /// Turns `f x` into `f`, and gives `x`.

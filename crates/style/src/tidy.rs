@@ -11,7 +11,7 @@ use dyncps_core::{Dec, DecKind, Expr, ExprKind, Label, Name, PatKind, Program, R
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::{Uses, bound_variable, spine, variable};
+use crate::{Uses, bound_variable, variable};
 
 /// The copy of a function for a capturing argument gets `suffix`.
 pub fn tidy(program: &mut Program, suffix: &str) {
@@ -74,7 +74,7 @@ impl Tidying<'_> {
     }
 
     fn is_partial(&self, expr: &Expr) -> bool {
-        let (head, arguments) = spine(expr);
+        let (head, arguments) = expr.spine();
         variable(head).and_then(|var| self.arities.get(&var)).is_some_and(|&arity| arguments.len() < arity)
             && arguments.iter().all(|argument| argument.is_value())
     }
@@ -102,7 +102,7 @@ impl Tidying<'_> {
     /// A name for what a call gives: after the argument of a recursive call, or else after the user's function, unless
     /// that has a name like `k`.
     fn result_name(&self, function: &Expr, argument: Option<&Expr>) -> Option<Name> {
-        let head = spine(function).0;
+        let head = function.callee().0;
         let is_recursive = variable(head).is_some_and(|var| self.enclosing.last() == Some(&var));
         let callee = self.stem(head).filter(|name| name.len() > 2 && head.span.is_visible());
         let stem = argument.filter(|_| is_recursive).and_then(|it| self.stem(it)).or(callee)?;

@@ -29,6 +29,11 @@ use rustc_hash::FxHashSet;
 
 use crate::encoding::{Encoding, Placed, encode, thunk};
 
+/// Whether it has its types with its answers and implicit delimiters as they are written.
+pub fn is_plain(program: &Program) -> bool {
+    program.symbols.rules == Rules::Plain && program.symbols.answers == Answers::AsWritten
+}
+
 /// The program with its answers as written.
 pub fn represent(mut program: Program) -> Program {
     let answers = std::mem::replace(&mut program.symbols.answers, Answers::AsWritten);

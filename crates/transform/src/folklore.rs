@@ -7,7 +7,6 @@
 //! So `shift (fn k => k 1 + 2)` becomes `control (fn k => prompt (fn () => k 1) + 2)`. The same holds at every level,
 //! and for `shift0` through `control0`.
 
-use dyncps_core::typing::{Answers, Rules};
 use dyncps_core::visit::VisitMut;
 use dyncps_core::{Capture, Expr, ExprKind, Operator, Pat, PatKind, Program, Symbols, VarId, build};
 use dyncps_stack::recursive;
@@ -21,7 +20,7 @@ use crate::encoding::{Encoding, Placed, encode};
 /// body ends as `let val v = e in control (fn _ => v) end`, which has any type.
 pub fn with_types(program: Program) -> Program {
     let has_control = program.operators().iter().any(|&(operator, _)| is_control(operator));
-    if has_control || program.symbols.rules == Rules::Plain && program.symbols.answers == Answers::AsWritten {
+    if has_control || crate::answers::is_plain(&program) {
         return translate(program);
     }
     let plain = translate(program.clone());

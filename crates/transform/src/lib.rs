@@ -108,7 +108,9 @@ fn translate(
     options: Options,
     link: Link,
 ) -> Result<Stage, Diagnostic> {
-    if !matches!(translation, Translation::Folklore | Translation::Defunctionalize) && !source.is_plain() {
+    if !matches!(translation, Translation::Folklore | Translation::Defunctionalize)
+        && !answers::is_plain(source.program())
+    {
         source = undelimited::spell_out(source.represented(), link)?;
         operators = source.program().operators();
     }

@@ -2,7 +2,7 @@
 
 use dyncps_core::Program;
 use dyncps_core::prune::prune_library;
-use dyncps_core::typing::{self, Answers, Checked, Refusal, Rules};
+use dyncps_core::typing::{self, Checked, Refusal};
 use dyncps_diagnostic::Diagnostic;
 
 /// Types are inferred when a pass first needs them, and kept until one changes the tree.
@@ -47,13 +47,7 @@ impl Stage {
 
     /// The errors that a new inference finds.
     pub fn verify(&self) -> Vec<Diagnostic> {
-        typing::verify(&crate::answers::represent(self.program().clone()))
-    }
-
-    /// Whether it has its types with its answers and implicit delimiters as they are written.
-    pub(crate) fn is_plain(&self) -> bool {
-        let symbols = &self.program().symbols;
-        symbols.rules == Rules::Plain && symbols.answers == Answers::AsWritten
+        typing::verify(crate::answers::represent(self.program().clone()))
     }
 
     /// With its answers represented as its types need them.

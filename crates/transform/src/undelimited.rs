@@ -107,7 +107,7 @@ impl Encoding for Guards<'_> {
 
 /// Warns of each capture that is sure to look for an implicit delimiter which is not there.
 pub fn warnings(program: &Program) -> Vec<Diagnostic> {
-    if program.symbols.rules == Rules::Plain && program.symbols.answers == dyncps_core::typing::Answers::AsWritten {
+    if crate::answers::is_plain(program) {
         return Vec::new();
     }
     let mut sure = Sure::default();
@@ -146,10 +146,7 @@ impl Sure {
     fn capture<'e>(&mut self, expr: &'e Expr) -> Option<&'e Expr> {
         match &expr.kind {
             ExprKind::App(head, argument) => {
-                let (mut callee, mut given) = (&**head, 1);
-                while let ExprKind::App(inner, _) = &callee.kind {
-                    (callee, given) = (inner, given + 1);
-                }
+                let (callee, given) = expr.callee();
                 let captures = match callee.kind {
                     ExprKind::Operator(Operator::Capture(..) | Operator::Capture0(_)) => given == 1,
                     ExprKind::Var(var) => self.0.get(&var) == Some(&given),

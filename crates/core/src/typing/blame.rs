@@ -13,7 +13,7 @@ use super::operators::Features;
 use super::rules::{self, Choice};
 use super::store::{Head, Ty, UNIT};
 use super::{Mode, Typing};
-use crate::visit::{EachExpr, Visit};
+use crate::visit::Visit;
 use crate::{Dec, DecKind, Expr, ExprKind, Family, Name, NodeId, Operator, Pat, PatKind, Program, Span, VarId};
 
 /// How many nodes may be inferred again for one program's explanations.
@@ -43,14 +43,8 @@ pub(super) fn explain(program: &Program, typing: &Typing, errors: &mut [Diagnost
     if errors.iter().all(|error| error.code != Code::AnswerType) {
         return;
     }
-    let mut used = FxHashSet::default();
-    program.walk(&mut EachExpr(|expr: &Expr| {
-        if let ExprKind::Var(var) = expr.kind {
-            used.insert(var);
-        }
-    }));
     let mut finder = Finder {
-        used,
+        uses: program.use_counts(),
         typing,
         program,
         suspects: Vec::new(),
@@ -208,7 +202,7 @@ impl Suspect {
 }
 
 struct Finder<'a> {
-    used: FxHashSet<VarId>,
+    uses: Vec<u32>,
     typing: &'a Typing,
     program: &'a Program,
     suspects: Vec<Suspect>,
@@ -283,7 +277,7 @@ impl Visit for Finder<'_> {
             }
             DecKind::Val { bindings, .. } => {
                 for binding in bindings.iter().filter(|binding| !binding.expr.is_value()) {
-                    if let Some(&var) = binding.pat.variables().iter().find(|var| self.used.contains(var)) {
+                    if let Some(&var) = binding.pat.variables().iter().find(|var| self.uses[var.index()] > 0) {
                         let name = self.program.symbols[var].name.clone();
                         self.suspect(Cause::Restriction, name, binding.pat.span, binding.pat.id);
                     }

@@ -90,9 +90,10 @@ impl Checked {
     }
 }
 
-/// The errors of a program, which is left as it is.
-pub fn verify(program: &Program) -> Vec<Diagnostic> {
-    infer_whole(&mut program.clone(), Mode::Selective, program.symbols.rules).errors
+/// The errors of a program.
+pub fn verify(mut program: Program) -> Vec<Diagnostic> {
+    let rules = program.symbols.rules;
+    infer_whole(&mut program, Mode::Selective, rules).errors
 }
 
 /// The types of a program that grows at its end, as in an interactive loop.

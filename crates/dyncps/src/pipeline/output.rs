@@ -76,11 +76,7 @@ pub fn capturing_calls(program: &Program, typing: Option<&Typing>) -> Vec<Span> 
             _ => false,
         };
         if captures {
-            let mut callee = head;
-            while let ExprKind::App(inner, _) = &callee.kind {
-                callee = inner;
-            }
-            places.push(callee.span);
+            places.push(head.callee().0.span);
         }
     });
     program.decs.iter().for_each(|dec| note.dec(dec));

@@ -34,7 +34,7 @@ pub fn run(source: Stage, options: &Options, style: Style) -> Result<(Stage, Not
     let mut translated = steps::run(source, options, style)?.pruned().into_program();
     dyncps_emit::insert_before_style(&mut translated, super::rearranges(options));
     let (program, notes) = dyncps_style::restyle(translated, chosen).map_err(|refusal| internal(refusal.into()))?;
-    match options.verify.then(|| typing::verify(&program).into_iter().next()).flatten() {
+    match options.verify.then(|| typing::verify(program.clone()).into_iter().next()).flatten() {
         Some(error) => Err(internal(error)),
         None => Ok((program.into(), Notes { has_barriers: true, ..notes })),
     }

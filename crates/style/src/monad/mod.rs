@@ -20,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 use crate::conventions::Register;
 use crate::curry::Registers;
-use crate::{Uses, bound_variable, spine, take_argument, variable};
+use crate::{Uses, bound_variable, take_argument, variable};
 use operations::{Operation, Operations};
 
 pub fn abstract_continuations(program: &mut Program, registers: &Registers) {
@@ -90,7 +90,7 @@ impl Monad<'_> {
     }
 
     fn exit<'e>(&self, call: &'e Expr, Context { continuation, handler }: Context) -> Option<Exit<'e>> {
-        let (head, mut arguments) = spine(call);
+        let (head, mut arguments) = call.spine();
         match (variable(head), &arguments[..], self.operations.segments) {
             (Some(var), [_], None) if var == continuation => return Some(Exit::Return),
             (Some(var), [to, _], Some((_, resume))) if var == resume && variable(to) == Some(continuation) => {

@@ -71,10 +71,7 @@ fn delimit_pure_calls(source: &Checked, known_too: bool) -> Program {
     let mut chosen: FxHashSet<NodeId> = FxHashSet::default();
     let mut choose = EachExpr(|expr: &Expr| {
         let ExprKind::App(head, _) = &expr.kind else { return };
-        let (mut callee, mut given) = (head, 1);
-        while let ExprKind::App(inner, _) = &callee.kind {
-            (callee, given) = (inner, given + 1);
-        }
+        let (callee, given) = expr.callee();
         let is_wanted = match callee.kind {
             ExprKind::Con(_) | ExprKind::Operator(_) => false,
             ExprKind::Prim(_) | ExprKind::Select(..) => given > 1,

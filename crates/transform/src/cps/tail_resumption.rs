@@ -10,21 +10,16 @@ use dyncps_core::typing::{Checked, Typing};
 use dyncps_core::visit::{EachExpr, VisitMut};
 use dyncps_core::{Expr, ExprKind, Operator, PatKind, Program, VarId, build};
 use dyncps_stack::recursive;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 /// Rewrites the captures of level 1.
 pub fn inline(checked: &Checked) -> Program {
     let mut program = checked.program().clone();
-    let mut uses: FxHashMap<VarId, usize> = FxHashMap::default();
-    program.walk(&mut EachExpr(|expr: &Expr| {
-        if let ExprKind::Var(var) = expr.kind {
-            *uses.entry(var).or_default() += 1;
-        }
-    }));
+    let uses = program.use_counts();
     let mut chosen = FxHashSet::default();
     program.walk(&mut EachExpr(|expr: &Expr| {
         if let Some((head, name, body)) = parts(expr)
-            && uses.get(&name) == Some(&tail_calls(body, name))
+            && uses[name.index()] as usize == tail_calls(body, name)
             && can_move_body(checked.typing(), head, body, name)
         {
             chosen.insert(name);
@@ -84,7 +79,7 @@ fn can_move_body(typing: &Typing, head: &Expr, body: &Expr, name: VarId) -> bool
 
 struct Inliner {
     chosen: FxHashSet<VarId>,
-    uses: FxHashMap<VarId, usize>,
+    uses: Vec<u32>,
 }
 
 impl VisitMut for Inliner {
@@ -94,7 +89,7 @@ impl VisitMut for Inliner {
         let head = head.clone();
         let ExprKind::App(_, argument) = &mut expr.kind else { return };
         let ExprKind::Fn(rules) = &mut argument.kind else { return };
-        if !self.uses.contains_key(&name) {
+        if self.uses[name.index()] == 0 {
             rules[0].pat = build::wildcard();
         } else if self.chosen.contains(&name) {
             *expr = std::mem::take(&mut rules[0].body);
