@@ -5,7 +5,7 @@
 //! | `lower` | No polymorphism, tuple or nested pattern |
 //! | `lift` | No function has a free variable |
 //! | `shrink` | Small functions are inlined, and others specialised to the closures that they are given |
-//! | `closures` | No function is a value: closures are enums, told apart by where they flow |
+//! | `flow`, `closures` | No function is a value: closures are enums, told apart by where they flow |
 //! | `outline` | No stretch of code is long |
 //! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
 //! | `failure` | Only functions whose exceptions a handler can catch return a `Result` |
@@ -17,6 +17,7 @@ mod borrow;
 mod closures;
 mod destination;
 mod failure;
+mod flow;
 mod graph;
 mod inlining;
 mod ir;

@@ -274,15 +274,18 @@ impl Copier<'_> {
     }
 
     fn specialized(&mut self, op: Op, mut args: Vec<Atom>) -> (Op, Vec<Atom>) {
-        let Op::Call(func) = op else { return (op, args) };
+        let Some(func) = op.func() else { return (op, args) };
+        let (caller, is_call) = (self.inlining[0], op == Op::Call(func));
         for position in 0..args.len() {
             if let Some(fact) = self.fact(&args[position])
-                && (matches!(fact.op, Op::Closure(_))
-                    || (self.is_unbuilt(&args[position]) && self.specializer.are_kin(func, self.inlining[0])))
+                && match fact.op {
+                    Op::Closure(_) => is_call || self.specializer.recurs(func),
+                    _ => is_call && self.is_unbuilt(&args[position]) && self.specializer.are_kin(func, caller),
+                }
                 && let Some(copy) = self.specializer.copy(self.program, func, position, fact.op, fact.args.len())
             {
                 args.splice(position..=position, fact.args);
-                return self.specialized(Op::Call(copy), args);
+                return self.specialized(if is_call { Op::Call(copy) } else { Op::Closure(copy) }, args);
             }
         }
         (op, args)

@@ -5,7 +5,7 @@
 //! k = closure g(x); walk(t, k)      becomes      walk_g(t, x)      walk_g(t, x) = { k = closure g(x); … }
 //! ```
 //!
-//! A loop that builds a cell only for its next turn to take apart is treated likewise.
+//! So is the code of a closure that holds `k` and makes more of its own kind, as a loop in CPS does. A loop that builds a cell only for its next turn to take apart is treated likewise.
 //!
 //! The frames that a recursion pushes on its own continuation are left alone. Each copy would push them all again, so
 //! an interpreter would grow with the square of its cases, and still allocate every frame but the newest.
@@ -32,6 +32,7 @@ pub struct Specializer {
     /// The closures that a recursion passes to itself, and the parameters that take them.
     frames: FxHashSet<Op>,
     stacks: FxHashSet<(Func, usize)>,
+    recurring: FxHashSet<Func>,
     budget: usize,
 }
 
@@ -45,6 +46,7 @@ impl Specializer {
             applied: FxHashSet::default(),
             frames: FxHashSet::default(),
             stacks: FxHashSet::default(),
+            recurring: FxHashSet::default(),
             budget,
         }
     }
@@ -64,7 +66,7 @@ impl Specializer {
             });
             program[func].body.each_op(|op, args, _| match op {
                 Op::Apply => pending.extend(param(&args[0])),
-                Op::Call(callee) if args.len() <= MOST_PARAMETERS => {
+                Op::Call(callee) | Op::Closure(callee) if args.len() <= MOST_PARAMETERS => {
                     for (position, arg) in args.iter().enumerate() {
                         sources.entry((*callee, position)).or_default().extend(param(arg));
                     }
@@ -86,7 +88,7 @@ impl Specializer {
             Op::Construct(tag) => matches!(program[program[tag].ty].kind, TypeKind::Closure(_)),
             _ => matches!(op, Op::Closure(_)),
         };
-        (self.frames, self.stacks) = Default::default();
+        (self.frames, self.stacks, self.recurring) = Default::default();
         for &func in funcs {
             let mut closures = FxHashMap::default();
             program[func].body.each(&mut |block| {
@@ -96,6 +98,7 @@ impl Specializer {
                 }));
             });
             program[func].body.each_op(|op, args, _| {
+                self.recurring.extend(op.func().filter(|callee| cycles.together(func.0, callee.0)));
                 let Op::Call(callee) = *op else { return };
                 for (position, arg) in args.iter().enumerate().filter(|_| cycles.together(func.0, callee.0)) {
                     if let Some(&frame) = arg.var().and_then(|var| closures.get(&var)) {
@@ -114,6 +117,11 @@ impl Specializer {
     /// Whether both are copies of one function.
     pub fn are_kin(&self, a: Func, b: Func) -> bool {
         self.origin(a) == self.origin(b)
+    }
+
+    /// Whether it can lead to a call or a closure of itself.
+    pub fn recurs(&self, func: Func) -> bool {
+        self.recurring.contains(&func)
     }
 
     /// The copy of `func` that takes, in place of the parameter at `position`, the `fields` values from which `op` builds it.
@@ -149,6 +157,13 @@ impl Specializer {
         function.body.stmts.insert(0, Stmt::Let { vars, op, args: atoms(&fields), on_raise: OnRaise::Stop });
         let copy = program.add_function(function);
         lineage.push(op);
+        // The copy is simplified, and given its other arguments, before the next survey.
+        let moved = |at: usize| if at < position { at } else { at + fields.len() - 1 };
+        for set in [&mut self.applied, &mut self.stacks] {
+            let places = (0..program[func].params.len()).filter(|&at| at != position && set.contains(&(func, at)));
+            set.extend(places.map(|at| (copy, moved(at))).collect::<Vec<_>>());
+        }
+        self.recurring.extend(self.recurs(func).then_some(copy));
         self.origins.insert(copy, self.origin(func));
         self.lineages.insert(copy, lineage);
         self.copies.insert((func, position, op), copy);
