@@ -63,6 +63,7 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     let mut program = lower::lower(checked.program(), checked.typing())?;
     lift::lift(&mut program);
     shrink::shrink(&mut program);
+    shrink::peel(&mut program);
     closures::convert(&mut program);
     shrink::shrink(&mut program);
     outline::outline(&mut program);

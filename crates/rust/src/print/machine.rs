@@ -53,7 +53,21 @@ impl<'a> Printer<'a> {
         } else {
             docs.braces(docs.text("'step: loop"), vec![docs.braces(docs.text("match state"), arms)])
         };
-        docs.braces(docs.text(format!("fn {name}(mut state: {ty}){}", self.result_type())), vec![cycle])
+        let head = docs.text(format!("fn {name}(entry: {ty}){}", self.result_type()));
+        docs.braces(head, vec![self.first_state(), cycle])
+    }
+
+    /// Builds the state afresh, since a parameter that is passed by address stays in memory.
+    fn first_state(&self) -> Doc<'a> {
+        let (docs, loops) = (self.docs, &self.plan.loops);
+        let arm = |func: Func| {
+            let fields = (0..self.program[func].params.len()).map(|position| docs.text(format!("v{position}")));
+            let state = self.state(func, fields.collect());
+            state.clone().append(" => ").append(state).append(",")
+        };
+        let entries = loops.group(self.func).into_iter().filter(|&func| loops.is_entry(func));
+        let arms = entries.map(arm).chain([docs.text("_ => tested(),")]).collect();
+        docs.let_(docs.text("mut state"), docs.braces(docs.text("match entry"), arms))
     }
 
     /// Leaves the present state for this one.

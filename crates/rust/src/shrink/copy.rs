@@ -296,7 +296,7 @@ impl Copier<'_> {
         let summary = self.summaries.get(func.index()).filter(|summary| summary.size > 0 && !summary.calls_itself)?;
         let only_use = summary.uses == 1 && self.inlining.len() == 1;
         let worthwhile =
-            summary.size <= 2 || ((only_use || summary.size <= SMALL) && self.size + summary.size <= LARGE);
+            summary.size <= 2 || ((only_use || summary.is_wanted || summary.size <= SMALL) && self.size + summary.size <= LARGE);
         let allowed = self.inlining.len() <= DEEPEST_INLINING && self.nesting < DEEPEST_NESTING;
         if !worthwhile || !allowed || self.inlining.contains(&func) {
             return None;

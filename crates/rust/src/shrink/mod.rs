@@ -2,12 +2,14 @@
 
 mod copy;
 mod dead;
+mod peel;
 mod specialize;
 mod unroll;
 
 use rustc_hash::FxHashSet;
 
 use crate::ir::{Atom, Func, Op, Program, Tag, Ty, TypeKind};
+pub use peel::peel;
 use specialize::Specializer;
 pub use unroll::unroll;
 
@@ -48,6 +50,12 @@ pub fn shrink(program: &mut Program) {
     }
 }
 
+/// Inlines only the functions that `summaries` has measured.
+fn rewrite(program: &mut Program, func: Func, summaries: &[Summary], unrolling: usize) {
+    copy::simplify(program, func, summaries, &mut Specializer::new(0), &mut { usize::MAX }, unrolling);
+    dead::remove(&mut program[func].body);
+}
+
 #[derive(Clone, Copy, Default)]
 struct Summary {
     /// Mentions at the start of the round.
@@ -55,6 +63,8 @@ struct Summary {
     /// Zero until it is measured.
     size: usize,
     calls_itself: bool,
+    /// Inlined whatever its size.
+    is_wanted: bool,
 }
 
 impl Summary {

@@ -9,8 +9,7 @@
 
 use std::mem::take;
 
-use super::specialize::Specializer;
-use super::{Summary, copy, dead};
+use super::{Summary, rewrite};
 use crate::ir::{Block, End, Func, Function, Op, Program, atoms};
 
 /// How much code this may add, whatever the size of the program.
@@ -39,11 +38,6 @@ pub fn unroll(program: &mut Program) {
         budget = budget.saturating_sub(size_at(size, levels));
         rewrite(program, func, &[], levels as usize);
     }
-}
-
-fn rewrite(program: &mut Program, func: Func, summaries: &[Summary], unrolling: usize) {
-    copy::simplify(program, func, summaries, &mut Specializer::new(0), &mut { usize::MAX }, unrolling);
-    dead::remove(&mut program[func].body);
 }
 
 /// Makes a function of the one branch that recurses, if all the calls are there.
