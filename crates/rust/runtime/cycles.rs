@@ -125,6 +125,11 @@
             KNOTS.with_borrow_mut(|knots| knots.push(Entry { node, place: &tied.place, cut: cut::<T> }));
             Knot(tied)
         }
+
+        #[inline(always)]
+        pub fn leave(&self) -> bool {
+            self.0.leave()
+        }
     }
 
     impl<T> Clone for Knot<T> {

@@ -179,9 +179,9 @@ mod heap {
             unsafe { self.0.as_ref() }
         }
 
-        /// Gives up this pointer's share, unless it is the only one.
+        /// Gives up this pointer's share, unless it is the only one. If it has, the caller forgets the pointer.
         #[inline(always)]
-        fn leave(&self) -> bool {
+        pub fn leave(&self) -> bool {
             let count = self.block().count.get();
             if count != 1 {
                 self.block().count.set(count - 1);

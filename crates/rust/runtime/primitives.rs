@@ -48,6 +48,12 @@ type Vector<T> = Rc<Vec<T>>;
 
 /// Mutable, and so equal only to itself.
 struct Ref<T>(Rc<heap::Slot<T>>);
+impl<T> Ref<T> {
+    #[inline(always)]
+    fn leave(&self) -> bool {
+        self.0.leave()
+    }
+}
 impl<T> Clone for Ref<T> {
     #[inline(always)]
     fn clone(&self) -> Self {

@@ -36,6 +36,16 @@
             unsafe { self.0.cast().as_ref() }
         }
 
+        /// As `Rc::leave`.
+        #[inline(always)]
+        pub fn leave(&self) -> bool {
+            let count = self.count().get();
+            if count != 1 {
+                self.count().set(count - 1);
+            }
+            count != 1
+        }
+
         #[inline(always)]
         fn padded(&self) -> &[u64] {
             // SAFETY: `joined` wrote all these words.
@@ -84,7 +94,7 @@
     impl Drop for Str {
         #[inline(always)]
         fn drop(&mut self) {
-            if self.count().replace(self.count().get() - 1) == 1 {
+            if !self.leave() {
                 // SAFETY: this was the last pointer.
                 unsafe { Str::release(self.0) }
             }

@@ -1,7 +1,6 @@
 //! Which parameters are only lent, after Ullrich and de Moura, Counting Immutable Beans. A function that only reads a
 //! value changes no count; one that keeps it, or could reuse its cells, owns it.
 
-use dyncps_core::Prim;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Atom, End, Func, Op, Program, Stmt, TypeKind, Var};
@@ -14,10 +13,7 @@ pub fn lent_parameters(program: &Program, funcs: &[Func], layout: &Layout, loops
         Op::Construct(tag) if layout.is_boxed(tag) => program[tag].ty.bit(),
         _ => 0,
     });
-    let assigned = program.summarize(funcs, |op, args| match op {
-        Op::Prim(Prim::Assign | Prim::ArrayUpdate) => program.type_of(&args[0]).bit(),
-        _ => 0,
-    });
+    let assigned = program.assignments(funcs);
     for &func in funcs {
         // Through a knot a value can grow without end, as a memoised stream does. Its lender would keep all of it alive.
         let can_grow = |param: &&Var| layout.knots.within(program[**param].ty) & assigned[func.index()] != 0;

@@ -1,5 +1,6 @@
 //! The graphs of calls and of types: their cycles, and what flows along them.
 
+use dyncps_core::Prim;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use crate::ir::{Atom, Func, Op, Program};
@@ -62,6 +63,14 @@ impl Program {
         }
         spread(&mut sets, &callers, funcs);
         sets
+    }
+
+    /// For each function, the types of the refs and arrays that it may assign, as bits.
+    pub fn assignments(&self, funcs: &[Func]) -> Vec<u64> {
+        self.summarize(funcs, |op, args| match op {
+            Op::Prim(Prim::Assign | Prim::ArrayUpdate) | Op::Take(_) => self.type_of(&args[0]).bit(),
+            _ => 0,
+        })
     }
 
     /// The cycles among `funcs`, through the mentions for which `follow(op, is_tail)` holds.

@@ -24,6 +24,7 @@ mod ir;
 mod knots;
 mod lasting;
 mod layout;
+mod lending;
 mod lift;
 mod liveness;
 mod loops;

@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Atom, Block, End, Func, Label, Op, Program, Stmt, Var};
 use crate::layout::Layout;
+use crate::lending::lenders;
 
 /// What the code from some point on may do.
 #[derive(Clone, Default)]
@@ -42,6 +43,8 @@ impl Future {
 
 #[derive(Default)]
 pub struct Liveness {
+    /// To read a key is to read its value too.
+    lenders: FxHashMap<Var, Var>,
     blocks: FxHashMap<u32, Future>,
     labels: FxHashMap<Label, Future>,
     /// By a block's id and the index of a statement in it.
@@ -60,7 +63,7 @@ pub fn birth(program: &Program, layout: &Layout, op: Op) -> Option<usize> {
 
 impl Liveness {
     pub fn new(program: &Program, funcs: &[Func], layout: &Layout) -> Liveness {
-        let mut liveness = Liveness::default();
+        let mut liveness = Liveness { lenders: lenders(program, funcs, layout), ..Liveness::default() };
         funcs.iter().for_each(|&func| liveness.analyse(program, layout, &program[func].body));
         liveness
     }
@@ -102,8 +105,9 @@ impl Liveness {
                     let mut deaths: Vec<Var> = vars.iter().copied().filter(|var| !future.reads.remove(var)).collect();
                     let handler =
                         on_raise.label().filter(|&label| future.labels.insert(label)).map(|label| self.after(label));
-                    let reads =
-                        args.iter().filter_map(Atom::var).chain(handler.iter().flat_map(|it| &it.reads).copied());
+                    let operands = args.iter().filter_map(Atom::var);
+                    let lenders = operands.clone().filter_map(|var| self.lenders.get(&var));
+                    let reads = operands.chain(lenders.chain(handler.iter().flat_map(|it| &it.reads)).copied());
                     deaths.extend(reads.filter(|var| counted(var) && future.reads.insert(*var)));
                     future.labels.extend(handler.iter().flat_map(|it| &it.labels));
                     birth(program, layout, *op).into_iter().for_each(|words| future.births.add(words));

@@ -7,8 +7,9 @@
 
 use dyncps_core::Prim;
 use dyncps_stack::recursive;
+use rustc_hash::FxHashMap;
 
-use crate::ir::{Atom, Block, End, OnRaise, Op, Program, Stmt, Tag, Var};
+use crate::ir::{Atom, Block, End, Func, OnRaise, Op, Program, Stmt, Var, atoms};
 
 /// How many statements to search for the assignment.
 const REACH: u32 = 48;
@@ -19,6 +20,7 @@ pub fn take_before_assigning(program: &mut Program) {
     let funcs = program.reachable();
     // For each function, the types of the refs that it may read, as bits.
     let reads = program.summarize(&funcs, |op, args| if op == DEREF { type_bit(program, &args[0]) } else { 0 });
+    let witnessed: FxHashMap<Func, Vec<bool>> = funcs.iter().map(|&func| (func, witnessed(program, func))).collect();
     for func in funcs {
         let mut body = std::mem::take(&mut program[func].body);
         body.each_mut(&mut sink_reads);
@@ -28,7 +30,7 @@ pub fn take_before_assigning(program: &mut Program) {
                 if let Stmt::Let { vars, op: op @ DEREF, args, .. } = &mut earlier[index]
                     && let [value] = vars[..]
                     && let Some(blank) = program.blank(program[value].ty)
-                    && (Search { program, reads: &reads, cell: &args[0], value, blank, reach: REACH })
+                    && (Search { program, reads: &reads, witnessed: &witnessed, cell: &args[0], witnesses: vec![value], reach: REACH })
                         .run(later, &block.end)
                 {
                     *op = Op::Take(blank);
@@ -56,34 +58,91 @@ fn sink_reads(block: &mut Block) {
     }
 }
 
+/// For each parameter, whether it must have been blank if the result is, as with `rev`.
+fn witnessed(program: &Program, func: Func) -> Vec<bool> {
+    let function = &program[func];
+    let mut witnessed = vec![function.results.len() == 1; function.params.len()];
+    loop {
+        let before = witnessed.clone();
+        narrow(program, func, &function.body, &mut Vec::new(), &mut witnessed);
+        if witnessed == before {
+            return witnessed;
+        }
+    }
+}
+
+/// Rules out the parameters that need not be blank if `block` gives a blank. Those in `blanks` are.
+#[recursive]
+fn narrow(program: &Program, func: Func, block: &Block, blanks: &mut Vec<Atom>, witnessed: &mut [bool]) {
+    let mut cells = Vec::new();
+    for stmt in &block.stmts {
+        match stmt {
+            Stmt::Let { op: Op::Link(..), .. } => return,
+            Stmt::Let { vars, op: Op::Construct(_), .. } => cells.extend(atoms(vars)),
+            Stmt::Let { .. } => {}
+            Stmt::Join { body, .. } => narrow(program, func, body, blanks, witnessed),
+        }
+    }
+    let implied: Vec<&Atom> = match &block.end {
+        End::Return(results) => results.iter().collect(),
+        End::Tail(op, args) if *op == Op::Call(func) => args.iter().zip(&*witnessed).filter(|it| *it.1).map(|it| it.0).collect(),
+        End::Tail(..) => Vec::new(),
+        End::Switch { subject, arms, default } => {
+            for (tag, branch) in arms.iter().map(|arm| (Some(arm.tag), &arm.body)).chain(default.iter().map(|it| (None, &**it))) {
+                let known = blanks.len();
+                blanks.extend(tag.filter(|&tag| program.is_blank(tag)).map(|_| subject.clone()));
+                narrow(program, func, branch, blanks, witnessed);
+                blanks.truncate(known);
+            }
+            return;
+        }
+        End::Jump(..) | End::Raise { .. } => return,
+    };
+    if !implied.iter().any(|atom| cells.contains(atom)) {
+        for (param, witnessed) in atoms(&program[func].params).iter().zip(witnessed) {
+            *witnessed &= blanks.contains(param) || implied.contains(&param);
+        }
+    }
+}
+
 struct Search<'a> {
     program: &'a Program,
     reads: &'a [u64],
+    witnessed: &'a FxHashMap<Func, Vec<bool>>,
     cell: &'a Atom,
-    /// What was read from the cell, and what is left there instead.
-    value: Var,
-    blank: Tag,
+    /// If one of these is blank, so was the cell.
+    witnesses: Vec<Var>,
     reach: u32,
 }
 
 impl Search<'_> {
+    fn is_witness(&self, atom: &Atom) -> bool {
+        atom.var().is_some_and(|var| self.witnesses.contains(&var))
+    }
+
     /// Whether every path puts the cell right before it can be read.
     #[recursive]
     fn run(&mut self, stmts: &[Stmt], end: &End) -> bool {
         let bit = type_bit(self.program, self.cell);
         for stmt in stmts {
-            let (Stmt::Let { op, args, on_raise: OnRaise::Stop, .. }, 1..) = (stmt, self.reach) else { return false };
+            let (Stmt::Let { vars, op, args, on_raise: OnRaise::Stop }, 1..) = (stmt, self.reach) else { return false };
             self.reach -= 1;
             match *op {
                 Op::Prim(Prim::Assign) if args[0] == *self.cell => return true,
                 Op::Call(callee) if self.reads[callee.index()] & bit != 0 => return false,
+                Op::Call(callee) => {
+                    let mut passed = args.iter().zip(&self.witnessed[&callee]);
+                    if passed.any(|(arg, &witnessed)| witnessed && self.is_witness(arg)) {
+                        self.witnesses.extend(vars);
+                    }
+                }
                 DEREF | Op::Take(_) if type_bit(self.program, &args[0]) == bit => return false,
                 _ => {}
             }
         }
         match end {
             End::Switch { subject, arms, default } => {
-                let was_blank = |tag| tag == self.blank && subject.var() == Some(self.value);
+                let was_blank = |tag| self.program.is_blank(tag) && self.is_witness(subject);
                 let others: Vec<&Block> = arms.iter().filter(|arm| !was_blank(arm.tag)).map(|arm| &arm.body).collect();
                 others.into_iter().chain(default.as_deref()).all(|branch| self.run(&branch.stmts, &branch.end))
             }

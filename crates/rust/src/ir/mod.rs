@@ -405,6 +405,10 @@ impl Program {
         tags.clone().find(|&tag| self[tag].fields.is_empty()).filter(|_| tags.any(|tag| !self[tag].fields.is_empty()))
     }
 
+    pub fn is_blank(&self, tag: Tag) -> bool {
+        self.blank(self[tag].ty) == Some(tag)
+    }
+
     /// What a container holds in each place.
     pub fn element_of(&self, ty: Ty) -> &[Ty] {
         if let TypeKind::Container(_, element) = &self[ty].kind { element } else { &[] }

@@ -16,7 +16,7 @@ pub struct Spelling {
     /// The enum and the function of each group that has a state, under its leader.
     machines: FxHashMap<Func, (String, String)>,
     states: FxHashMap<Func, String>,
-    droppers: FxHashMap<Ty, String>,
+    droppers: FxHashMap<Ty, (String, String)>,
     tracers: FxHashMap<Ty, String>,
     /// The types that the program mentions, in order.
     pub used_types: Vec<Ty>,
@@ -77,8 +77,11 @@ impl Spelling {
                 TypeKind::Scalar(Scalar::String) => "Str".into(),
                 _ => this.items.fresh(&program[ty].name, "Closure", None),
             };
-            if !plan.layout.is_copy(ty) && program.tags_of(ty).iter().any(|&tag| program[tag].fields.contains(&ty)) {
-                this.droppers.insert(ty, this.items.fresh(&format!("drop_{}", snake_case(&name)), "", None));
+            let (tags, is_recursive) = (program.tags_of(ty), program.parts_of(ty).any(|part| part == ty));
+            let counted = tags.iter().filter(|&&tag| super::types::holds_count(plan, tag)).count();
+            if !plan.layout.is_copy(ty) && counted + usize::from(is_recursive) > 1 {
+                let names = ["drop", "free"].map(|verb| this.items.fresh(&format!("{verb}_{}", snake_case(&name)), "", None));
+                this.droppers.insert(ty, names.into());
             }
             if plan.layout.knots.is_traced(ty) {
                 this.tracers.insert(ty, this.items.fresh(&format!("trace_{}", snake_case(&name)), "", None));
@@ -141,9 +144,9 @@ impl Spelling {
         &self.types[&ty]
     }
 
-    /// The function that drops a chain of cells of a recursive type in a loop.
-    pub fn dropper(&self, ty: Ty) -> Option<&str> {
-        self.droppers.get(&ty).map(String::as_str)
+    /// The function that drops a value, and the one that it calls to free a cell.
+    pub fn droppers(&self, ty: Ty) -> Option<(&str, &str)> {
+        self.droppers.get(&ty).map(|(drop, free)| (drop.as_str(), free.as_str()))
     }
 
     pub fn tracer(&self, ty: Ty) -> Option<&str> {

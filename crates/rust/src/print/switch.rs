@@ -176,7 +176,7 @@ impl<'a> Printer<'a> {
                     lines.push(
                         docs.text(format!(
                             "{}({name});",
-                            self.spelling.dropper(self.program[var].ty).unwrap_or("drop")
+                            self.spelling.droppers(self.program[var].ty).map_or("drop", |(drop, _)| drop)
                         )),
                     );
                 }

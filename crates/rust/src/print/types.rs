@@ -1,13 +1,13 @@
 //! The declarations of types and globals.
 
 use dyncps_core::Prim;
-use pretty::Arena;
+use pretty::{Arena, DocAllocator};
 use rustc_hash::FxHashSet;
 
 use super::Plan;
 use super::docs::{Doc, Docs, component, render};
 use super::spelling::Spelling;
-use crate::ir::{Container, Func, Op, Program, Tag, Ty, TypeKind};
+use crate::ir::{Container, Func, Op, Tag, Ty, TypeKind};
 
 pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usize) -> Vec<String> {
     let program = plan.program;
@@ -37,12 +37,15 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
                     }
                     docs.variant(spelling.variant(tag), fields).append(",")
                 };
+                // One comparison then tells whether there is a count to change.
+                let mut tags = tags.clone();
+                tags.sort_by_key(|&tag| holds_count(plan, tag));
                 let copy = if plan.layout.is_copy(ty) { ", Copy" } else { "" };
                 let equality = if compared.contains(&ty) { ", PartialEq" } else { "" };
                 let body =
                     render(docs.braces(docs.text(format!("enum {name}")), tags.iter().map(variant).collect()), width);
                 items.push(format!("#[derive(Clone{copy}{equality})]\n{body}"));
-                items.extend(dropper(plan.program, spelling, docs, ty).map(|function| render(function, width)));
+                items.extend(droppers(plan, spelling, docs, ty).into_iter().flatten().map(|function| render(function, width)));
             }
         }
         items.extend(super::tracing::tracer(plan, spelling, docs, ty).map(|function| render(function, width)));
@@ -64,9 +67,26 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
     items
 }
 
-/// Frees a value by a loop along its last recursive field, which is faster than `Drop`.
-fn dropper<'a>(program: &Program, spelling: &Spelling, docs: Docs<'a>, ty: Ty) -> Option<Doc<'a>> {
-    let (name, function) = (spelling.ty(ty), spelling.dropper(ty)?);
+/// Drops a value. That its cell is shared is found in place, by the same test for every variant. The last owner frees it
+/// out of line, by a loop along its last recursive field.
+fn droppers<'a>(plan: &Plan, spelling: &Spelling, docs: Docs<'a>, ty: Ty) -> Option<[Doc<'a>; 2]> {
+    let (program, name, (drop, free)) = (plan.program, spelling.ty(ty), spelling.droppers(ty)?);
+    let is_pointer = |ty: Ty| matches!(program[ty].kind, TypeKind::Scalar(_) | TypeKind::Container(..));
+    let leave = |&tag: &Tag| {
+        let variant = spelling.variant(tag);
+        docs.text(match program[tag].fields[..] {
+            _ if !holds_count(plan, tag) => format!("{name}::{variant} {{ .. }} => true,"),
+            _ if plan.layout.is_boxed(tag) => format!("{name}::{variant}(cell) => cell.leave(),"),
+            [field] if is_pointer(field) => format!("{name}::{variant}(cell) => cell.leave(),"),
+            _ => format!("{name}::{variant} {{ .. }} => false,"),
+        })
+    };
+    let left = docs.braces(docs.text("match &value"), program.tags_of(ty).iter().map(leave).collect());
+    let rest = docs.text(format!("if left {{ std::mem::forget(value) }} else {{ {free}(value) }}"));
+    let function = |attribute: &str, function: &str, lines| {
+        let head = docs.text(attribute).append(docs.0.hardline()).append(format!("fn {function}(value: {name})"));
+        docs.braces(head, lines)
+    };
     let arm = |&tag: &Tag| {
         let fields = &program[tag].fields;
         let position = fields.iter().rposition(|&field| field == ty)?;
@@ -79,7 +99,11 @@ fn dropper<'a>(program: &Program, spelling: &Spelling, docs: Docs<'a>, ty: Ty) -
         docs.text("let mut next = Some(value);"),
         docs.braces(docs.text("while let Some(value) = next"), vec![step]),
     ];
-    Some(docs.braces(docs.text(format!("fn {function}(value: {name})")), lines))
+    Some([function("#[inline]", drop, vec![docs.let_(docs.text("left"), left), rest]), function("#[inline(never)]", free, lines)])
+}
+
+pub fn holds_count(plan: &Plan, tag: Tag) -> bool {
+    plan.layout.is_boxed(tag) || plan.program[tag].fields.iter().any(|&field| !plan.layout.is_copy(field))
 }
 
 /// The types whose values `=` looks into.

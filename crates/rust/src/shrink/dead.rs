@@ -25,7 +25,7 @@ struct Sweep {
 }
 
 /// Keeps the items that `mask` marks.
-fn keep<T>(items: &mut Vec<T>, mask: &[bool]) {
+pub fn keep<T>(items: &mut Vec<T>, mask: &[bool]) {
     let mut mask = mask.iter();
     items.retain(|_| mask.next() == Some(&true));
 }

@@ -2,6 +2,7 @@
 
 mod copy;
 mod dead;
+mod parameters;
 mod peel;
 mod specialize;
 mod unroll;
@@ -48,6 +49,7 @@ pub fn shrink(program: &mut Program) {
             }
         }
     }
+    parameters::prune(program, &program.reachable());
 }
 
 /// Inlines only the functions that `summaries` has measured.
