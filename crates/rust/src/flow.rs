@@ -34,7 +34,7 @@ pub fn split_types(program: &mut Program, funcs: &[Func]) -> FxHashMap<Ty, Signa
         flow.require(program[copy].ty, Part::Variant(original), program[copy].fields.clone());
     }
     funcs.iter().for_each(|&func| flow.function(program, &program[func]));
-    each_place(program, |ty| *ty = flow.find(*ty));
+    program.each_place(|ty| *ty = flow.find(*ty));
     merge_variants(program, funcs, copies);
 
     let mut signatures: FxHashMap<Ty, Signature> = FxHashMap::default();
@@ -119,17 +119,6 @@ fn each_tag(body: &mut Block, mut visit: impl FnMut(&mut Tag)) {
             arms.iter_mut().for_each(|arm| visit(&mut arm.tag));
         }
     });
-}
-
-fn each_place(program: &mut Program, mut visit: impl FnMut(&mut Ty)) {
-    program.vars.iter_mut().for_each(|var| visit(&mut var.ty));
-    program.variants.iter_mut().flat_map(|it| it.fields.iter_mut().chain([&mut it.ty])).for_each(&mut visit);
-    program.functions.iter_mut().flat_map(|function| &mut function.results).for_each(&mut visit);
-    for ty in &mut program.types {
-        if let TypeKind::Container(_, element) = &mut ty.kind {
-            element.iter_mut().for_each(&mut visit);
-        }
-    }
 }
 
 /// Keeps one copy of a variant in each type, in the order of the originals.

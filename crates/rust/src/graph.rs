@@ -2,8 +2,9 @@
 
 use dyncps_core::Prim;
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashSet;
 
-use crate::ir::{Atom, Func, Op, Program};
+use crate::ir::{Atom, Container, Func, Op, Program, Ty, TypeKind};
 
 /// The strongly connected components of a graph on `0..size`.
 pub struct Components {
@@ -72,6 +73,26 @@ impl Program {
             _ => 0,
         })
     }
+
+/// The types whose values `=` looks into.
+pub fn compared_types(&self, funcs: &[Func]) -> FxHashSet<Ty> {
+    let mut pending = Vec::new();
+    for &func in funcs {
+        self[func].body.each_op(|op, args, _| {
+            if matches!(op, Op::Prim(Prim::Equal | Prim::NotEqual)) {
+                pending.extend(args.iter().map(|arg| self.type_of(arg)));
+            }
+        });
+    }
+    let mut compared = FxHashSet::default();
+    while let Some(ty) = pending.pop() {
+        let mutable = matches!(self[ty].kind, TypeKind::Container(Container::Ref | Container::Array, _));
+        if !mutable && compared.insert(ty) {
+            pending.extend(self.parts_of(ty));
+        }
+    }
+    compared
+}
 
     /// The cycles among `funcs`, through the mentions for which `follow(op, is_tail)` holds.
     pub fn call_graph(&self, funcs: &[Func], follow: impl Fn(Op, bool) -> bool) -> Components {

@@ -66,6 +66,7 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     shrink::shrink(&mut program);
     shrink::peel(&mut program);
     closures::convert(&mut program);
+    shrink::unwrap(&mut program);
     shrink::shrink(&mut program);
     outline::outline(&mut program);
     destination::fill_in_loops(&mut program);

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use dyncps_stack::recursive;
 
-use super::{Atom, Block, End, Op, Program, Stmt, Var};
+use super::{Atom, Block, End, Op, Program, Stmt, Ty, TypeKind, Var};
 
 macro_rules! traversal {
     ($each:ident, $each_op:ident, $each_atom:ident, $operands:ident, $one:ident $(, $mut:tt)?) => {
@@ -67,6 +67,18 @@ traversal!(each, each_op, each_atom, operands, from_ref);
 traversal!(each_mut, each_op_mut, each_atom_mut, operands_mut, from_mut, mut);
 
 impl Program {
+    /// Visits every mention of a type.
+    pub fn each_place(&mut self, mut visit: impl FnMut(&mut Ty)) {
+        self.vars.iter_mut().for_each(|var| visit(&mut var.ty));
+        self.variants.iter_mut().flat_map(|it| it.fields.iter_mut().chain([&mut it.ty])).for_each(&mut visit);
+        self.functions.iter_mut().flat_map(|function| &mut function.results).for_each(&mut visit);
+        for ty in &mut self.types {
+            if let TypeKind::Container(_, element) = &mut ty.kind {
+                element.iter_mut().for_each(&mut visit);
+            }
+        }
+    }
+
     pub fn number_blocks(&mut self) {
         let mut next = 0;
         for function in &mut self.functions {

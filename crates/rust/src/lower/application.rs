@@ -6,7 +6,7 @@ use dyncps_diagnostic::{Code, Diagnostic};
 use super::declarations::Meaning;
 use super::types::Mono;
 use super::{Exit, Lower, Value};
-use crate::ir::{Func, Op, Ty};
+use crate::ir::{Atom, Func, Op, Stmt, Ty};
 
 /// Something that can be applied without making a closure of it.
 #[derive(Clone, Copy)]
@@ -113,6 +113,12 @@ impl<'a> Lower<'a> {
             None => (Vec::new(), Vec::new()),
         };
         if con == builtin::REF {
+            // No `ref` is compared with an exception, so a prompt's name can be the stamp of its exception.
+            if let Some(Stmt::Let { vars, .. }) = self.frame.stmts.last()
+                && let Some(stamp) = self.unclaimed_stamp.take_if(|stamp| fields.is_empty() && *vars == [*stamp])
+            {
+                return vec![Atom::Var(stamp)];
+            }
             let op = if fields.is_empty() { Op::NewStamp } else { Op::NewRef };
             return self.emit(op, fields, &self.leaves(data));
         }

@@ -67,6 +67,7 @@ impl<'a> Lower<'a> {
                 DecKind::Exception(con) => {
                     let stamp = (self.frame.func != Func::TOP_LEVEL)
                         .then(|| self.emit(Op::NewStamp, Vec::new(), &[Ty::scalar(Scalar::Int)]).remove(0));
+                    self.unclaimed_stamp = stamp.as_ref().and_then(Atom::var);
                     self.exceptions.insert(*con, Exception { tag: None, stamp });
                 }
                 _ => {}

@@ -35,6 +35,7 @@ pub fn lower(program: &core::Program, typing: &Typing) -> Result<Program, Diagno
         copied: 0,
         reached: Span::NONE,
         copying: false,
+        unclaimed_stamp: None,
         error: None,
     };
     lower.declare_builtin_exceptions();
@@ -57,6 +58,8 @@ struct Lower<'a> {
     /// Each copy of a function overwrites the entries of the last. No two copies of one function are ever under way.
     meanings: FxHashMap<VarId, Meaning>,
     exceptions: FxHashMap<ConId, Exception>,
+    /// The stamp of the last exception to be declared, if no `ref` shares it yet.
+    unclaimed_stamp: Option<Var>,
     templates: Vec<Template<'a>>,
     frame: Frame,
     /// How many expressions have been lowered for a second or later copy of a function.

@@ -1,17 +1,15 @@
 //! The declarations of types and globals.
 
-use dyncps_core::Prim;
 use pretty::{Arena, DocAllocator};
-use rustc_hash::FxHashSet;
 
 use super::Plan;
 use super::docs::{Doc, Docs, component, render};
 use super::spelling::Spelling;
-use crate::ir::{Container, Func, Op, Tag, Ty, TypeKind};
+use crate::ir::{Container, Func, Tag, Ty, TypeKind};
 
 pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usize) -> Vec<String> {
     let program = plan.program;
-    let compared = compared_types(plan, funcs);
+    let compared = program.compared_types(funcs);
     let arena = Arena::new();
     let docs = Docs(&arena);
     let mut items = Vec::new();
@@ -106,23 +104,3 @@ pub fn holds_count(plan: &Plan, tag: Tag) -> bool {
     plan.layout.is_boxed(tag) || plan.program[tag].fields.iter().any(|&field| !plan.layout.is_copy(field))
 }
 
-/// The types whose values `=` looks into.
-fn compared_types(plan: &Plan, funcs: &[Func]) -> FxHashSet<Ty> {
-    let program = plan.program;
-    let mut pending = Vec::new();
-    for &func in funcs {
-        program[func].body.each_op(|op, args, _| {
-            if matches!(op, Op::Prim(Prim::Equal | Prim::NotEqual)) {
-                pending.extend(args.iter().map(|arg| program.type_of(arg)));
-            }
-        });
-    }
-    let mut compared = FxHashSet::default();
-    while let Some(ty) = pending.pop() {
-        let mutable = matches!(program[ty].kind, TypeKind::Container(Container::Ref | Container::Array, _));
-        if !mutable && compared.insert(ty) {
-            pending.extend(program.parts_of(ty));
-        }
-    }
-    compared
-}

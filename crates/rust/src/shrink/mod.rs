@@ -6,6 +6,7 @@ mod parameters;
 mod peel;
 mod specialize;
 mod unroll;
+mod wrappers;
 
 use rustc_hash::FxHashSet;
 
@@ -13,6 +14,7 @@ use crate::ir::{Atom, Func, Op, Program, Tag, Ty, TypeKind};
 pub use peel::peel;
 use specialize::Specializer;
 pub use unroll::unroll;
+pub use wrappers::unwrap;
 
 const ROUNDS: usize = 5;
 /// How much code specialisation may add, whatever the size of the program.
@@ -49,7 +51,7 @@ pub fn shrink(program: &mut Program) {
             }
         }
     }
-    parameters::prune(program, &program.reachable());
+    parameters::prune(program, &program.reachable(), &FxHashSet::default());
 }
 
 /// Inlines only the functions that `summaries` has measured.

@@ -8,7 +8,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dead::keep;
-use crate::ir::{Atom, End, Func, Op, Program, Stmt, Var};
+use crate::ir::{Arm, Atom, End, Func, Op, Program, Stmt, Tag, Var};
 
 /// A call of a function, or a closure of it.
 struct Mention {
@@ -16,7 +16,8 @@ struct Mention {
     args: Vec<Atom>,
 }
 
-pub fn prune(program: &mut Program, funcs: &[Func]) {
+/// Removes needless fields of `variants` too.
+pub fn prune(program: &mut Program, funcs: &[Func], variants: &FxHashSet<Tag>) {
     let mut mentions: FxHashMap<Func, Vec<Mention>> = FxHashMap::default();
     // A closure's other arguments come from unknown places.
     let mut known: Vec<usize> = program.functions.iter().map(|function| function.params.len()).collect();
@@ -32,12 +33,30 @@ pub fn prune(program: &mut Program, funcs: &[Func]) {
     for &func in funcs {
         program[func].body.each_atom_mut(|atom| *atom = representative(atom, &twins));
     }
-    let needed = needed(program, funcs, &known);
-    let mask = |func: Func| -> Vec<bool> { program[func].params.iter().map(|param| needed.contains(param)).collect() };
+    let needed = needed(program, funcs, &known, variants);
+    let mask = |func: Func| -> Vec<bool> { program[func].params.iter().map(|param| needed.contains(&Place::Var(*param))).collect() };
     let masks: FxHashMap<Func, Vec<bool>> = funcs.iter().map(|&func| (func, mask(func))).collect();
+    let fields = |tag: Tag, count: usize| -> Vec<bool> {
+        (0..count).map(|position| !variants.contains(&tag) || needed.contains(&Place::Field(tag, position))).collect()
+    };
+    for &tag in variants {
+        let mask = fields(tag, program[tag].fields.len());
+        keep(&mut program[tag].fields, &mask);
+    }
     for &func in funcs {
         keep(&mut program[func].params, &masks[&func]);
-        program[func].body.each_op_mut(|op, args, _| op.func().into_iter().for_each(|it| keep(args, &masks[&it])));
+        program[func].body.each_op_mut(|op, args, _| match *op {
+            Op::Call(callee) | Op::Closure(callee) => keep(args, &masks[&callee]),
+            Op::Construct(tag) => keep(args, &fields(tag, args.len())),
+            _ => {}
+        });
+        program[func].body.each_mut(&mut |block| {
+            if let End::Switch { arms, .. } = &mut block.end {
+                for Arm { tag, fields: vars, .. } in arms {
+                    keep(vars, &fields(*tag, vars.len()));
+                }
+            }
+        });
         super::dead::remove(&mut program[func].body);
     }
 }
@@ -68,31 +87,46 @@ fn twins(program: &Program, mentions: &FxHashMap<Func, Vec<Mention>>, known: &[u
     twins
 }
 
-/// The variables that are used for more than to be passed to a parameter that is not.
-fn needed(program: &Program, funcs: &[Func], known: &[usize]) -> FxHashSet<Var> {
-    let (mut pending, mut sources) = (Vec::new(), FxHashMap::<Var, Vec<Var>>::default());
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Place {
+    Var(Var),
+    Field(Tag, usize),
+}
+
+/// The places whose values are used for more than to be passed to a place whose value is not.
+fn needed(program: &Program, funcs: &[Func], known: &[usize], variants: &FxHashSet<Tag>) -> FxHashSet<Place> {
+    // Under `None` is what is needed anyway.
+    let mut sources: FxHashMap<Option<Place>, Vec<Place>> = FxHashMap::default();
     for &func in funcs {
-        pending.extend(&program[func].params[known[func.index()]..]);
-        let mut uses = |op: Option<Op>, args: &[Atom]| match op.and_then(Op::func) {
-            Some(callee) => {
-                let passed = program[callee].params.iter().zip(args);
-                passed.for_each(|(&param, arg)| sources.entry(param).or_default().extend(arg.var()));
-            }
-            None => pending.extend(args.iter().filter_map(Atom::var)),
-        };
+        let mut flows = |to: Option<Place>, from: Option<Place>| sources.entry(to).or_default().extend(from);
+        program[func].params[known[func.index()]..].iter().for_each(|&param| flows(None, Some(Place::Var(param))));
         program[func].body.each(&mut |block| {
-            for stmt in &block.stmts {
-                if let Stmt::Let { op, args, .. } = stmt {
-                    uses(Some(*op), args);
+            let lets = block.stmts.iter().filter_map(|stmt| match stmt {
+                Stmt::Let { op, args, .. } => Some((Some(*op), &args[..])),
+                Stmt::Join { .. } => None,
+            });
+            let tail = if let End::Tail(op, _) = block.end { Some(op) } else { None };
+            for (op, args) in lets.chain([(tail, block.end.operands())]) {
+                for (position, arg) in args.iter().enumerate() {
+                    let place = match op {
+                        Some(Op::Call(callee) | Op::Closure(callee)) => Some(Place::Var(program[callee].params[position])),
+                        Some(Op::Construct(tag)) if variants.contains(&tag) => Some(Place::Field(tag, position)),
+                        _ => None,
+                    };
+                    flows(place, arg.var().map(Place::Var));
                 }
             }
-            uses(if let End::Tail(op, _) = block.end { Some(op) } else { None }, block.end.operands());
+            let End::Switch { arms, .. } = &block.end else { return };
+            for arm in arms {
+                let fields = arm.fields.iter().enumerate();
+                fields.for_each(|(position, &var)| flows(Some(Place::Var(var)), Some(Place::Field(arm.tag, position))));
+            }
         });
     }
-    let mut needed = FxHashSet::default();
-    while let Some(var) = pending.pop() {
-        if needed.insert(var) {
-            pending.extend(sources.remove(&var).unwrap_or_default());
+    let (mut needed, mut pending) = (FxHashSet::default(), sources.remove(&None).unwrap_or_default());
+    while let Some(place) = pending.pop() {
+        if needed.insert(place) {
+            pending.extend(sources.remove(&Some(place)).unwrap_or_default());
         }
     }
     needed
