@@ -34,7 +34,7 @@
     }
 
     impl Node {
-        fn new<T>(cell: &Rc<T>, trace: Trace<T>) -> Node {
+        fn new<T, const SHARED: bool>(cell: &Rc<T, SHARED>, trace: Trace<T>) -> Node {
             // SAFETY: a reference is passed as a pointer is, and `follow` gives the function a `T`.
             Node { block: cell.0.cast(), trace: unsafe { std::mem::transmute(trace) } }
         }
@@ -58,7 +58,7 @@
     }
 
     impl Tracer {
-        pub fn cell<T>(&mut self, cell: &Rc<T>, trace: Trace<T>) {
+        pub fn cell<T, const SHARED: bool>(&mut self, cell: &Rc<T, SHARED>, trace: Trace<T>) {
             self.pointer(Node::new(cell, trace));
         }
 

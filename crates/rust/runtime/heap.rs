@@ -143,7 +143,7 @@ mod heap {
         }
 
         #[inline(always)]
-        pub fn fill<U>(self, value: U) -> Rc<U> {
+        pub fn fill<U, const SHARED: bool>(self, value: U) -> Rc<U, SHARED> {
             let spare = if Self::WORDS == Spare::<U>::WORDS { Spare(ManuallyDrop::new(self).0.cast()) } else { Spare::new() };
             let block = ManuallyDrop::new(spare).0;
             // SAFETY: a spare block has the size of a `Block<U>`, the alignment of all blocks, and no other owner.
@@ -165,9 +165,10 @@ mod heap {
         }
     }
 
-    pub struct Rc<T>(NonNull<Block<T>>);
+    /// If not `SHARED`, the program never clones it, so its count is known to be 1.
+    pub struct Rc<T, const SHARED: bool = true>(NonNull<Block<T>>);
 
-    impl<T> Rc<T> {
+    impl<T, const SHARED: bool> Rc<T, SHARED> {
         #[inline(always)]
         pub fn new(value: T) -> Self {
             Spare::<T>::new().fill(value)
@@ -179,10 +180,15 @@ mod heap {
             unsafe { self.0.as_ref() }
         }
 
+        #[inline(always)]
+        fn count(&self) -> usize {
+            if SHARED { self.block().count.get() } else { 1 }
+        }
+
         /// Gives up this pointer's share, unless it is the only one. If it has, the caller forgets the pointer.
         #[inline(always)]
         pub fn leave(&self) -> bool {
-            let count = self.block().count.get();
+            let count = self.count();
             if count != 1 {
                 self.block().count.set(count - 1);
             }
@@ -206,18 +212,18 @@ mod heap {
         /// The contents of a cell that has just been made, and so is not shared.
         #[inline(always)]
         pub fn unshared(&mut self) -> &mut T {
-            assert!(self.block().count.get() == 1);
+            assert!(self.count() == 1);
             // SAFETY: no other pointer reaches the block.
             unsafe { &mut self.0.as_mut().value }
         }
     }
 
-    impl<T: Clone> Rc<T> {
+    impl<T: Clone, const SHARED: bool> Rc<T, SHARED> {
         /// The contents: moved out if this is the only pointer, and copied otherwise.
         #[inline(always)]
         pub fn take(self) -> T {
             let this = ManuallyDrop::new(self);
-            if this.leave() {
+            if SHARED && this.leave() {
                 return this.block().value.clone();
             }
             let _freed = Spare(this.0);
@@ -228,13 +234,13 @@ mod heap {
         /// The contents, if this is the last pointer.
         #[inline(always)]
         pub fn last(self) -> Option<T> {
-            if self.block().count.get() == 1 { Some(self.take()) } else { None }
+            if self.count() == 1 { Some(self.take()) } else { None }
         }
 
         /// Like `take`, but also gives an empty block: this one, if it can.
         #[inline(always)]
         pub fn recycle(self) -> (T, Spare<T>) {
-            if self.block().count.get() != 1 {
+            if SHARED && self.count() != 1 {
                 let spare = Spare::new();
                 return (self.take(), spare);
             }
@@ -245,9 +251,10 @@ mod heap {
         }
     }
 
-    impl<T> Clone for Rc<T> {
+    impl<T, const SHARED: bool> Clone for Rc<T, SHARED> {
         #[inline(always)]
         fn clone(&self) -> Self {
+            assert!(SHARED);
             // SAFETY: the count includes `self`. Knowing so lets the compiler cancel a clone against a drop.
             unsafe { std::hint::assert_unchecked(self.block().count.get() != 0) };
             self.block().count.set(self.block().count.get() + 1);
@@ -255,7 +262,7 @@ mod heap {
         }
     }
 
-    impl<T> std::ops::Deref for Rc<T> {
+    impl<T, const SHARED: bool> std::ops::Deref for Rc<T, SHARED> {
         type Target = T;
 
         #[inline(always)]
@@ -264,13 +271,13 @@ mod heap {
         }
     }
 
-    impl<T: PartialEq> PartialEq for Rc<T> {
+    impl<T: PartialEq, const SHARED: bool> PartialEq for Rc<T, SHARED> {
         fn eq(&self, other: &Self) -> bool {
             self.same(other) || **self == **other
         }
     }
 
-    impl<T> Drop for Rc<T> {
+    impl<T, const SHARED: bool> Drop for Rc<T, SHARED> {
         #[inline(always)]
         fn drop(&mut self) {
             if !self.leave() {

@@ -46,6 +46,9 @@ fn slice_sub<T: Clone>(items: &[T], index: i64) -> Result<T, Fault> {
 
 type Vector<T> = Rc<Vec<T>>;
 
+/// A cell that the program never shares.
+type Sole<T> = Rc<T, false>;
+
 /// Mutable, and so equal only to itself.
 struct Ref<T>(Rc<heap::Slot<T>>);
 impl<T> Ref<T> {
@@ -198,7 +201,7 @@ fn io_service(request: &[u8], first: &[u8], second: &[u8]) -> Str {
     string(&system_reply(system_service(request, first, second)))
 }
 
-fn io_arguments<List>(nil: List, cons: fn(Rc<(Str, List)>) -> List) -> List {
+fn io_arguments<List, const SHARED: bool>(nil: List, cons: fn(Rc<(Str, List), SHARED>) -> List) -> List {
     ARGUMENTS.with_borrow(|all| all.iter().rfold(nil, |rest, argument| cons(Rc::new((string(argument), rest)))))
 }
 
@@ -274,14 +277,14 @@ fn int_mod_by<const D: u64>(a: i64) -> i64 {
 
 /// Allocates out of line, in code that is long and so unlikely to be hot.
 #[inline(never)]
-fn allocate<T>(value: T) -> Rc<T> {
+fn allocate<T, const SHARED: bool>(value: T) -> Rc<T, SHARED> {
     Rc::new(value)
 }
 
 /// A cell that is never freed, and so needs no count.
 #[inline(never)]
 fn lasting<T>(value: T) -> &'static T {
-    Rc::new(value).leak()
+    Rc::<T>::new(value).leak()
 }
 
 /// The result of a whole cycle of tail calls, or its next state.

@@ -83,7 +83,8 @@ impl Splitter<'_> {
     }
 
     fn tag(&mut self, tag: &mut Tag) {
-        let (whole, name, fields) = (self.program[*tag].ty, self.program[*tag].name.clone(), &self.program[*tag].fields);
+        let (whole, name, fields) =
+            (self.program[*tag].ty, self.program[*tag].name.clone(), &self.program[*tag].fields);
         if self.is_split[whole.index()] {
             let (fields, ty) = (fields.clone(), self.ty(whole));
             let fields = fields.into_iter().map(|field| if field == whole { ty } else { self.ty(field) }).collect();

@@ -74,25 +74,25 @@ impl Program {
         })
     }
 
-/// The types whose values `=` looks into.
-pub fn compared_types(&self, funcs: &[Func]) -> FxHashSet<Ty> {
-    let mut pending = Vec::new();
-    for &func in funcs {
-        self[func].body.each_op(|op, args, _| {
-            if matches!(op, Op::Prim(Prim::Equal | Prim::NotEqual)) {
-                pending.extend(args.iter().map(|arg| self.type_of(arg)));
-            }
-        });
-    }
-    let mut compared = FxHashSet::default();
-    while let Some(ty) = pending.pop() {
-        let mutable = matches!(self[ty].kind, TypeKind::Container(Container::Ref | Container::Array, _));
-        if !mutable && compared.insert(ty) {
-            pending.extend(self.parts_of(ty));
+    /// The types whose values `=` looks into.
+    pub fn compared_types(&self, funcs: &[Func]) -> FxHashSet<Ty> {
+        let mut pending = Vec::new();
+        for &func in funcs {
+            self[func].body.each_op(|op, args, _| {
+                if matches!(op, Op::Prim(Prim::Equal | Prim::NotEqual)) {
+                    pending.extend(args.iter().map(|arg| self.type_of(arg)));
+                }
+            });
         }
+        let mut compared = FxHashSet::default();
+        while let Some(ty) = pending.pop() {
+            let mutable = matches!(self[ty].kind, TypeKind::Container(Container::Ref | Container::Array, _));
+            if !mutable && compared.insert(ty) {
+                pending.extend(self.parts_of(ty));
+            }
+        }
+        compared
     }
-    compared
-}
 
     /// The cycles among `funcs`, through the mentions for which `follow(op, is_tail)` holds.
     pub fn call_graph(&self, funcs: &[Func], follow: impl Fn(Op, bool) -> bool) -> Components {

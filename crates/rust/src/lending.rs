@@ -31,7 +31,8 @@ pub fn lenders(program: &Program, funcs: &[Func], layout: &Layout) -> FxHashMap<
             let End::Switch { subject: Atom::Var(subject), arms, .. } = &block.end else { return };
             for arm in arms.iter().filter(|arm| layout.is_boxed(arm.tag) && !layout.is_copy(program[arm.tag].ty)) {
                 let counted = arm.fields.iter().filter(|&&field| !layout.is_copy(program[field].ty));
-                let is_read = |&field: &Var| !kept.contains(&field) && !program.element_of(program[field].ty).is_empty();
+                let is_read =
+                    |&field: &Var| !kept.contains(&field) && !program.element_of(program[field].ty).is_empty();
                 if counted.clone().all(is_read) && !can_grow(arm) {
                     lenders.extend(counted.map(|&field| (field, *subject)));
                 }

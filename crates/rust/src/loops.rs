@@ -3,7 +3,8 @@
 //! Functions on one such cycle are a group. A small group is written out as nested loops under each function by which
 //! it is entered. A large one becomes one `loop { match state { … } }`, and in a very large one each arm is a function.
 
-use rustc_hash::FxHashSet;
+use dyncps_stack::recursive;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::graph::Components;
 use crate::ir::{Func, Op, Program};
@@ -17,10 +18,12 @@ pub struct Loops {
     groups: Components,
     /// Functions that are called other than by a jump.
     entries: FxHashSet<Func>,
-    /// The members of the groups that have a state.
-    stateful: FxHashSet<Func>,
     /// The leaders of the groups whose states are compiled apart.
     apart: FxHashSet<Func>,
+    /// Where each member of a group that has a state stands in it.
+    ranks: FxHashMap<Func, usize>,
+    /// The members that a later one jumps back to.
+    revisited: FxHashSet<Func>,
     /// Functions that can be entered again, deeper in the stack, before they return.
     deepening: FxHashSet<Func>,
 }
@@ -40,8 +43,8 @@ impl Loops {
                 }
             });
         }
-        let (stateful, apart) = Default::default();
-        let mut loops = Loops { groups, entries, stateful, apart, deepening };
+        let (ranks, revisited, apart) = Default::default();
+        let mut loops = Loops { groups, entries, apart, ranks, revisited, deepening };
         for &func in funcs {
             if loops.leader(func) == func {
                 let group = loops.group(func);
@@ -49,12 +52,31 @@ impl Loops {
                 let mut budget = MOST_GROWTH + size;
                 let mut entries = group.iter().filter(|&&func| loops.is_entry(func));
                 if !entries.all(|&entry| loops.fits(program, &mut vec![entry], &mut budget)) {
-                    loops.stateful.extend(group);
+                    loops.rank(program, &group);
                     loops.apart.extend((size > LARGEST_MACHINE).then_some(func));
                 }
             }
         }
         loops
+    }
+
+    /// Puts a group in reverse postorder, so that most jumps go forwards.
+    fn rank(&mut self, program: &Program, group: &[Func]) {
+        let mut left = group.len();
+        let busiest = group.iter().copied().max_by_key(|&func| (self.is_entry(func), program[func].body.size()));
+        busiest.into_iter().for_each(|func| self.visit(program, func, &mut FxHashSet::default(), &mut left));
+    }
+
+    #[recursive]
+    fn visit(&mut self, program: &Program, func: Func, seen: &mut FxHashSet<Func>, left: &mut usize) {
+        seen.insert(func);
+        program[func].body.each_op(|op, _, tail| match op.func() {
+            Some(callee) if !tail || callee == func || !self.is_jump(func, callee) || self.has_state(callee) => {}
+            Some(callee) if seen.contains(&callee) => _ = self.revisited.insert(callee),
+            callee => callee.into_iter().for_each(|callee| self.visit(program, callee, seen, left)),
+        });
+        *left -= 1;
+        self.ranks.insert(func, *left);
     }
 
     /// Whether the last function of `path`, with the loops nested in it, fits the budget.
@@ -100,7 +122,22 @@ impl Loops {
     }
 
     pub fn has_state(&self, func: Func) -> bool {
-        self.stateful.contains(&func)
+        self.ranks.contains_key(&func)
+    }
+
+    /// Whether the state of its group has a variant for it.
+    pub fn is_state(&self, func: Func) -> bool {
+        self.is_entry(func) || self.revisited.contains(&func) || self.has_states_apart(func)
+    }
+
+    pub fn in_order(&self, func: Func) -> Vec<Func> {
+        let mut group = self.group(func);
+        group.sort_by_key(|func| self.ranks[func]);
+        group
+    }
+
+    pub fn comes_before(&self, first: Func, second: Func) -> bool {
+        self.ranks[&first] < self.ranks[&second]
     }
 
     pub fn has_states_apart(&self, func: Func) -> bool {

@@ -30,8 +30,15 @@ pub fn take_before_assigning(program: &mut Program) {
                 if let Stmt::Let { vars, op: op @ DEREF, args, .. } = &mut earlier[index]
                     && let [value] = vars[..]
                     && let Some(blank) = program.blank(program[value].ty)
-                    && (Search { program, reads: &reads, witnessed: &witnessed, cell: &args[0], witnesses: vec![value], reach: REACH })
-                        .run(later, &block.end)
+                    && (Search {
+                        program,
+                        reads: &reads,
+                        witnessed: &witnessed,
+                        cell: &args[0],
+                        witnesses: vec![value],
+                        reach: REACH,
+                    })
+                    .run(later, &block.end)
                 {
                     *op = Op::Take(blank);
                 }
@@ -85,10 +92,14 @@ fn narrow(program: &Program, func: Func, block: &Block, blanks: &mut Vec<Atom>, 
     }
     let implied: Vec<&Atom> = match &block.end {
         End::Return(results) => results.iter().collect(),
-        End::Tail(op, args) if *op == Op::Call(func) => args.iter().zip(&*witnessed).filter(|it| *it.1).map(|it| it.0).collect(),
+        End::Tail(op, args) if *op == Op::Call(func) => {
+            args.iter().zip(&*witnessed).filter(|it| *it.1).map(|it| it.0).collect()
+        }
         End::Tail(..) => Vec::new(),
         End::Switch { subject, arms, default } => {
-            for (tag, branch) in arms.iter().map(|arm| (Some(arm.tag), &arm.body)).chain(default.iter().map(|it| (None, &**it))) {
+            for (tag, branch) in
+                arms.iter().map(|arm| (Some(arm.tag), &arm.body)).chain(default.iter().map(|it| (None, &**it)))
+            {
                 let known = blanks.len();
                 blanks.extend(tag.filter(|&tag| program.is_blank(tag)).map(|_| subject.clone()));
                 narrow(program, func, branch, blanks, witnessed);

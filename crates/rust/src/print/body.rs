@@ -208,7 +208,7 @@ impl<'a> Printer<'a> {
             }
             lines.push(docs.text(format!("continue {};", self.spelling.loop_label(callee))));
         } else if plan.loops.has_state(callee) {
-            self.go_to_state(self.state(callee, values), lines);
+            self.go_to_state(callee, values, lines);
         } else {
             let mut body = Vec::new();
             let mutable = if self.expand(callee, &mut body) { "mut " } else { "" };

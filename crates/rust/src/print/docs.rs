@@ -80,6 +80,12 @@ impl<'a> Docs<'a> {
         head.append(" {").append(lines.nest(INDENT as isize)).append(self.0.hardline()).append("}")
     }
 
+    /// The same without indentation, for blocks that nest as many times as they have siblings.
+    pub fn flat_braces(self, head: Doc<'a>, lines: Vec<Doc<'a>>) -> Doc<'a> {
+        let lines = self.0.concat(lines.into_iter().map(|line| self.0.hardline().append(line)));
+        head.append(" {").append(lines).append(self.0.hardline()).append("}")
+    }
+
     /// `let pattern = value;`
     pub fn let_(self, pattern: Doc<'a>, value: Doc<'a>) -> Doc<'a> {
         self.text("let ").append(pattern).append(" = ").append(value).append(";")

@@ -1,4 +1,7 @@
-//! A large cycle of tail calls, as a loop over its states.
+//! A large cycle of tail calls, as a loop over its functions.
+//!
+//! They are written one after another, each after a labelled block, so a call of a later one is a `break`. Only a call
+//! of an earlier one, or from outside, sets the state.
 
 use super::Printer;
 use super::docs::Doc;
@@ -11,72 +14,94 @@ impl<'a> Printer<'a> {
         self.docs.variant(&format!("{ty}::{}", self.spelling.state(func)), args)
     }
 
+    fn states(&self) -> Vec<Func> {
+        self.plan.loops.group(self.func).into_iter().filter(|&func| self.plan.loops.is_state(func)).collect()
+    }
+
     pub(super) fn state_type(&self) -> Doc<'a> {
-        let (docs, group) = (self.docs, self.plan.loops.group(self.func));
+        let (docs, states) = (self.docs, self.states());
         let lends =
-            group.iter().flat_map(|&func| &self.program[func].params).any(|param| self.plan.lent.contains(param));
+            states.iter().flat_map(|&func| &self.program[func].params).any(|param| self.plan.lent.contains(param));
         let variant = |&func: &Func| {
             let types = self.program[func].params.iter().map(|&param| docs.text(self.param_type(param, true)));
             docs.variant(self.spelling.state(func), types.collect()).append(",")
         };
         let head = format!("enum {}{}", self.spelling.machine(self.func).0, if lends { "<'a>" } else { "" });
-        docs.braces(docs.text(head), group.iter().map(variant).collect())
+        docs.braces(docs.text(head), states.iter().map(variant).collect())
     }
 
     pub(super) fn state_machine(&mut self) -> Doc<'a> {
-        let (docs, is_apart) = (self.docs, self.plan.loops.has_states_apart(self.func));
-        let mut arms = Vec::new();
-        for func in self.plan.loops.group(self.func) {
-            self.spelling.start_function();
-            let mut lines = Vec::new();
-            let mutable = if self.expand(func, &mut lines) { "mut " } else { "" };
-            let params =
-                self.program[func].params.iter().map(|&param| docs.text(format!("{mutable}{}", self.var(param))));
-            let params = params.collect();
-            let head = self.state(func, params);
-            arms.push(match is_apart {
-                true => docs.braces(head.append(" => step_apart(move ||"), lines).append("),"),
-                false => docs.braces(head.append(" =>"), lines),
-            });
-        }
-        let (ty, name) = self.spelling.machine(self.func);
-        let cycle = if is_apart {
-            let step = docs.braces(docs.text("match state"), arms);
-            let ways = [
-                "Onward::Continue(next) => state = next,".into(),
-                format!("Onward::Break(value) => return {},", if self.is_fallible() { "Ok(value)" } else { "value" }),
-            ];
-            let head = docs.text(if self.is_fallible() { "match step?" } else { "match step" });
-            let ty = if self.is_fallible() { "Result<Onward<_, _>, Raised>" } else { "Onward<_, _>" };
-            let step = docs.let_(docs.text(format!("step: {ty}")), step);
-            docs.braces(docs.text("loop"), vec![step, docs.braces(head, ways.map(|way| docs.text(way)).into())])
-        } else {
-            docs.braces(docs.text("'step: loop"), vec![docs.braces(docs.text("match state"), arms)])
-        };
-        let head = docs.text(format!("fn {name}(entry: {ty}){}", self.result_type()));
-        docs.braces(head, vec![self.first_state(), cycle])
-    }
-
-    /// Builds the state afresh, since a parameter that is passed by address stays in memory.
-    fn first_state(&self) -> Doc<'a> {
         let (docs, loops) = (self.docs, &self.plan.loops);
-        let arm = |func: Func| {
-            let fields = (0..self.program[func].params.len()).map(|position| docs.text(format!("v{position}")));
-            let state = self.state(func, fields.collect());
-            state.clone().append(" => ").append(state).append(",")
-        };
-        let entries = loops.group(self.func).into_iter().filter(|&func| loops.is_entry(func));
-        let arms = entries.map(arm).chain([docs.text("_ => tested(),")]).collect();
-        docs.let_(docs.text("mut state"), docs.braces(docs.text("match entry"), arms))
+        let cycle = if loops.has_states_apart(self.func) { self.steps_apart() } else { self.steps_in_order() };
+        // Built afresh, since a parameter that is passed by address stays in memory.
+        let entries = self.states().into_iter().filter(|&func| loops.is_entry(func));
+        let arms = entries.map(|func| self.passing_on(func, |fields| self.state(func, fields)));
+        let first = docs.braces(docs.text("match entry"), arms.chain([docs.text("_ => tested(),")]).collect());
+        let (ty, name) = self.spelling.machine(self.func);
+        let head = docs.text(format!("fn {name}(entry: {ty}){}", self.result_type()));
+        docs.braces(head, vec![docs.let_(docs.text("mut state"), first), cycle])
     }
 
-    /// Leaves the present state for this one.
-    pub(super) fn go_to_state(&self, state: Doc<'a>, lines: &mut Vec<Doc<'a>>) {
+    /// The arm for a state that only hands on its fields.
+    fn passing_on(&self, func: Func, to: impl FnOnce(Vec<Doc<'a>>) -> Doc<'a>) -> Doc<'a> {
+        let positions = 0..self.program[func].params.len();
+        let fields: Vec<_> = positions.map(|position| self.docs.text(format!("v{position}"))).collect();
+        self.state(func, fields.clone()).append(" => ").append(to(fields)).append(",")
+    }
+
+    /// The patterns for a function's parameters, and its body.
+    fn step(&mut self, func: Func) -> (Vec<Doc<'a>>, Vec<Doc<'a>>) {
+        self.spelling.start_function();
+        let (docs, mut lines) = (self.docs, Vec::new());
+        let mutable = if self.expand(func, &mut lines) { "mut " } else { "" };
+        let params = self.program[func].params.iter();
+        (params.map(|&param| docs.text(format!("{mutable}{}", self.var(param)))).collect(), lines)
+    }
+
+    fn steps_in_order(&mut self) -> Doc<'a> {
         let docs = self.docs;
-        if self.plan.loops.has_states_apart(self.func) {
-            lines.push(self.unfailing(docs.call("Onward::Continue", [state])).enclose("return ", ";"));
+        let arms = self.states().into_iter().map(|func| self.passing_on(func, |fields| self.skip_to(func, fields)));
+        let mut lines = vec![docs.braces(docs.text("match state"), arms.collect())];
+        for func in self.plan.loops.in_order(self.func) {
+            let (params, body) = self.step(func);
+            let types: Vec<_> = self.program[func].params.iter().map(|&param| self.param_type(param, false)).collect();
+            let types = docs.tuple(types.into_iter().map(|ty| docs.text(ty)));
+            let block = docs.flat_braces(docs.text(format!("'{}_start:", self.spelling.func(func))), lines);
+            lines = [docs.let_(docs.tuple(params).append(": ").append(types), block)].into_iter().chain(body).collect();
+        }
+        docs.braces(docs.text("'step: loop"), lines)
+    }
+
+    fn skip_to(&self, func: Func, args: Vec<Doc<'a>>) -> Doc<'a> {
+        self.docs.text(format!("break '{}_start ", self.spelling.func(func))).append(self.docs.tuple(args))
+    }
+
+    fn steps_apart(&mut self) -> Doc<'a> {
+        let docs = self.docs;
+        let mut arms = Vec::new();
+        for func in self.states() {
+            let (params, body) = self.step(func);
+            arms.push(docs.braces(self.state(func, params).append(" => step_apart(move ||"), body).append("),"));
+        }
+        let ways = [
+            "Onward::Continue(next) => state = next,".into(),
+            format!("Onward::Break(value) => return {},", if self.is_fallible() { "Ok(value)" } else { "value" }),
+        ];
+        let head = docs.text(if self.is_fallible() { "match step?" } else { "match step" });
+        let ty = if self.is_fallible() { "Result<Onward<_, _>, Raised>" } else { "Onward<_, _>" };
+        let step = docs.let_(docs.text(format!("step: {ty}")), docs.braces(docs.text("match state"), arms));
+        docs.braces(docs.text("loop"), vec![step, docs.braces(head, ways.map(|way| docs.text(way)).into())])
+    }
+
+    /// Leaves the present function of the cycle for this one.
+    pub(super) fn go_to_state(&self, func: Func, args: Vec<Doc<'a>>, lines: &mut Vec<Doc<'a>>) {
+        let (docs, loops) = (self.docs, &self.plan.loops);
+        if loops.has_states_apart(self.func) {
+            lines.push(self.unfailing(docs.call("Onward::Continue", [self.state(func, args)])).enclose("return ", ";"));
+        } else if loops.comes_before(self.enclosing[0].0, func) {
+            lines.push(self.skip_to(func, args).append(";"));
         } else {
-            lines.extend([state.enclose("state = ", ";"), docs.text("continue 'step;")]);
+            lines.extend([self.state(func, args).enclose("state = ", ";"), docs.text("continue 'step;")]);
         }
     }
 }

@@ -38,6 +38,14 @@ impl<'a> Printer<'a> {
             Op::Call(callee) => !plan.lent.contains(&program[callee].params[position]),
             _ => op.stores(position),
         };
+        match op {
+            Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub | Prim::ArrayFromList) => {
+                self.cloned.extend(program.element_of(program.type_of(&args[0])));
+            }
+            Op::Prim(Prim::ArrayNew) => self.cloned.extend(args.iter().map(|arg| program.type_of(arg))),
+            Op::Elements { cons } => self.cloned.extend(program[cons].fields.iter().rev().skip(1)),
+            _ => {}
+        }
         let mut values = self.operands(args, keeps, dies, path, lines);
         let value = match op {
             Op::Call(callee) => {
@@ -165,7 +173,9 @@ impl<'a> Printer<'a> {
             } else if !keeps(position) {
                 self.docs.text(if is_reference { "" } else { "&" }).append(self.receiver(arg))
             } else {
-                self.receiver(arg).append(matches!(arg, Atom::Var(_) | Atom::Global(_)).then_some(".clone()"))
+                let is_variable = matches!(arg, Atom::Var(_) | Atom::Global(_));
+                self.cloned.extend(is_variable.then(|| self.program.type_of(arg)));
+                self.receiver(arg).append(is_variable.then_some(".clone()"))
             });
         }
         values

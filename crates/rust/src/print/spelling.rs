@@ -80,7 +80,8 @@ impl Spelling {
             let (tags, is_recursive) = (program.tags_of(ty), program.parts_of(ty).any(|part| part == ty));
             let counted = tags.iter().filter(|&&tag| super::types::holds_count(plan, tag)).count();
             if !plan.layout.is_copy(ty) && counted + usize::from(is_recursive) > 1 {
-                let names = ["drop", "free"].map(|verb| this.items.fresh(&format!("{verb}_{}", snake_case(&name)), "", None));
+                let names =
+                    ["drop", "free"].map(|verb| this.items.fresh(&format!("{verb}_{}", snake_case(&name)), "", None));
                 this.droppers.insert(ty, names.into());
             }
             if plan.layout.knots.is_traced(ty) {

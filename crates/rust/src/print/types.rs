@@ -1,13 +1,20 @@
 //! The declarations of types and globals.
 
 use pretty::{Arena, DocAllocator};
+use rustc_hash::FxHashSet;
 
 use super::Plan;
 use super::docs::{Doc, Docs, component, render};
 use super::spelling::Spelling;
 use crate::ir::{Container, Func, Tag, Ty, TypeKind};
 
-pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usize) -> Vec<String> {
+pub fn declarations(
+    plan: &Plan,
+    funcs: &[Func],
+    spelling: &Spelling,
+    shared: &FxHashSet<Ty>,
+    width: usize,
+) -> Vec<String> {
     let program = plan.program;
     let compared = program.compared_types(funcs);
     let arena = Arena::new();
@@ -30,7 +37,13 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
                     let mut fields: Vec<_> =
                         program[tag].fields.iter().map(|&field| docs.text(spelling.ty(field))).collect();
                     if plan.layout.is_boxed(tag) {
-                        let (before, after) = if plan.layout.is_lasting(ty) { ("&'static ", "") } else { ("Rc<", ">") };
+                        let (before, after) = if plan.layout.is_lasting(ty) {
+                            ("&'static ", "")
+                        } else if shared.contains(&ty) {
+                            ("Rc<", ">")
+                        } else {
+                            ("Sole<", ">")
+                        };
                         fields = vec![docs.tuple(fields).enclose(before, after)];
                     }
                     docs.variant(spelling.variant(tag), fields).append(",")
@@ -43,7 +56,9 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, width: usi
                 let body =
                     render(docs.braces(docs.text(format!("enum {name}")), tags.iter().map(variant).collect()), width);
                 items.push(format!("#[derive(Clone{copy}{equality})]\n{body}"));
-                items.extend(droppers(plan, spelling, docs, ty).into_iter().flatten().map(|function| render(function, width)));
+                items.extend(
+                    droppers(plan, spelling, docs, ty).into_iter().flatten().map(|function| render(function, width)),
+                );
             }
         }
         items.extend(super::tracing::tracer(plan, spelling, docs, ty).map(|function| render(function, width)));
@@ -97,10 +112,12 @@ fn droppers<'a>(plan: &Plan, spelling: &Spelling, docs: Docs<'a>, ty: Ty) -> Opt
         docs.text("let mut next = Some(value);"),
         docs.braces(docs.text("while let Some(value) = next"), vec![step]),
     ];
-    Some([function("#[inline]", drop, vec![docs.let_(docs.text("left"), left), rest]), function("#[inline(never)]", free, lines)])
+    Some([
+        function("#[inline]", drop, vec![docs.let_(docs.text("left"), left), rest]),
+        function("#[inline(never)]", free, lines),
+    ])
 }
 
 pub fn holds_count(plan: &Plan, tag: Tag) -> bool {
     plan.layout.is_boxed(tag) || plan.program[tag].fields.iter().any(|&field| !plan.layout.is_copy(field))
 }
-

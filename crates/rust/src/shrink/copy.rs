@@ -295,8 +295,8 @@ impl Copier<'_> {
         let Op::Call(func) = op else { return None };
         let summary = self.summaries.get(func.index()).filter(|summary| summary.size > 0 && !summary.calls_itself)?;
         let only_use = summary.uses == 1 && self.inlining.len() == 1;
-        let worthwhile =
-            summary.size <= 2 || ((only_use || summary.is_wanted || summary.size <= SMALL) && self.size + summary.size <= LARGE);
+        let worthwhile = summary.size <= 2
+            || ((only_use || summary.is_wanted || summary.size <= SMALL) && self.size + summary.size <= LARGE);
         let allowed = self.inlining.len() <= DEEPEST_INLINING && self.nesting < DEEPEST_NESTING;
         if !worthwhile || !allowed || self.inlining.contains(&func) {
             return None;

@@ -34,7 +34,9 @@ pub fn prune(program: &mut Program, funcs: &[Func], variants: &FxHashSet<Tag>) {
         program[func].body.each_atom_mut(|atom| *atom = representative(atom, &twins));
     }
     let needed = needed(program, funcs, &known, variants);
-    let mask = |func: Func| -> Vec<bool> { program[func].params.iter().map(|param| needed.contains(&Place::Var(*param))).collect() };
+    let mask = |func: Func| -> Vec<bool> {
+        program[func].params.iter().map(|param| needed.contains(&Place::Var(*param))).collect()
+    };
     let masks: FxHashMap<Func, Vec<bool>> = funcs.iter().map(|&func| (func, mask(func))).collect();
     let fields = |tag: Tag, count: usize| -> Vec<bool> {
         (0..count).map(|position| !variants.contains(&tag) || needed.contains(&Place::Field(tag, position))).collect()
@@ -109,7 +111,9 @@ fn needed(program: &Program, funcs: &[Func], known: &[usize], variants: &FxHashS
             for (op, args) in lets.chain([(tail, block.end.operands())]) {
                 for (position, arg) in args.iter().enumerate() {
                     let place = match op {
-                        Some(Op::Call(callee) | Op::Closure(callee)) => Some(Place::Var(program[callee].params[position])),
+                        Some(Op::Call(callee) | Op::Closure(callee)) => {
+                            Some(Place::Var(program[callee].params[position]))
+                        }
                         Some(Op::Construct(tag)) if variants.contains(&tag) => Some(Place::Field(tag, position)),
                         _ => None,
                     };

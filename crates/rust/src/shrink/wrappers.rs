@@ -78,7 +78,8 @@ fn twin_fields(program: &Program, funcs: &[Func]) -> FxHashMap<Tag, Vec<usize>> 
     for &func in funcs {
         program[func].body.each_op(|op, args, _| {
             if let Op::Construct(tag) = *op {
-                let (known, mut firsts) = (twins.entry(tag).or_insert_with(|| vec![0; args.len()]), FxHashMap::default());
+                let (known, mut firsts) =
+                    (twins.entry(tag).or_insert_with(|| vec![0; args.len()]), FxHashMap::default());
                 for (position, (twin, arg)) in known.iter_mut().zip(args).enumerate() {
                     *twin = arg.var().map_or(position, |var| *firsts.entry((*twin, var)).or_insert(position));
                 }
