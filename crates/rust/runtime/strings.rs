@@ -104,7 +104,8 @@
     impl PartialEq for Str {
         #[inline]
         fn eq(&self, other: &Str) -> bool {
-            self.len() == other.len() && self.padded().iter().zip(other.padded()).all(|(a, b)| a == b)
+            let same_words = || self.padded().iter().zip(other.padded()).all(|(a, b)| a == b);
+            self.0 == other.0 || self.len() == other.len() && same_words()
         }
     }
 

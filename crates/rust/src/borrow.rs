@@ -1,14 +1,23 @@
 //! Which parameters are only lent, after Ullrich and de Moura, Counting Immutable Beans. A function that only reads a
-//! value changes no count; one that keeps it, or could reuse its cells, owns it.
+//! value changes no count; one that keeps it, or could reuse its cells, owns it, unless every caller holds on to it
+//! anyway.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Atom, End, Func, Op, Program, Stmt, TypeKind, Var};
 use crate::layout::Layout;
+use crate::liveness::Liveness;
 use crate::loops::Loops;
 
-pub fn lent_parameters(program: &Program, funcs: &[Func], layout: &Layout, loops: &Loops) -> FxHashSet<Var> {
-    let mut inference = Inference { program, layout, owned: Vec::new(), implies: FxHashMap::default() };
+pub fn lent_parameters(
+    program: &Program,
+    funcs: &[Func],
+    layout: &Layout,
+    loops: &Loops,
+    liveness: &Liveness,
+) -> FxHashSet<Var> {
+    let (forced, wanted, wants_too, offered, offers) = Default::default();
+    let mut inference = Inference { program, layout, liveness, forced, wanted, wants_too, offered, offers };
     let built = program.summarize(funcs, |op, _| match op {
         Op::Construct(tag) if layout.is_boxed(tag) => program[tag].ty.bit(),
         _ => 0,
@@ -17,40 +26,56 @@ pub fn lent_parameters(program: &Program, funcs: &[Func], layout: &Layout, loops
     for &func in funcs {
         // Through a knot a value can grow without end, as a memoised stream does. Its lender would keep all of it alive.
         let can_grow = |param: &&Var| layout.knots.within(program[**param].ty) & assigned[func.index()] != 0;
-        inference.owned.extend(program[func].params.iter().filter(can_grow));
+        inference.forced.extend(program[func].params.iter().filter(can_grow));
     }
     funcs.iter().for_each(|&func| inference.function(func, built[func.index()], loops));
-    let mut lent: FxHashSet<Var> = funcs.iter().flat_map(|&func| &program[func].params).copied().collect();
-    while let Some(param) = inference.owned.pop() {
-        if lent.remove(&param) {
-            inference.owned.extend(inference.implies.remove(&param).unwrap_or_default());
+    let wanted = closure([inference.wanted, inference.forced.clone()].concat(), inference.wants_too, |_| true);
+    let owned = closure([inference.offered, inference.forced].concat(), inference.offers, |it| wanted.contains(it));
+    let params = funcs.iter().flat_map(|&func| &program[func].params).copied();
+    params.filter(|param| !owned.contains(param) && !layout.is_copy(program[*param].ty)).collect()
+}
+
+/// All that is reached from `pending` through variables that are `allowed`.
+fn closure(mut pending: Vec<Var>, mut edges: Edges, allowed: impl Fn(&Var) -> bool) -> FxHashSet<Var> {
+    let mut reached = FxHashSet::default();
+    while let Some(param) = pending.pop() {
+        if allowed(&param) && reached.insert(param) {
+            pending.extend(edges.remove(&param).unwrap_or_default());
         }
     }
-    lent.retain(|&param| !layout.is_copy(program[param].ty));
-    lent
+    reached
 }
+
+type Edges = FxHashMap<Var, Vec<Var>>;
 
 struct Inference<'a> {
     program: &'a Program,
     layout: &'a Layout,
-    owned: Vec<Var>,
-    /// If the key is owned, so are the values.
-    implies: FxHashMap<Var, Vec<Var>>,
+    liveness: &'a Liveness,
+    /// The parameters that cannot be lent.
+    forced: Vec<Var>,
+    /// Those that had better be owned, and those that then had too.
+    wanted: Vec<Var>,
+    wants_too: Edges,
+    /// Those that some caller has an owned value to spare for, and those that they then have one for.
+    offered: Vec<Var>,
+    offers: Edges,
 }
 
 impl Inference<'_> {
     /// `built` has the types whose cells it allocates, itself or through its calls.
     fn function(&mut self, func: Func, built: u64, loops: &Loops) {
-        let (program, function) = (self.program, &self.program[func]);
+        let (program, function, liveness) = (self.program, &self.program[func], self.liveness);
         // For a parameter and each part of it, that parameter. The parts of a global have `None`.
         let mut roots: FxHashMap<Var, Option<Var>> =
             function.params.iter().map(|&param| (param, Some(param))).collect();
         let (mut used, mut walked, mut returned) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
         function.body.each_atom(|atom| used.extend(atom.var()));
         function.body.each(&mut |block| {
-            for stmt in &block.stmts {
+            for (index, stmt) in block.stmts.iter().enumerate() {
                 if let Stmt::Let { op, args, .. } = stmt {
                     self.operation(*op, args, &roots);
+                    self.offer(*op, args, &roots, |var| liveness.retains(block, index, var));
                 }
             }
             match &block.end {
@@ -61,19 +86,20 @@ impl Inference<'_> {
                         let mut fields = arms.iter().flat_map(|arm| &arm.fields);
                         if fields.any(|field| program[*field].ty == ty && used.contains(field)) {
                             walked.extend(root);
-                            self.owned.extend(root.filter(|_| built & ty.bit() != 0));
+                            self.wanted.extend(root.filter(|_| built & ty.bit() != 0));
                         }
                     }
                 }
                 End::Tail(op, args) => {
                     self.operation(*op, args, &roots);
+                    self.offer(*op, args, &roots, |_| false);
                     // A jump leaves no frame behind that could own what it lends.
                     if let Some(callee) = op.func().filter(|&callee| loops.is_jump(func, callee)) {
                         for (arg, &param) in args.iter().zip(&program[callee].params) {
                             match root_of(arg, &roots) {
-                                Some(Some(root)) => self.implies.entry(root).or_default().push(param),
+                                Some(Some(root)) => self.wants_too.entry(root).or_default().push(param),
                                 Some(None) => {}
-                                None => self.owned.push(param),
+                                None => self.forced.push(param),
                             }
                         }
                     }
@@ -81,22 +107,34 @@ impl Inference<'_> {
                 End::Return(args) => returned.extend(args.iter().filter_map(|arg| self.owner(arg, &roots))),
                 end => {
                     let kept: Vec<Var> = end.operands().iter().filter_map(|arg| self.owner(arg, &roots)).collect();
-                    self.owned.extend(kept);
+                    self.wanted.extend(kept);
                 }
             }
         });
         // To clone the place where a walk ends is cheaper than to own each cell on the way.
-        self.owned.extend(returned.into_iter().filter(|root| !walked.contains(root)));
+        self.wanted.extend(returned.into_iter().filter(|root| !walked.contains(root)));
     }
 
     fn operation(&mut self, op: Op, args: &[Atom], roots: &FxHashMap<Var, Option<Var>>) {
         for (position, arg) in args.iter().enumerate() {
             match (self.owner(arg, roots), op) {
                 (Some(root), Op::Call(callee)) => {
-                    self.implies.entry(self.program[callee].params[position]).or_default().push(root);
+                    self.wants_too.entry(self.program[callee].params[position]).or_default().push(root);
                 }
-                (Some(root), _) if op.stores(position) => self.owned.push(root),
+                (Some(root), _) if op.stores(position) => self.wanted.push(root),
                 _ => {}
+            }
+        }
+    }
+
+    fn offer(&mut self, op: Op, args: &[Atom], roots: &FxHashMap<Var, Option<Var>>, retains: impl Fn(Var) -> bool) {
+        let Op::Call(callee) = op else { return };
+        for (arg, &param) in args.iter().zip(&self.program[callee].params) {
+            match root_of(arg, roots) {
+                _ if arg.var().is_some_and(&retains) => {}
+                Some(Some(root)) => self.offers.entry(root).or_default().push(param),
+                Some(None) => {}
+                None => self.offered.push(param),
             }
         }
     }

@@ -98,6 +98,7 @@ impl Splitter<'_> {
         function.results = self.all(function.results);
         let mut vars = function.params.clone();
         function.body.each_binder(|var| vars.push(var));
+        function.body.each_op(|op, _, _| vars.extend(if let Op::SetGlobal(var) = *op { Some(var) } else { None }));
         vars.into_iter().for_each(|var| self.program[var].ty = self.ty(self.program[var].ty));
         each_tag(&mut function.body, |tag| self.tag(tag));
         self.program[func] = function;

@@ -64,6 +64,7 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     let mut program = lower::lower(checked.program(), checked.typing())?;
     lift::lift(&mut program);
     shrink::shrink(&mut program);
+    shrink::separate_searches(&mut program);
     shrink::peel(&mut program);
     closures::convert(&mut program);
     shrink::unwrap(&mut program);

@@ -45,6 +45,10 @@ impl Future {
 pub struct Liveness {
     /// To read a key is to read its value too.
     lenders: FxHashMap<Var, Var>,
+    /// The variable that each field was read from.
+    wholes: FxHashMap<Var, Var>,
+    /// The arguments of a call that are needed after it, or are parts of what is, by the call's block and index.
+    retained: FxHashSet<(u32, usize, Var)>,
     blocks: FxHashMap<u32, Future>,
     labels: FxHashMap<Label, Future>,
     /// By a block's id and the index of a statement in it.
@@ -82,10 +86,18 @@ impl Liveness {
         &self.deaths[&(block.id, index)]
     }
 
+    /// Whether the caller still holds this argument when a call returns.
+    pub fn retains(&self, block: &Block, index: usize, arg: Var) -> bool {
+        self.retained.contains(&(block.id, index, arg))
+    }
+
     #[recursive]
     fn analyse(&mut self, program: &Program, layout: &Layout, block: &Block) {
         let counted = |var: &Var| !layout.is_copy(program[*var].ty);
         let mut future = Future::default();
+        if let End::Switch { subject: Atom::Var(subject), arms, .. } = &block.end {
+            self.wholes.extend(arms.iter().flat_map(|arm| &arm.fields).map(|&field| (field, *subject)));
+        }
         for branch in block.end.blocks() {
             self.analyse(program, layout, branch);
             future.include(self.before(branch));
@@ -103,6 +115,13 @@ impl Liveness {
             match stmt {
                 Stmt::Let { vars, op, args, on_raise } => {
                     let mut deaths: Vec<Var> = vars.iter().copied().filter(|var| !future.reads.remove(var)).collect();
+                    for var in args.iter().filter_map(Atom::var).filter(|_| matches!(op, Op::Call(_))) {
+                        let handled = |var: Var| on_raise.label().is_some_and(|it| self.after(it).reads.contains(&var));
+                        let mut wholes = std::iter::successors(Some(var), |part| self.wholes.get(part).copied());
+                        if wholes.any(|whole| future.reads.contains(&whole) || handled(whole)) {
+                            self.retained.insert((block.id, index, var));
+                        }
+                    }
                     let handler =
                         on_raise.label().filter(|&label| future.labels.insert(label)).map(|label| self.after(label));
                     let operands = args.iter().filter_map(Atom::var);

@@ -105,6 +105,21 @@ impl Block {
         Vec::from_iter(free)
     }
 
+    /// Whether it may go to a label that is outside it.
+    pub fn leaves_by_a_label(&self) -> bool {
+        let (mut inside, mut targets) = (BTreeSet::new(), BTreeSet::new());
+        self.each(&mut |block| {
+            targets.extend(block.end.target());
+            for stmt in &block.stmts {
+                match stmt {
+                    Stmt::Let { on_raise, .. } => targets.extend(on_raise.label()),
+                    Stmt::Join { label, .. } => inside.extend([*label]),
+                }
+            }
+        });
+        !targets.is_subset(&inside)
+    }
+
     /// Whether it builds its function's result from the outside in.
     pub fn links(&self) -> bool {
         let mut links = false;

@@ -42,11 +42,12 @@ pub fn print(program: &Program, fallible: &FxHashSet<Func>, width: usize) -> Str
     for &func in &funcs {
         program[func].body.each_atom(|atom| atom.var().into_iter().for_each(|var| uses[var.index()] += 1));
     }
+    let liveness = Liveness::new(program, &funcs, &layout);
     let plan = Plan {
         program,
         fallible,
-        lent: lent_parameters(program, &funcs, &layout, &loops),
-        liveness: Liveness::new(program, &funcs, &layout),
+        lent: lent_parameters(program, &funcs, &layout, &loops, &liveness),
+        liveness,
         uses,
         kept_apart: crate::inlining::kept_apart(program, &funcs),
         layout,

@@ -4,6 +4,7 @@ mod copy;
 mod dead;
 mod parameters;
 mod peel;
+mod searches;
 mod specialize;
 mod unroll;
 mod wrappers;
@@ -12,6 +13,7 @@ use rustc_hash::FxHashSet;
 
 use crate::ir::{Atom, Func, Op, Program, Tag, Ty, TypeKind};
 pub use peel::peel;
+pub use searches::separate_searches;
 use specialize::Specializer;
 pub use unroll::unroll;
 pub use wrappers::unwrap;
@@ -54,7 +56,7 @@ pub fn shrink(program: &mut Program) {
     parameters::prune(program, &program.reachable(), &FxHashSet::default());
 }
 
-/// Inlines only the functions that `summaries` has measured.
+/// Gives a function variables of its own, and inlines only the functions that `summaries` has measured.
 fn rewrite(program: &mut Program, func: Func, summaries: &[Summary], unrolling: usize) {
     copy::simplify(program, func, summaries, &mut Specializer::new(0), &mut { usize::MAX }, unrolling);
     dead::remove(&mut program[func].body);

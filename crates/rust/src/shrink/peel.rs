@@ -88,7 +88,9 @@ fn head(program: &mut Program, func: Func, mut function: Function, position: usi
     let start_again = End::Tail(Op::Call(func), atoms(&function.params));
     let body = Block::new(vec![Stmt::Join { label: other, params: Vec::new(), body: leaves }], start_again);
     function.body = Block::new(vec![Stmt::Join { label: done, params, body }], resume);
-    Some(program.add_function(function))
+    let head = program.add_function(function);
+    rewrite(program, head, &[], 0);
+    Some(head)
 }
 
 struct Peeler {
