@@ -30,7 +30,7 @@ pub fn drop_if_low<T>(parts: &mut T, leaf: impl FnOnce() -> T) {
 #[inline(always)]
 fn is_low() -> bool {
     #[cfg(not(target_family = "wasm"))]
-    return stacker::remaining_stack().is_none_or(|left| left < RED_ZONE);
+    return !room::is_known() && stacker::remaining_stack().is_none_or(|left| left < RED_ZONE);
     #[cfg(target_family = "wasm")]
     false
 }
@@ -40,9 +40,40 @@ fn is_low() -> bool {
 #[inline(never)]
 pub fn on_new_segment<T>(work: impl FnOnce() -> T) -> T {
     #[cfg(not(target_family = "wasm"))]
-    return stacker::grow(SEGMENT, work);
+    return stacker::grow(SEGMENT, || room::noted(work));
     #[cfg(target_family = "wasm")]
     work()
+}
+
+/// Each step of every walk asks whether there is room, so the usual answer is kept at hand.
+#[cfg(not(target_family = "wasm"))]
+mod room {
+    use std::cell::Cell;
+
+    thread_local! {
+        /// The lowest address above the red zone of the newest segment, and how many bytes lie above it.
+        static ROOM: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+    }
+
+    /// Puts back the room of the segment before, even after a panic.
+    struct Outer((usize, usize));
+
+    impl Drop for Outer {
+        fn drop(&mut self) {
+            ROOM.set(self.0);
+        }
+    }
+
+    pub fn noted<T>(work: impl FnOnce() -> T) -> T {
+        let bytes = stacker::remaining_stack().unwrap_or(0).saturating_sub(super::RED_ZONE);
+        let _outer = Outer(ROOM.replace(((&raw const bytes).addr().saturating_sub(bytes), bytes)));
+        work()
+    }
+
+    pub fn is_known() -> bool {
+        let (here, (lowest, bytes)) = (0_u8, ROOM.get());
+        (&raw const here).addr().wrapping_sub(lowest) < bytes
+    }
 }
 
 /// For a recursion of another crate's, which gives `None` when it runs out of stack. It gets more, up to a gigabyte.
