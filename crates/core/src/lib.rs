@@ -26,7 +26,7 @@ pub mod typing;
 pub mod visit;
 
 pub use dyncps_diagnostic::Span;
-pub use node::{NodeId, NodeTable};
+pub use node::{NodeId, NodeTable, Numbering};
 pub use operator::{Capture, Family, Operator};
 pub use prim::{Overloaded, Prim, Scalar};
 pub use symbols::{

@@ -33,7 +33,9 @@ impl Program {
     }
 }
 
-struct Numbering {
+/// Numbers the declarations that it visits.
+#[derive(Default)]
+pub struct Numbering {
     next: u32,
     /// The nodes that the symbols list, under their old identities and their new ones.
     before: FxHashSet<NodeId>,

@@ -8,7 +8,9 @@ use crate::{ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols,
 
 /// Keeps only the library declarations that the user's declarations reach.
 pub fn prune_library(program: &mut Program) {
-    Used::by(&program.symbols, &program.decs, false).retain(&mut program.library);
+    let mut used = Used::new(&program.symbols, false);
+    program.decs.iter().for_each(|dec| used.dec(dec));
+    used.retain(&mut program.library);
 }
 
 /// What a program needs that an SML system lacks.
@@ -19,18 +21,8 @@ pub struct Unhosted {
     pub has_operators: bool,
 }
 
-pub fn unhosted(program: &Program) -> Unhosted {
-    // Only a fixity that a pass has made is for the output.
-    let is_printed = |dec: &&Dec| !matches!(&dec.kind, DecKind::Fixity(..)) || dec.span == crate::Span::NONE;
-    let library = Dec::flatten(&program.library).into_iter().filter(is_printed).cloned();
-    let mut library =
-        std::iter::once(DecKind::Exception(crate::builtin::MISSING_PROMPT).into()).chain(library).collect();
-    let mut used = Used::by(&program.symbols, &program.decs, true);
-    used.retain(&mut library);
-    Unhosted { library, has_operators: used.has_operators }
-}
-
-struct Used<'a> {
+/// What the declarations that it visits use.
+pub struct Used<'a> {
     symbols: &'a Symbols,
     /// Whatever has a `host` name needs no declaration.
     on_host: bool,
@@ -41,12 +33,23 @@ struct Used<'a> {
 }
 
 impl<'a> Used<'a> {
-    fn by(symbols: &'a Symbols, decs: &[Dec], on_host: bool) -> Self {
+    pub fn on_host(symbols: &'a Symbols) -> Self {
+        Used::new(symbols, true)
+    }
+
+    pub fn unhosted(mut self, library: &[Dec]) -> Unhosted {
+        // Only a fixity that a pass has made is for the output.
+        let is_printed = |dec: &&Dec| !matches!(&dec.kind, DecKind::Fixity(..)) || dec.span == crate::Span::NONE;
+        let library = Dec::flatten(library).into_iter().filter(is_printed).cloned();
+        let mut library =
+            std::iter::once(DecKind::Exception(crate::builtin::MISSING_PROMPT).into()).chain(library).collect();
+        self.retain(&mut library);
+        Unhosted { library, has_operators: self.has_operators }
+    }
+
+    fn new(symbols: &'a Symbols, on_host: bool) -> Self {
         let (vars, (cons, tycons)) = (vec![false; symbols.vars().len()], Default::default());
-        let mut used = Used { symbols, on_host, has_operators: false, vars, cons, tycons };
-        // The translation builds them from the last, so this order is the one of memory.
-        decs.iter().rev().for_each(|dec| used.dec(dec));
-        used
+        Used { symbols, on_host, has_operators: false, vars, cons, tycons }
     }
 
     /// Goes backwards, since a declaration uses only earlier ones.

@@ -88,7 +88,7 @@ impl<'a> Printer<'a> {
             let part = if label == wanted { &name } else { "_" };
             printer.text(if is_tuple { part.to_string() } else { format!("{label} = {part}") })
         });
-        pattern + " => " + name
+        pattern + " => " + &*name
     }
 
     fn is_special(&self, name: &str) -> bool {

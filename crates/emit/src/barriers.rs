@@ -11,7 +11,7 @@
 //! The nests of join points have a barrier of their own, in `declaration`.
 
 use dyncps_core::visit::{Visit, VisitMut};
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Prim, Program, Symbols, VarId, build, builtin};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Pat, Prim, Program, Symbols, VarId, build, builtin};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
@@ -24,34 +24,61 @@ const TOLERATED_IN_A_STYLE: u32 = 12;
 /// How many are left between two barriers, and tolerated in output that promises no tokens.
 const STRETCH: u32 = 6;
 
-/// For a program that is about to be written in a style, which would hide its calls from [`insert`].
+/// For a program that is about to be written in a style, which would hide its calls.
 pub fn insert_before_style(program: &mut Program, rearranged: bool) {
-    insert_counting(program, rearranged, true);
+    let mut barriers = Barriers::new(program, rearranged, true);
+    program.library.iter_mut().chain(&mut program.decs).for_each(|dec| barriers.insert(&program.symbols, dec));
 }
 
-pub fn insert(program: &mut Program, promises_no_tokens: bool) {
-    insert_counting(program, promises_no_tokens, false);
+/// What is known of the top-level declarations so far.
+pub struct Barriers {
+    uses: Vec<u32>,
+    /// The small functions that use a continuation that they are given more than once.
+    doublers: FxHashSet<VarId>,
+    promises_no_tokens: bool,
+    /// Whether to pass a continuation on counts as calling it, as it must in the operations of a style.
+    counts_passing: bool,
+    /// Whether the latest has a function declared inside it, or mentions a doubler. Nothing else doubles code.
+    may_double: bool,
 }
 
-fn insert_counting(program: &mut Program, promises_no_tokens: bool, counts_passing: bool) {
-    let uses = program.use_counts();
-    let (symbols, doublers) = (&program.symbols, FxHashSet::default());
-    let mut walk = Doublings {
-        symbols,
-        uses,
-        doublers,
-        counts_joins: promises_no_tokens,
-        counts_passing,
-        inserts: false,
-        depth: 0,
-    };
-    let tolerated = if counts_passing { TOLERATED_IN_A_STYLE } else { TOLERATED };
-    for dec in program.library.iter_mut().chain(&mut program.decs) {
-        walk.inserts = false;
-        if walk.measure(|walk| walk.dec(dec)) > if promises_no_tokens { STRETCH } else { tolerated } {
-            walk.inserts = true;
-            walk.measure(|walk| walk.dec(dec));
+impl Barriers {
+    pub fn new(program: &Program, promises_no_tokens: bool, counts_passing: bool) -> Barriers {
+        let uses = vec![0; program.symbols.vars().len()];
+        Barriers { uses, doublers: FxHashSet::default(), promises_no_tokens, counts_passing, may_double: false }
+    }
+
+    pub fn insert(&mut self, symbols: &Symbols, dec: &mut Dec) {
+        self.may_double = false;
+        dec.walk(self);
+        if !self.may_double {
+            return;
         }
+        let tolerated = match (self.promises_no_tokens, self.counts_passing) {
+            (true, _) => STRETCH,
+            (false, true) => TOLERATED_IN_A_STYLE,
+            (false, false) => TOLERATED,
+        };
+        let mut walk = Doublings { symbols, known: self, inserts: false, depth: 0 };
+        if walk.measure(|walk| walk.dec(dec)) > tolerated {
+            walk.inserts = true;
+            walk.dec(dec);
+        }
+    }
+}
+
+impl Visit for Barriers {
+    fn expr(&mut self, expr: &Expr) {
+        let ExprKind::Var(var) = expr.kind else { return expr.walk(self) };
+        self.uses[var.index()] += 1;
+        self.may_double |= self.doublers.contains(&var);
+    }
+
+    fn pat(&mut self, _: &Pat) {}
+
+    fn dec(&mut self, dec: &Dec) {
+        self.may_double |= matches!(dec.kind, DecKind::Fun { .. });
+        dec.walk(self);
     }
 }
 
@@ -61,12 +88,7 @@ fn hidden(function: Expr) -> Expr {
 
 struct Doublings<'a> {
     symbols: &'a Symbols,
-    uses: Vec<u32>,
-    /// The small functions that use a continuation that they are given more than once.
-    doublers: FxHashSet<VarId>,
-    counts_joins: bool,
-    /// Whether to pass a continuation on counts as calling it, as it must in the operations of a style.
-    counts_passing: bool,
+    known: &'a mut Barriers,
     inserts: bool,
     /// The most times that inlining doubles any code visited so far.
     depth: u32,
@@ -80,7 +102,7 @@ impl Doublings<'_> {
     }
 
     fn is_shared(&self, var: VarId) -> bool {
-        self.uses[var.index()] > 1
+        self.known.uses[var.index()] > 1
     }
 
     fn is_doubler(&self, function: &Function) -> bool {
@@ -97,7 +119,7 @@ impl VisitMut for Doublings<'_> {
     #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
         let ExprKind::App(head, argument) = &mut expr.kind else { return expr.walk_mut(self) };
-        let is_doubler = matches!(head.callee().0.kind, ExprKind::Var(var) if self.doublers.contains(&var));
+        let is_doubler = matches!(head.callee().0.kind, ExprKind::Var(var) if self.known.doublers.contains(&var));
         let (ExprKind::Tuple(items), true) = (&mut argument.kind, is_doubler) else { return expr.walk_mut(self) };
         self.expr(head);
         for item in items {
@@ -116,9 +138,10 @@ impl VisitMut for Doublings<'_> {
             && let [function] = &mut functions[..]
         {
             if !self.inserts && self.is_doubler(function) {
-                self.doublers.insert(function.name);
+                self.known.doublers.insert(function.name);
             }
-            let is_counted = function.is_plumbing && (self.counts_joins || !self.symbols[function.name].generated);
+            let is_counted =
+                function.is_plumbing && (self.known.promises_no_tokens || !self.symbols[function.name].generated);
             if is_counted && self.is_shared(function.name) && self.inserts && depth >= STRETCH {
                 for clause in &mut function.clauses {
                     let thunk = build::lambda(build::tuple_pat([]), std::mem::take(&mut clause.body));
@@ -151,8 +174,9 @@ impl Visit for Survey<'_> {
         match expr.kind {
             ExprKind::Var(var) if var == self.own => self.size += SMALL,
             ExprKind::Var(var) => {
-                self.shares |= self.walk.doublers.contains(&var);
-                let is_passed = self.walk.counts_passing && self.is_local && &*self.walk.symbols[var].name == "k1";
+                self.shares |= self.walk.known.doublers.contains(&var);
+                let is_passed =
+                    self.walk.known.counts_passing && self.is_local && &*self.walk.symbols[var].name == "k1";
                 self.shares |= is_passed && self.params.contains(&var) && self.walk.is_shared(var);
             }
             ExprKind::App(ref head, _) if self.size <= SMALL => {

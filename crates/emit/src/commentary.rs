@@ -1,7 +1,6 @@
 //! Prints the user's comments and blank lines where [`Comments`](crate::comments::Comments) has tied them.
 
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Span};
-use pretty::DocAllocator;
 
 use crate::comments::{Anchor, Comment, Position, start};
 use crate::document::Doc;
@@ -109,7 +108,7 @@ impl<'a> Printer<'a> {
     fn comment(&self, comment: &Comment<'a>) -> Doc<'a> {
         let unindented = |line: &'a str| &line[(line.len() - line.trim_ascii_start().len()).min(comment.column)..];
         let lines = comment.text.lines().map(|line| self.text(unindented(line)));
-        self.linked(comment.place, self.arena.intersperse(lines, self.arena.hardline()))
+        self.linked(comment.place, self.arena.join(lines, || self.arena.hardline()))
     }
 }
 

@@ -2,7 +2,6 @@
 
 use dyncps_core::{Binding, Clause, ConId, Dec, DecKind, Fixity, Function, NodeId, PatKind};
 use dyncps_stack::recursive;
-use pretty::DocAllocator;
 
 use crate::comments::{Anchor, pattern_start, start};
 use crate::document::Doc;
@@ -31,7 +30,7 @@ impl<'a> Printer<'a> {
             DecKind::Fun { functions, .. } if functions.is_empty() => return None,
             DecKind::Val { bindings, .. } => {
                 let start = self.text("val ") + self.explicit_tyvars(dec);
-                start + arena.intersperse(bindings.iter().map(|it| self.binding(it)), arena.hardline() + "and ")
+                start + arena.join(bindings.iter().map(|it| self.binding(it)), || arena.hardline() + "and ")
             }
             DecKind::Fun { functions, val_rec, .. } => {
                 // A continuation that has been given a name is generalised before its uses are seen.
@@ -61,7 +60,7 @@ impl<'a> Printer<'a> {
             }
             DecKind::Structure { body, .. } => {
                 let (id, fixities) = (Id::Structure(dec.id), self.fixity_mark());
-                let head = self.text("structure ") + self.path(id, NodeId::NEW) + " =" + arena.hardline();
+                let head = self.text("structure ") + &*self.path(id, NodeId::NEW) + " =" + arena.hardline();
                 self.open_structures.extend(self.names.scopes.numbers.get(id));
                 let body = self.block(body);
                 self.open_structures.pop();
@@ -71,11 +70,11 @@ impl<'a> Printer<'a> {
             DecKind::Fixity(fixity, names) => {
                 names.iter().for_each(|name| self.declare_fixity(name.clone(), *fixity));
                 self.text(match fixity {
-                    Fixity::Left(0) => "infix ".into(),
+                    Fixity::Left(0) => "infix ".to_owned(),
                     Fixity::Left(precedence) => format!("infix {precedence} "),
                     Fixity::Right(precedence) => format!("infixr {precedence} "),
                     Fixity::Nonfix => "nonfix ".into(),
-                }) + names.join(" ")
+                }) + &*names.join(" ")
             }
         })
     }
@@ -85,9 +84,9 @@ impl<'a> Printer<'a> {
         let Some(maker) = self.names.makers.get(&con) else { return self.text("exception ") + self.constructor(con) };
         let (own, spelt) = (&*self.symbols[con].name, self.path(Id::Con(con), NodeId::NEW));
         let hidden = self.text("local exception ") + self.constructor_named(own.into(), con);
-        let original = self.text(" = ") + self.prefix(own.into());
-        let alias = self.text("in exception ") + self.prefix(spelt) + original.clone();
-        (hidden + self.line() + alias + " val " + &**maker + original + " end").group()
+        let original = || self.text(" = ") + self.prefix(own.into());
+        let alias = self.text("in exception ") + self.prefix(spelt) + original();
+        (hidden + self.line() + alias + " val " + &**maker + original() + " end").group()
     }
 
     fn functions(&mut self, dec: &Dec, functions: &[Function], val_rec: bool) -> Doc<'a> {
@@ -101,7 +100,7 @@ impl<'a> Printer<'a> {
                 let blank =
                     self.comments.is_some_and(|it| it.is_apart_before_and(function.span)).then(|| arena.hardline());
                 let above = self.above(Anchor::Before(pattern_start(&function.clauses[0].params[0])));
-                doc = doc + arena.hardline() + arena.concat(blank) + above + "and ";
+                doc = doc + arena.hardline() + blank + above + "and ";
             }
             doc += if val_rec { self.recursive_value(function) } else { self.function(function) };
         }
@@ -126,14 +125,14 @@ impl<'a> Printer<'a> {
         if height < LEVELS {
             return doc;
         }
-        let name = self.atom(self.path(Id::Var(function.name), NodeId::NEW));
-        doc + self.arena.hardline() + "val ref " + name.clone() + " = ref " + name
+        let name = || self.atom(self.path(Id::Var(function.name), NodeId::NEW));
+        doc + self.arena.hardline() + "val ref " + name() + " = ref " + name()
     }
 
     /// Indented declarations, each on its own lines, and the line break after them.
     fn block(&mut self, decs: &[Dec]) -> Doc<'a> {
         let arena = self.arena;
-        self.nested(2, |printer| arena.concat(printer.lines(decs).map(|lines| arena.hardline() + lines)))
+        self.nested(2, |printer| printer.lines(decs).map_or(arena.nil(), |lines| arena.hardline() + lines))
             + arena.hardline()
     }
 
@@ -176,7 +175,7 @@ impl<'a> Printer<'a> {
         let is_infix = self.infix(&name).is_some() && function.clauses.iter().all(|it| pair(&it.params[0]).is_some());
         let (mut doc, rest) = match pair(&clause.params[0]).filter(|_| is_infix) {
             Some([left, right]) => {
-                let doc = self.pat(left, Level::ATOM) + " " + name + " " + self.pat(right, Level::ATOM);
+                let doc = self.pat(left, Level::ATOM) + " " + &*name + " " + self.pat(right, Level::ATOM);
                 (if clause.params.len() > 1 { doc.parens() } else { doc }, &clause.params[1..])
             }
             None => (self.prefix(name), &clause.params[..]),

@@ -2,7 +2,6 @@
 
 use dyncps_core::{Dec, Expr, ExprKind, Fixity, Pat, Rule, Type};
 use dyncps_stack::recursive;
-use pretty::DocAllocator;
 
 use crate::annotate::unusual_operand;
 use crate::comments::pattern_start;
@@ -67,8 +66,8 @@ impl<'a> Printer<'a> {
             ExprKind::App(head, argument) => self.application(expr, head, argument, level),
             ExprKind::Fn(rules) => self.parenthesized(level > Level::ANY, |printer| printer.lambda(parts(rules))),
             ExprKind::Tuple(items) if has_several_functions(expr) => self.parenthesized(true, |printer| {
-                let between = printer.text(",") + printer.line();
-                printer.arena.intersperse(items.iter().map(|item| printer.expr(item, Level::ANY)), between).group()
+                let items: Vec<_> = items.iter().map(|item| printer.expr(item, Level::ANY)).collect();
+                printer.arena.join(items, || printer.text(",") + printer.line()).group()
             }),
             ExprKind::Tuple(items) => self.bracketed(("(", ")"), items, |printer, item| printer.expr(item, Level::ANY)),
             ExprKind::List(items) => self.bracketed(("[", "]"), items, |printer, item| printer.expr(item, Level::ANY)),
@@ -90,11 +89,7 @@ impl<'a> Printer<'a> {
             ExprKind::Case(subject, rules) => self.parenthesized(level > Level::ANY, |printer| {
                 let head = printer.text("case ") + printer.nested(5, |it| it.expr(subject, Level::ORELSE)) + " of";
                 let line = rules.first().map(|rule| printer.before_bar(pattern_start(&rule.pat), printer.line()));
-                (head
-                    + printer.arena.concat(line)
-                    + printer.text("  ").flat_alt("")
-                    + printer.rules(parts(rules), false))
-                .group()
+                (head + line + printer.arena.padding() + printer.rules(parts(rules), false)).group()
             }),
             ExprKind::Handle(body, rules) => self.parenthesized(level > Level::ANY, |printer| {
                 let body = printer.expr(body, Level::ORELSE);
@@ -155,7 +150,7 @@ impl<'a> Printer<'a> {
                 _ => docs.push(self.expr(first, if rest.is_empty() { Level::ANY } else { Level::BEFORE_BAR })),
             }
         }
-        arena.intersperse(docs, arena.text(";") + arena.line())
+        arena.join(docs, || arena.nil() + ";" + arena.line())
     }
 
     fn let_in(&mut self, decs: &[Dec], body: &Expr, level: Level) -> Doc<'a> {
@@ -168,7 +163,7 @@ impl<'a> Printer<'a> {
                     all.extend(more);
                     body = inner;
                 }
-                printer.line() + printer.arena.concat(printer.lines(all))
+                printer.line() + printer.lines(all)
             });
             let body = printer.nested(2, |printer| match &body.kind {
                 ExprKind::Seq(items) => printer.line() + printer.sequence(items),
@@ -238,7 +233,7 @@ impl<'a> Printer<'a> {
             && let Some(name) = self.name(argument).filter(|name| name.starts_with(char::is_alphabetic))
             && self.infix(&name).or(self.infix(&sign)).is_none()
         {
-            return self.parenthesized(level > Level::APPLICATION, |printer| printer.text(sign) + name);
+            return self.parenthesized(level > Level::APPLICATION, |printer| printer.text(sign) + &*name);
         }
         self.parenthesized(level > Level::APPLICATION, |printer| match printer.as_continued(expr) {
             Some(call) => printer.continued(&call, 0, false),
@@ -319,7 +314,7 @@ impl<'a> Printer<'a> {
                 _ => right,
             };
             let next = self.nested(2, |printer| operand(printer, next));
-            doc += (self.line() + name + " " + next).group();
+            doc += (self.line() + &*name + " " + next).group();
         }
         doc
     }

@@ -25,8 +25,11 @@ mod types;
 use std::ops::Range;
 
 use dyncps_core::outline::Notes;
-use dyncps_core::{Dec, DecKind, Expr, Program, Span, Symbols, builtin, prune};
+use dyncps_core::prune::{Unhosted, Used};
+use dyncps_core::visit::{Visit, VisitMut};
+use dyncps_core::{Dec, DecKind, Expr, Numbering, Program, Span, Symbols, builtin};
 
+use barriers::Barriers;
 pub use barriers::insert_before_style;
 use comments::{Anchor, Comments};
 use document::Arena;
@@ -104,13 +107,28 @@ pub fn sml(program: &mut Program, options: Options) -> String {
     print(program, options, Reading::default()).text
 }
 
-pub fn print(program: &mut Program, options: Options, reading: Reading) -> Printed {
-    if !reading.notes.is_some_and(|notes| notes.has_barriers) {
-        barriers::insert(program, options.rearranged);
+/// Puts in the barriers, numbers the nodes and finds what the host lacks. A long program does not fit in the cache, so
+/// each declaration has all three done to it at once.
+fn prepare(program: &mut Program, mut barriers: Option<Barriers>) -> Unhosted {
+    let Program { symbols, library, decs } = program;
+    let (mut numbering, mut used) = (Numbering::default(), Used::on_host(symbols));
+    let mut finish = |dec: &mut Dec| {
+        barriers.iter_mut().for_each(|barriers| barriers.insert(symbols, dec));
+        numbering.dec(dec);
+    };
+    library.iter_mut().for_each(&mut finish);
+    for dec in decs {
+        finish(dec);
+        used.dec(dec);
     }
-    program.number();
+    used.unhosted(library)
+}
+
+pub fn print(program: &mut Program, options: Options, reading: Reading) -> Printed {
+    let has_barriers = reading.notes.is_some_and(|notes| notes.has_barriers);
+    let barriers = (!has_barriers).then(|| Barriers::new(program, options.rearranged, false));
+    let Unhosted { mut library, has_operators } = prepare(program, barriers);
     let program = &*program;
-    let prune::Unhosted { mut library, has_operators } = prune::unhosted(program);
     let operators = if has_operators { callcc::operators(program) } else { Vec::new() };
     let with_runtime = options.runtime && has_operators;
     // Whatever defines the operators declares their exception.

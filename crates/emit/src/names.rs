@@ -108,7 +108,12 @@ impl<'a> Walk<'a> {
         let host_constructors: FxHashSet<_> = symbols.cons().filter_map(|con| symbols[con].host.as_ref()).collect();
         Walk {
             symbols,
-            names: Names { layout, is_translated: vec![false; units], ..Names::default() },
+            names: Names {
+                scopes: Scopes::with_capacity(symbols.vars().len()),
+                layout,
+                is_translated: vec![false; units],
+                ..Names::default()
+            },
             unit: 0,
             rank: Rank::User,
             is_global: true,

@@ -31,7 +31,7 @@ impl<'a> Printer<'a> {
                             matches!((fixity, &right.kind), (Fixity::Right(_), PatKind::Con(next, _)) if next == con);
                         self.parenthesized(level > own, |printer| {
                             let left = printer.pat(left, tighter) + printer.line().group();
-                            left + name + " " + printer.pat(right, if chains { own } else { tighter })
+                            left + &*name + " " + printer.pat(right, if chains { own } else { tighter })
                         })
                     }
                     _ => self.parenthesized(level > Level::APPLICATION, |printer| {

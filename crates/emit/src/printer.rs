@@ -5,11 +5,10 @@ use std::cell::OnceCell;
 
 use dyncps_core::{Fixity, Name, NodeId, Prim, Span, Symbols, VarId};
 use dyncps_stack::recursive;
-use pretty::DocAllocator;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::comments::Comments;
-use crate::document::{self, Arena, Doc};
+use crate::document::{Arena, Doc};
 use crate::names::Names;
 use crate::scopes::Id;
 use crate::{Printed, host};
@@ -99,11 +98,11 @@ impl<'a> Printer<'a> {
     }
 
     pub fn render(&self, doc: &Doc<'a>) -> Printed {
-        document::render(doc, self.width)
+        doc.render(0, self.width)
     }
 
-    pub fn text(&self, text: impl Into<Text<'a>>) -> Doc<'a> {
-        self.arena.text(text)
+    pub fn text(&self, text: impl AsRef<str>) -> Doc<'a> {
+        self.arena.nil() + text.as_ref()
     }
 
     pub fn line(&self) -> Doc<'a> {
@@ -111,7 +110,7 @@ impl<'a> Printer<'a> {
     }
 
     pub fn linked(&self, place: Span, doc: Doc<'a>) -> Doc<'a> {
-        if self.links && place.is_visible() { doc.annotate(place) } else { doc }
+        if self.links && place.is_visible() { doc.linked_to(place) } else { doc }
     }
 
     /// Indentation stops at half the width, or deeply nested programs would give text of quadratic size.
@@ -177,7 +176,7 @@ impl<'a> Printer<'a> {
 
     /// A value's name where no operands surround it. What follows must not start with `)`.
     pub fn prefix(&self, name: Text<'a>) -> Doc<'a> {
-        if self.infix(&name).is_some() || name.starts_with('*') { self.text("op ") + name } else { self.text(name) }
+        if self.infix(&name).is_some() || name.starts_with('*') { self.text("op ") + &*name } else { self.text(name) }
     }
 
     /// A value's name, safe before any token.

@@ -102,7 +102,6 @@ impl Numbers {
 
     fn insert(&mut self, id: Id, number: usize) {
         let Id::Var(var) = id else { return self.others.extend([(id, number)]) };
-        self.variables.resize(self.variables.len().max(var.index() + 1), None);
         self.variables[var.index()] = Some(number as u32);
     }
 }
@@ -118,6 +117,12 @@ pub struct Scopes {
 }
 
 impl Scopes {
+    /// For a program that binds about so many variables.
+    pub fn with_capacity(variables: usize) -> Scopes {
+        let numbers = Numbers { variables: vec![None; variables], others: FxHashMap::default() };
+        Scopes { binders: Vec::with_capacity(variables), numbers, ..Scopes::default() }
+    }
+
     /// `together` is the first of the binders, bound at once, whose names must differ from this one's.
     pub fn bind(&mut self, id: Id, name: &Name, rank: Rank, unit: usize, is_global: bool, together: usize) {
         let (number, name, place) = (self.binders.len(), name.clone(), Place::InScope);

@@ -9,7 +9,6 @@
 
 use dyncps_core::{Expr, ExprKind, Pat, Rule};
 use dyncps_stack::recursive;
-use pretty::DocAllocator;
 
 use crate::document::Doc;
 use crate::expression::{Level, has_several_functions};
@@ -115,14 +114,14 @@ impl<'a> Printer<'a> {
     pub fn continued(&mut self, call: &Continued<'_>, links: usize, follows_step: bool) -> Doc<'a> {
         let mut doc = self.expr(call.function, Level::APPLICATION);
         if let Some(infix) = call.infix {
-            doc = doc + " " + self.name(infix).unwrap_or_default();
+            doc = doc + " " + &*self.name(infix).unwrap_or_default();
         }
         let mut body = &call.rule.body;
         let has_function = call.before.iter().any(|item| matches!(item.kind, ExprKind::Fn(_)));
         let opening = self.nested(if has_function { 0 } else { 4 }, |printer| {
             let mut doc = printer.arena.nil();
             for item in call.before {
-                doc = doc + printer.expr(item, Level::ANY) + "," + printer.arena.softline();
+                doc = doc + printer.expr(item, Level::ANY) + "," + printer.arena.softline(1);
             }
             if let Some(wrapper) = call.wrapper {
                 doc = doc + printer.expr(wrapper, Level::APPLICATION) + " (";
@@ -145,7 +144,7 @@ impl<'a> Printer<'a> {
         };
         // The closing arguments of a long chain need somewhere to break.
         if links % 6 == 5 {
-            doc += self.arena.softline_();
+            doc += self.arena.softline(0);
         }
         doc += if call.wrapper.is_some() { ")" } else { "" };
         for item in call.after {

@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use dyncps_core::{ConId, Label, NodeId, Span, Symbols, TyConDef, TyConId, TyVarId, Type};
 use dyncps_stack::recursive;
-use pretty::DocAllocator;
 
 use crate::comments::{Anchor, Position, start};
 use crate::document::Doc;
@@ -61,7 +60,7 @@ impl<'a> Printer<'a> {
                 self.parenthesized(level > Level::Tuple, |printer| {
                     let arena = printer.arena;
                     let components = fields.iter().map(|(_, field)| printer.type_at(field, Level::Argument));
-                    arena.intersperse(components, arena.softline() + "* ")
+                    arena.join(components, || arena.softline(1) + "* ")
                 })
             }
             Type::Record(fields) => self.bracketed(("{", "}"), fields, |printer, (label, field)| {
@@ -101,13 +100,13 @@ impl<'a> Printer<'a> {
                 let (mut doc, mut after) = (printer.arena.nil(), None);
                 for &con in symbols.constructors(tycon) {
                     let name = &*symbols[con].name;
-                    let bar = if after.is_some() { printer.text("| ") } else { printer.text("  ").flat_alt("") };
+                    let bar = if after.is_some() { printer.text("| ") } else { printer.arena.padding() };
                     let previous = after.replace(Anchor::AfterConstructor(place, name));
                     let previous = previous.unwrap_or(Anchor::BeforeBar(place));
                     doc += printer.between(previous, Anchor::AboveConstructor(place, name), printer.line());
                     doc = doc + bar + printer.constructor(con);
                 }
-                doc + printer.arena.concat(after.map(|last| printer.trailing(last)))
+                doc + after.map(|last| printer.trailing(last))
             });
             parts.push(head + constructors.group());
         }
@@ -118,11 +117,11 @@ impl<'a> Printer<'a> {
                 parts.push(self.hang(head, 2, |printer| printer.ty(body)));
             }
         }
-        (!parts.is_empty()).then(|| self.arena.intersperse(parts, self.arena.hardline()))
+        (!parts.is_empty()).then(|| self.arena.join(parts, || self.arena.hardline()))
     }
 
     fn type_head(&mut self, keyword: &'static str, tycon: TyConId) -> Doc<'a> {
-        self.text(keyword) + self.tyvars(&self.symbols[tycon].params) + self.path(Id::Type(tycon), NodeId::NEW) + " ="
+        self.text(keyword) + self.tyvars(&self.symbols[tycon].params) + &*self.path(Id::Type(tycon), NodeId::NEW) + " ="
     }
 
     /// `C of t`, as it is declared.

@@ -9,14 +9,13 @@ mod leaves;
 mod text;
 
 use dyncps_core::outline::Within;
-use dyncps_core::{Dec, DecKind, Name, Program, Span, Type, VarId, prune};
+use dyncps_core::{Dec, DecKind, Name, Program, Span, Type, VarId};
 use dyncps_diagnostic::FileId;
 pub use leaves::refers_alike;
-use pretty::DocAllocator;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::comments::Comments;
-use crate::document::{self, Arena};
+use crate::document::Arena;
 use crate::names::Names;
 use crate::printer::{Known, Printer};
 use crate::{Printed, Reading, annotate, comment};
@@ -135,8 +134,7 @@ fn print(
     let types = specifications.iter().flat_map(|it| &it.values).map(|(_, ty)| ty.clone());
     let mentions = dyncps_core::ExprKind::Typed(dyncps_core::build::unit().into(), Type::tuple(types).into());
     program.decs.push(dyncps_core::build::val(dyncps_core::build::wildcard(), mentions.into()));
-    program.number();
-    let library = prune::unhosted(&program).library;
+    let library = crate::prepare(&mut program, None).library;
     let units: Vec<&Dec> = library.iter().chain(&program.decs).collect();
     let names = Names::choose(&program.symbols, &units, library.len(), true);
     let mut comments = Comments::of(&program, reading.texts);
@@ -177,10 +175,10 @@ fn print(
         leaf.fixities.iter().for_each(|(name, fixity)| printer.declare_fixity(name.clone(), *fixity));
         printer.known.last_place = Span::NONE;
         let each = units.by_ref().take(leaf.decs.len()).filter_map(|dec| printer.dec(dec));
-        let doc = arena.intersperse(each, arena.hardline() + arena.hardline());
-        let mut new = document::render_from(column, doc.clone(), width);
+        let doc = arena.join(each, || arena.hardline() + arena.hardline());
+        let mut new = doc.render(column, width);
         if let Some(indentation) = text.indentation_after_code(leaf.place).filter(|_| new.text.contains('\n')) {
-            new = document::render(&(arena.hardline() + doc).nest(indentation as isize), width);
+            new = (arena.hardline() + doc).nest(indentation as isize).render(0, width);
         }
         text.edit(leaf.within, Edit { place: leaf.place, new });
         printer.forget_fixities(mark);
@@ -190,10 +188,10 @@ fn print(
             let head = printer.text(&*program.symbols[*var].name) + " :";
             printer.hang(head, 2, |printer| printer.ty(ty))
         });
-        let doc = arena.intersperse(each, arena.hardline() + "val ");
+        let doc = arena.join(each, || arena.hardline() + "val ");
         let keyword = "val ".len();
         let doc = (printer.linked(*place, doc)).nest(-(keyword.min(text.column(*place)) as isize));
-        text.edit(*within, Edit { place: *place, new: document::render_from(text.column(*place), doc, width) });
+        text.edit(*within, Edit { place: *place, new: doc.render(text.column(*place), width) });
     }
     runtime
 }
