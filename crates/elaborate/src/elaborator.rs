@@ -15,7 +15,7 @@ use crate::holes::Hole;
 use crate::made_up::MadeUp;
 use crate::outline::Outliner;
 use crate::types::{NameId, Ty, Types};
-use crate::{Options, limits};
+use crate::{Options, limits, warnings};
 
 pub struct Elaborator {
     pub options: Options,
@@ -27,6 +27,9 @@ pub struct Elaborator {
     /// The declarations of the Basis that have been reached, each after those that it uses.
     pub library: Vec<Dec>,
     pub holes: FxHashMap<NodeId, Hole>,
+    /// The positions of the top-level declarations that have holes. The others need no second walk.
+    unfinished: Vec<usize>,
+    warnings: Vec<Diagnostic>,
     /// The types of the holes that their own declaration leaves open, with its variables.
     pub settled_later: Vec<(Ty, Vec<VarId>)>,
     /// The words of the text that has syntax errors. If one of them is unbound, that is no news.
@@ -80,6 +83,8 @@ impl Elaborator {
             context: Context::default(),
             library: Vec::new(),
             holes: FxHashMap::default(),
+            unfinished: Vec::new(),
+            warnings: Vec::new(),
             settled_later: Vec::new(),
             skipped_words: FxHashSet::default(),
             made_up: MadeUp::default(),
@@ -103,8 +108,13 @@ impl Elaborator {
         let mut decs = Vec::new();
         parser.parse(text, file, loader, &mut |part| match part {
             TopLevel::Dec(dec) => {
-                let mark = self.scope.mark();
+                let (mark, first, holes) = (self.scope.mark(), decs.len(), self.holes.len());
                 self.dec(&dec, &mut decs);
+                match self.context.basis {
+                    None if self.holes.len() > holes => self.unfinished.extend(first..decs.len()),
+                    None => decs[first..].iter().for_each(|dec| self.check_matches(dec)),
+                    Some(_) => {}
+                }
                 if self.options.interface && file != FileId::HIDDEN && !matches!(dec.kind, DecKind::Open(_)) {
                     self.note_offered(mark);
                 }
@@ -130,9 +140,27 @@ impl Elaborator {
         self.program(&mut Parser::default(), text, FileId::HIDDEN, &mut NoFiles)
     }
 
+    fn check_matches(&mut self, dec: &Dec) {
+        if !self.options.untyped && self.faults == 0 {
+            self.warnings.extend(warnings::of_matches(&self.symbols, dec));
+        }
+    }
+
+    /// Each application of a functor repeats its warnings.
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        let mut warnings = std::mem::take(&mut self.warnings);
+        warnings.retain(|warning| self.faults == 0 && !warning.labels.is_empty());
+        warnings.sort_by_key(|warning| warning.labels[0].span);
+        warnings.dedup();
+        warnings
+    }
+
     /// Gives up the symbols, and the library and errors so far.
     pub fn finish(&mut self, mut decs: Vec<Dec>) -> (Program, Vec<Diagnostic>) {
-        self.fill_holes(&mut decs);
+        for index in std::mem::take(&mut self.unfinished) {
+            self.fill_holes(&mut decs[index..=index]);
+            self.check_matches(&decs[index]);
+        }
         let mut library = std::mem::take(&mut self.library);
         self.fill_holes(&mut library);
         self.note_narrowed();

@@ -3,13 +3,13 @@
 use dyncps_core::{Expr, ExprKind, Label, NodeId, Operator, Prim, Rule, Span, builtin};
 use dyncps_diagnostic::{Code, Diagnostic};
 use dyncps_stack::recursive;
-use dyncps_syntax::ast::{self, ExprKind as Syntax, Path};
+use dyncps_syntax::ast::{self, ExprKind as Syntax};
 
 use crate::annotations::label;
 use crate::elaborator::Elaborator;
 use crate::env::{Referent, Value};
 use crate::holes::HoleKind;
-use crate::mismatch::Expected;
+use crate::mismatch::{Expected, Shown};
 use crate::types::{Node, Printer, Ty, Types};
 
 impl Elaborator {
@@ -18,7 +18,10 @@ impl Elaborator {
         let (span, mut id) = (expr.span, NodeId::NEW);
         let (kind, ty) = match &expr.kind {
             _ if self.is_stopped() => (ExprKind::Tuple(Vec::new()), Types::UNIT),
-            Syntax::Name(path) => return self.name(path),
+            Syntax::Name(path) => {
+                let value = self.value(path);
+                return self.name(value, path.span);
+            }
             Syntax::Literal(literal) => {
                 let (literal, ty) = self.literal(literal, span, &mut id);
                 (ExprKind::Literal(literal), ty)
@@ -120,15 +123,26 @@ impl Elaborator {
     }
 
     #[inline(never)]
-    fn name(&mut self, path: &Path) -> (Expr, Ty) {
-        let Some(value) = self.value(path) else { return (Expr::default(), self.types.fresh()) };
-        let (ty, span, mut id) = (self.instance(value), path.span, NodeId::NEW);
+    fn name(&mut self, value: Option<Value>, span: Span) -> (Expr, Ty) {
+        let Some(value) = value else { return (Expr::default(), self.types.fresh()) };
+        let ty = self.instance(value);
+        let operand = |types: &mut Types| {
+            let Node::Arrow(from, _) = types.view(ty) else { return None };
+            Some(if let Node::Record(pair) = types.view(from) { pair[0].1 } else { from })
+        };
+        (self.reference(value, span, operand), ty)
+    }
+
+    /// `operand` gives the type that settles an overloaded operator.
+    fn reference(&mut self, value: Value, span: Span, operand: impl FnOnce(&mut Types) -> Option<Ty>) -> Expr {
+        let mut id = NodeId::NEW;
         let kind = match value.referent {
             Referent::Var(var) => ExprKind::Var(var),
             Referent::Con(con) => ExprKind::Con(con),
             Referent::Prim(prim) => {
-                if let (Prim::Overloaded(_, None), Node::Arrow(from, _)) = (prim, self.types.view(ty)) {
-                    let operand = if let Node::Record(pair) = self.types.view(from) { pair[0].1 } else { from };
+                if matches!(prim, Prim::Overloaded(_, None))
+                    && let Some(operand) = operand(&mut self.types)
+                {
                     id = self.hole(HoleKind::Operator, operand, span);
                 }
                 ExprKind::Prim(prim)
@@ -140,11 +154,34 @@ impl Elaborator {
             }
             Referent::Specified => ExprKind::Tuple(Vec::new()),
         };
-        (Expr { kind, span, id }, ty)
+        Expr { kind, span, id }
+    }
+
+    /// Infix operators are most of the polymorphic values in a program, so no type is built for them or their pairs.
+    fn binary(&mut self, value: Value, name: Span, function: Span, argument: &ast::Expr) -> Option<(ExprKind, Ty)> {
+        let Syntax::Tuple(items) = &argument.kind else { return None };
+        let [first, second] = &items[..] else { return None };
+        let [left, right, result] =
+            (value.polymorphic && self.infers()).then(|| self.types.instantiate_binary(value.ty))??;
+        let mut head = Box::new(self.reference(value, name, |_| Some(left)));
+        let expected =
+            Expected { shown: Shown::Pair([left, right]), ..Expected::new(left, function, "this function takes") };
+        let operands = vec![self.check(first, expected), self.check(second, Expected { ty: right, ..expected })];
+        self.fill_early(&mut head);
+        Some((ExprKind::App(head, Box::new(ExprKind::Tuple(operands).at(argument.span))), result))
     }
 
     fn application(&mut self, function: &ast::Expr, argument: &ast::Expr) -> (ExprKind, Ty) {
-        let (head, ty) = self.expr(function);
+        let (head, ty) = match &function.kind {
+            Syntax::Name(path) => {
+                let value = self.value(path);
+                if let Some(call) = value.and_then(|value| self.binary(value, path.span, function.span, argument)) {
+                    return call;
+                }
+                self.name(value, path.span)
+            }
+            _ => self.expr(function),
+        };
         let (from, to) = self.as_function(ty, function.span, argument.span);
         let expected = Expected::new(from, function.span, "this function takes");
         // Checking a tuple by components blames the one that is wrong.

@@ -36,6 +36,19 @@ impl Elaborator {
         node
     }
 
+    /// Fills the latest hole, if it is this operator's and its operands have shown their type, as most do.
+    pub fn fill_early(&mut self, operator: &mut Expr) {
+        if let ExprKind::Prim(Prim::Overloaded(_, scalar)) = &mut operator.kind
+            && !self.options.untyped
+            && self.context.open_holes.last() == Some(&operator.id)
+            && let Some(Operand::Builtin(found)) = self.types.operand(self.holes[&operator.id].ty)
+        {
+            *scalar = Some(found);
+            self.context.open_holes.pop();
+            self.holes.remove(&std::mem::replace(&mut operator.id, NodeId::NEW));
+        }
+    }
+
     /// SML/NJ lets no later declaration settle a hole, so emitted SML must say what this one leaves open. Its holes are
     /// the open ones from `first`.
     pub fn note_open_holes(&mut self, first: usize, decs: &[Dec]) {

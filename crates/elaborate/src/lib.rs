@@ -93,9 +93,7 @@ fn conclude(elaborator: &mut Elaborator, decs: Vec<Dec>) -> Elaborated {
     let interface = elaborator.interface();
     elaborator.symbols.outline = std::mem::take(&mut elaborator.outliner.outline).into();
     let (program, errors) = elaborator.finish(decs);
-    let warnings =
-        if elaborator.options.untyped || !errors.is_empty() { Vec::new() } else { warnings::of_matches(&program) };
-    Elaborated { program, interface, errors, warnings }
+    Elaborated { program, interface, errors, warnings: elaborator.take_warnings() }
 }
 
 /// Appends a runtime, and the parts of the Basis that it uses, to the program's library. This is a

@@ -13,15 +13,21 @@ pub struct Expected {
     pub origin: Span,
     /// Says why, and is followed by `shown`: "the first branch has type".
     pub reason: &'static str,
-    /// `ty`, or a type of which it is a part.
-    pub shown: Ty,
+    pub shown: Shown,
     /// What to write instead.
     pub hint: Option<&'static str>,
 }
 
+/// The expected type, or one of which it is a part.
+#[derive(Clone, Copy)]
+pub enum Shown {
+    Whole(Ty),
+    Pair([Ty; 2]),
+}
+
 impl Expected {
     pub fn new(ty: Ty, origin: Span, reason: &'static str) -> Expected {
-        Expected { ty, origin, reason, shown: ty, hint: None }
+        Expected { ty, origin, reason, shown: Shown::Whole(ty), hint: None }
     }
 }
 
@@ -46,8 +52,12 @@ impl Elaborator {
     }
 
     fn describe(&mut self, mismatch: &Mismatch, found: Ty, span: Span, expected: Expected) -> Diagnostic {
-        let mut printer = Printer::new(&mut self.types, &[expected.shown, found]);
-        let [wanted, actual, shown] = [expected.ty, found, expected.shown].map(|ty| printer.show(&mut self.types, ty));
+        let shown = match expected.shown {
+            Shown::Whole(ty) => ty,
+            Shown::Pair(operands) => self.types.tuple(operands),
+        };
+        let mut printer = Printer::new(&mut self.types, &[shown, found]);
+        let [wanted, actual, shown] = [expected.ty, found, shown].map(|ty| printer.show(&mut self.types, ty));
         let (code, message) = match *mismatch {
             Mismatch::Circular => (Code::Circular, format!("circular type: `{wanted}` would have to be `{actual}`")),
             Mismatch::Equality(part) => {

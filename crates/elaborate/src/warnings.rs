@@ -1,18 +1,13 @@
 //! Warnings about matches that miss a value, or that have a rule no value reaches.
 
 use dyncps_core::visit::Visit;
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, Program, Rule, Span, Symbols, coverage};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, Rule, Span, Symbols, coverage};
 use dyncps_diagnostic::{Code, Diagnostic};
 
-pub fn of_matches(program: &Program) -> Vec<Diagnostic> {
-    let mut checker = Checker { symbols: &program.symbols, is_top_level: true, warnings: Vec::new() };
-    program.decs.iter().for_each(|dec| checker.dec(dec));
-    // Each application of a functor repeats its warnings.
-    let mut warnings = checker.warnings;
-    warnings.retain(|warning| !warning.labels.is_empty());
-    warnings.sort_by_key(|warning| warning.labels[0].span);
-    warnings.dedup();
-    warnings
+pub fn of_matches(symbols: &Symbols, top_level: &Dec) -> Vec<Diagnostic> {
+    let mut checker = Checker { symbols, is_top_level: true, warnings: Vec::new() };
+    checker.dec(top_level);
+    checker.warnings
 }
 
 struct Checker<'a> {

@@ -287,6 +287,15 @@ impl Types {
         self.copy(scheme, false)
     }
 
+    /// For a function of a pair, the types of the two operands and of the result in a new instance.
+    pub fn instantiate_binary(&mut self, scheme: Ty) -> Option<[Ty; 3]> {
+        let Node::Arrow(from, to) = self.view(scheme) else { return None };
+        let Node::Record(fields) = self.view(from) else { return None };
+        let [(Label::Number(1), left), (Label::Number(2), right)] = fields[..] else { return None };
+        self.copies.start();
+        Some([left, right, to].map(|part| self.copy(part, false)))
+    }
+
     /// An instance whose variables equal only themselves.
     pub fn skolemize(&mut self, scheme: Ty) -> Ty {
         self.copies.start();
