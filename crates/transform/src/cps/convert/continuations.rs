@@ -80,10 +80,13 @@ impl Registers {
 
 impl Converter<'_> {
     /// A variable such as `k1` or `t1'`, numbered for the level being translated.
-    pub(super) fn register(&mut self, name: &'static str, suffix: &'static str) -> VarId {
+    pub(super) fn register(&mut self, name: &'static str, primes: usize) -> VarId {
         let runtime = &self.runtime;
-        let name =
-            self.names.entry((name, suffix)).or_insert_with(|| runtime.spell(&format!("{name}{suffix}"))).clone();
+        let name = self
+            .names
+            .entry((name, primes))
+            .or_insert_with(|| runtime.spell(&(name.to_owned() + &"'".repeat(primes))))
+            .clone();
         self.symbols().add_var(VarInfo { name, host: None, generated: true })
     }
 
@@ -101,12 +104,12 @@ impl Converter<'_> {
         &mut self,
         convention: Convention,
         handled: bool,
-        suffix: &'static str,
+        primes: usize,
     ) -> (Vec<Pat>, Cont, Registers) {
-        let name = self.register("k1", suffix);
-        let tail = self.form.extras.tail.then(|| self.register("tail", suffix));
-        let handler = handled.then(|| self.register("h1", suffix));
-        let (state, trail, meta) = self.fresh_state(self.form.trail, self.form.has_meta(convention), suffix);
+        let name = self.register("k1", primes);
+        let tail = self.form.extras.tail.then(|| self.register("tail", primes));
+        let handler = handled.then(|| self.register("h1", primes));
+        let (state, trail, meta) = self.fresh_state(self.form.trail, self.form.has_meta(convention), primes);
         let registers = Registers { convention, handler, trail, meta };
         let pats = [name].into_iter().chain(tail).chain(handler).map(build::var_pat).chain(state);
         (pats.collect(), Known { name: Some(name), tail: Tail::Passed(tail) }.into(), registers)
@@ -131,14 +134,14 @@ impl Converter<'_> {
 
     /// Fresh `t1` and `k2`, as patterns and as the registers that are in force under them.
     #[inline(never)]
-    pub(super) fn rebind(&mut self, registers: &Registers, suffix: &'static str) -> (Vec<Pat>, Registers) {
-        let (pats, trail, meta) = self.fresh_state(registers.trail.is_some(), registers.meta.is_some(), suffix);
+    pub(super) fn rebind(&mut self, registers: &Registers, primes: usize) -> (Vec<Pat>, Registers) {
+        let (pats, trail, meta) = self.fresh_state(registers.trail.is_some(), registers.meta.is_some(), primes);
         (pats, Registers { trail, meta, ..*registers })
     }
 
-    fn fresh_state(&mut self, has_trail: bool, has_meta: bool, suffix: &'static str) -> (Vec<Pat>, Register, Register) {
-        let trail = has_trail.then(|| self.register("t1", suffix));
-        let meta = has_meta.then(|| self.register("k2", ""));
+    fn fresh_state(&mut self, has_trail: bool, has_meta: bool, primes: usize) -> (Vec<Pat>, Register, Register) {
+        let trail = has_trail.then(|| self.register("t1", primes));
+        let meta = has_meta.then(|| self.register("k2", 0));
         let pats = trail.into_iter().chain(meta).map(build::var_pat).collect();
         let [trail, meta] = [trail, meta].map(|name| name.map(|name| Box::new(build::var(name))));
         (pats, trail, meta)
@@ -194,7 +197,7 @@ impl Converter<'_> {
 
     /// `(v, t1, k2) => cont v`.
     fn abstract_over(&mut self, cont: Cont, registers: &Registers) -> Rule {
-        let (state, registers) = self.rebind(registers, "");
+        let (state, registers) = self.rebind(registers, 0);
         let (pat, body) = self.open(cont);
         Rule { pat: build::tuple_pat([pat].into_iter().chain(state)), body: self.link(body, registers) }
     }

@@ -131,7 +131,7 @@ impl Converter<'_> {
         self.join(cont, registers, |this, known, registers| {
             let name = this.fresh("handler");
             let clause = |Arm { pat, body }| {
-                let (state, inside) = this.rebind(&registers, "");
+                let (state, inside) = this.rebind(&registers, 0);
                 let body = this.term(body, known.clone().into(), inside);
                 Rule { pat: build::tuple_pat([pat].into_iter().chain(state)), body }
             };
@@ -148,7 +148,7 @@ impl Converter<'_> {
     /// The runtime of named prompts drops an empty segment, which it must not do to one that has a handler.
     fn hide_empty_segment(&mut self, known: &mut Known, registers: &Registers) -> Dec {
         let (name, outer) = (self.fresh("join"), known.clone());
-        let (state, inside) = self.rebind(registers, "");
+        let (state, inside) = self.rebind(registers, 0);
         let (pat, body) = self.receive(outer.into(), inside);
         let function = build::lambda(build::tuple_pat([pat].into_iter().chain(state)), body);
         known.name = Some(name);

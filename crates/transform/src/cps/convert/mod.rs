@@ -14,6 +14,8 @@ mod operations;
 mod operators;
 mod postponed;
 
+use std::vec::IntoIter;
+
 use dyncps_core::{Dec, Expr, ExprKind, Link, Name, NodeId, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
 use dyncps_stack::{Deep, recursive};
 use rustc_hash::FxHashMap;
@@ -33,8 +35,8 @@ pub struct Converter<'a> {
     pub needed: Extras,
     /// For each continuation of `control`, the uses that may resume it in tail position.
     pub tail_uses: FxHashMap<VarId, usize>,
-    /// The spelling of each stem and suffix, which its many variables share.
-    names: FxHashMap<(&'static str, &'static str), Name>,
+    /// The spelling of each stem with so many primes, which its many variables share.
+    names: FxHashMap<(&'static str, usize), Name>,
     /// The operations defined so far.
     operations: FxHashMap<String, VarId>,
     postponed: postponed::Postponed,
@@ -60,7 +62,7 @@ impl<'a> Converter<'a> {
 
     /// One rule of a function in CPS: `(pat, k1, t1, k2) => [body] k1 t1 k2`.
     pub fn rule(&mut self, pat: Pat, body: Term, convention: Convention) -> Rule {
-        let (params, cont, registers) = self.parameters(convention, convention.handled, "");
+        let (params, cont, registers) = self.parameters(convention, convention.handled, 0);
         Rule { pat: self.parameter_tuple(pat, params), body: self.term(body, cont, registers) }
     }
 
@@ -108,17 +110,20 @@ impl<'a> Converter<'a> {
         coverage::is_exhaustive(self.symbols(), &rows)
     }
 
-    #[recursive]
     fn term(&mut self, term: Term, cont: Cont, registers: Registers) -> Expr {
-        let serious = match term {
-            Term::Trivial(value) => return self.apply(cont, value, registers),
-            Term::Serious(serious) if self.form.operations == Operations::None => *serious.into_inner(),
-            Term::Serious(serious) => self.as_operation(*serious.into_inner(), &registers),
-        };
+        match term {
+            Term::Trivial(value) => self.apply(cont, value, registers),
+            Term::Serious(serious) => self.serious(*serious.into_inner(), cont, registers),
+        }
+    }
+
+    #[recursive]
+    fn serious(&mut self, serious: Serious, cont: Cont, registers: Registers) -> Expr {
+        let is_written_out = self.form.operations == Operations::None;
+        let serious = if is_written_out { serious } else { self.as_operation(serious, &registers) };
         match serious {
             Serious::Combine(operands, build) => {
-                let finish: Values = Box::new(|this, values, registers| this.apply(cont, build(values), registers));
-                self.operands(operands.into_iter(), Vec::new(), registers, finish)
+                self.operands(operands.into_iter(), Vec::new(), registers, combining(build, cont))
             }
             Serious::Call { function, argument, convention, span } => {
                 let finish: Values = Box::new(move |this, mut values, registers| {
@@ -156,35 +161,30 @@ impl<'a> Converter<'a> {
         self.term(term, cont, registers)
     }
 
-    /// Evaluates operands from left to right. One that has an effect is named if a later one can capture.
+    /// Evaluates operands from left to right.
     fn operands(
         &mut self,
-        mut terms: std::vec::IntoIter<Term>,
+        mut terms: IntoIter<Term>,
         mut values: Vec<Expr>,
         registers: Registers,
-        finish: Values,
+        mut finish: Values,
     ) -> Expr {
-        while let Some(term) = terms.next() {
-            match term {
-                Term::Trivial(value) if value.is_value() => values.push(value),
-                _ => {
-                    let cont = Cont::host(move |this, value, registers| {
-                        let is_last = terms.as_slice().iter().all(Term::is_trivial);
-                        if is_last {
-                            values.push(value);
-                            values.extend(terms.map(Term::into_expr));
-                            return finish(this, values, registers);
-                        }
-                        this.name_value(value, registers, |this, value, registers| {
-                            values.push(value);
-                            this.operands(terms, values, registers, finish)
-                        })
-                    });
-                    return self.term(term, cont, registers);
+        // A chain such as `a + b + c` nests in its first operands, so this goes down them in a loop.
+        loop {
+            let term = loop {
+                match terms.next() {
+                    Some(Term::Trivial(value)) if value.is_value() => values.push(value),
+                    Some(term) => break term,
+                    None => return finish(self, values, registers),
                 }
-            }
+            };
+            let cont = after_operand(terms, values, finish);
+            let Term::Serious(serious) = term else { return self.term(term, cont, registers) };
+            (terms, values, finish) = match *serious.into_inner() {
+                Serious::Combine(operands, build) => (operands.into_iter(), Vec::new(), combining(build, cont)),
+                other => return self.serious(other, cont, registers),
+            };
         }
-        finish(self, values, registers)
     }
 
     /// Evaluates a trivial expression now, and gives `then` one that has no effect.
@@ -229,7 +229,7 @@ impl<'a> Converter<'a> {
         build::app(function, self.argument_tuple(argument, context))
     }
 
-    fn steps(&mut self, mut steps: std::vec::IntoIter<Step>, body: Term, cont: Cont, registers: Registers) -> Expr {
+    fn steps(&mut self, mut steps: IntoIter<Step>, body: Term, cont: Cont, registers: Registers) -> Expr {
         let mut decs = Vec::new();
         while let Some(step) = steps.next() {
             let (pat, term) = match step {
@@ -296,7 +296,7 @@ impl<'a> Converter<'a> {
     #[inline(never)]
     fn while_loop(&mut self, test: Term, body: Term, cont: Cont, registers: Registers) -> Expr {
         let name = self.fresh("loop");
-        let (params, inside) = self.rebind(&registers, "");
+        let (params, inside) = self.rebind(&registers, 0);
         let again = move |registers: Registers| build::call(build::var(name), registers.state());
         let turn = self.evaluate(test, inside, move |this, test, registers| {
             let repeat = Cont::Bind(None, Deep::new(Box::new(move |_, registers| again(registers))));
@@ -305,6 +305,25 @@ impl<'a> Converter<'a> {
         });
         let_in(vec![build::fun(name, vec![Rule { pat: build::tuple_pat(params), body: turn }])], again(registers))
     }
+}
+
+fn combining(build: Box<dyn FnOnce(Vec<Expr>) -> Expr>, cont: Cont) -> Values {
+    Box::new(|this, values, registers| this.apply(cont, build(values), registers))
+}
+
+/// Goes on to the later operands. The value is named if it has an effect and one of them can capture.
+fn after_operand(later: IntoIter<Term>, mut values: Vec<Expr>, finish: Values) -> Cont {
+    Cont::host(move |this, value, registers| {
+        if later.as_slice().iter().all(Term::is_trivial) {
+            values.push(value);
+            values.extend(later.map(Term::into_expr));
+            return finish(this, values, registers);
+        }
+        this.name_value(value, registers, |this, value, registers| {
+            values.push(value);
+            this.operands(later, values, registers, finish)
+        })
+    })
 }
 
 fn joined<T>(first: impl IntoIterator<Item = T>, rest: Vec<T>) -> Vec<T> {
@@ -320,6 +339,7 @@ pub fn match_failure() -> Term {
 fn let_in(mut decs: Vec<Dec>, mut body: Expr) -> Expr {
     match &mut body.kind {
         ExprKind::Let(inner, _) if inner.len() < MERGED => {
+            decs.reserve_exact(inner.len());
             decs.append(inner);
             *inner = decs;
             body

@@ -59,7 +59,7 @@ impl Converter<'_> {
         if !self.form.meta {
             return body(self, None);
         }
-        let meta = self.register("k2", "");
+        let meta = self.register("k2", 0);
         let body = body(self, Some(Box::new(build::var(meta))));
         build::app(build::var(self.runtime.value(SUPPORT, "run")), build::lambda(build::var_pat(meta), body))
     }
@@ -110,7 +110,7 @@ impl Converter<'_> {
         if matches!(value.kind, ExprKind::Var(_) | ExprKind::Con(_)) {
             return (None, value);
         }
-        let name = self.register(name, "");
+        let name = self.register(name, 0);
         (Some(build::val(build::var_pat(name), value)), build::var(name))
     }
 
@@ -135,7 +135,7 @@ impl Converter<'_> {
         let missing = self.throw(build::raise(build::con(builtin::MISSING_PROMPT)), registers);
         let source = self.form.source(convention);
         let found = if removes_delimiter {
-            let (pats, cont, mut outside) = self.parameters(convention, self.form.extras.stored_handlers, "");
+            let (pats, cont, mut outside) = self.parameters(convention, self.form.extras.stored_handlers, 0);
             outside.handler = outside.handler.filter(|_| convention.handled);
             self.needed.stored_handlers |= convention.handled;
             let pat = build::con_pat(self.runtime.constructor(source, "Frame"), Some(build::tuple_pat(pats)));
@@ -154,7 +154,7 @@ impl Converter<'_> {
             let pat = if calling == Calling::Aborting { build::tuple_pat([pat, build::wildcard()]) } else { pat };
             return Rule { pat, body };
         };
-        let (params, caller, outside) = self.parameters(convention, convention.handled, "'");
+        let (params, caller, outside) = self.parameters(convention, convention.handled, 1);
         let (pat, body) = match kind {
             Capture::Control => {
                 let (meta, trail) = (outside.meta.clone(), self.splice(site, caller, outside));

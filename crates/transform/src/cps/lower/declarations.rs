@@ -3,13 +3,39 @@
 use std::borrow::Cow;
 
 use dyncps_core::typing::View;
-use dyncps_core::{Binding, Clause, Dec, DecKind, Function, Pat, Program, TyVarId, build};
+use dyncps_core::visit::Visit;
+use dyncps_core::{Binding, Clause, Dec, DecKind, Expr, ExprKind, Function, Pat, Program, TyVarId, Type, build};
 use dyncps_stack::recursive;
 
 use super::types::forget_type_variables;
 use super::{Frame, Lowering};
 use crate::cps::form::{Calling, Convention};
 use crate::cps::term::{Step, Term};
+
+/// Is taken of each top-level declaration just before it is read, so that the two share the cache.
+pub(super) struct Census {
+    /// How often each of its local variables is used, by index.
+    pub(super) uses: Vec<usize>,
+    pub(super) is_annotated: bool,
+}
+
+impl Visit for Census {
+    fn expr(&mut self, expr: &Expr) {
+        let ExprKind::Var(var) = expr.kind else { return expr.walk(self) };
+        self.uses[var.index()] += 1;
+    }
+
+    fn dec(&mut self, dec: &Dec) {
+        if let DecKind::Val { tyvars, .. } | DecKind::Fun { tyvars, .. } = &dec.kind {
+            self.is_annotated |= !tyvars.is_empty();
+        }
+        dec.walk(self);
+    }
+
+    fn annotation(&mut self, _: &Type) {
+        self.is_annotated = true;
+    }
+}
 
 impl Lowering<'_> {
     /// The library and the user's declarations, which are one scope. Those of an owned program go as they are read.
@@ -44,6 +70,10 @@ impl Lowering<'_> {
     }
 
     fn unplaced_dec(&mut self, dec: &Dec, top_level: bool) -> Vec<Step> {
+        if top_level && matches!(dec.kind, DecKind::Val { .. } | DecKind::Fun { .. }) {
+            self.census.is_annotated = false;
+            self.census.dec(dec);
+        }
         let only = |dec| vec![Step::Dec(dec)];
         match &dec.kind {
             DecKind::Val { tyvars, bindings } => self.values(tyvars, bindings, top_level),
@@ -74,7 +104,7 @@ impl Lowering<'_> {
     fn tidied(&mut self, top_level: bool, read: impl FnOnce(&mut Self) -> Dec) -> Dec {
         self.touched &= !top_level;
         let mut dec = read(self);
-        if top_level && self.touched {
+        if top_level && self.touched && self.census.is_annotated {
             forget_type_variables(&mut dec);
         }
         dec

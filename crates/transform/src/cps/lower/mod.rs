@@ -30,24 +30,20 @@ pub fn translate(
     link: Link,
 ) -> Result<(Program, Extras), Diagnostic> {
     let form = Form { has_empty_trail: !typing.has_body_types(), ..form };
-    let mut uses = vec![0; program.symbols.vars().len()];
-    let mut has_shift = false;
-    program.walk(&mut dyncps_core::visit::EachExpr(|expr: &Expr| match expr.kind {
-        ExprKind::Var(var) => uses[var.index()] += 1,
-        ExprKind::Operator(Operator::SHIFT | Operator::Capture0(Capture::Shift)) => has_shift = true,
-        _ => {}
-    }));
+    let uses = vec![0; program.symbols.vars().len()];
+    let is_shift = |(operator, _)| matches!(operator, Operator::SHIFT | Operator::Capture0(Capture::Shift));
+    let keeps_resumptions_in_tail = form.optimize && program.operators().into_iter().any(is_shift);
     let symbols = match &mut program {
         Cow::Borrowed(program) => program.symbols.clone(),
         Cow::Owned(program) => std::mem::take(&mut program.symbols),
     };
     let mut lowering = Lowering {
         typing,
-        keeps_resumptions_in_tail: has_shift && form.optimize,
+        keeps_resumptions_in_tail,
         converter: Converter::new(symbols, form, link),
         copies: copies::Copies::new(uses.len()),
         frame: Frame::Direct,
-        uses,
+        census: declarations::Census { uses, is_annotated: false },
         called_in_cps: FxHashSet::default(),
         resumptions: FxHashSet::default(),
         touched: false,
@@ -66,8 +62,7 @@ struct Lowering<'a> {
     converter: Converter<'a>,
     copies: copies::Copies,
     frame: Frame,
-    /// How often each variable of the source is used.
-    uses: Vec<usize>,
+    census: declarations::Census,
     /// Continuations of `shift` that are pure by their type, but are written in CPS as in the papers.
     called_in_cps: FxHashSet<VarId>,
     keeps_resumptions_in_tail: bool,

@@ -44,7 +44,7 @@ impl Lowering<'_> {
         {
             let is_capture = matches!(operator, Operator::Capture(..) | Operator::Capture0(_));
             let param = match rule.pat.bare().kind {
-                PatKind::Var(var) if self.uses[var.index()] > 0 => is_capture.then_some(Some(var)),
+                PatKind::Var(var) if self.census.uses[var.index()] > 0 => is_capture.then_some(Some(var)),
                 PatKind::Var(_) | PatKind::Wildcard | PatKind::Tuple(_) => Some(None),
                 _ => None,
             };
@@ -161,7 +161,7 @@ impl Lowering<'_> {
             && self.converter.form.meta
             && self.converter.form.operations != crate::Operations::All
             && (calling, convention) == (Calling::Direct, Convention::default())
-            && count_direct_calls(body, written) == self.uses[written.index()]
+            && count_direct_calls(body, written) == self.census.uses[written.index()]
         {
             self.called_in_cps.insert(written);
             calling = Calling::Cps(convention);
