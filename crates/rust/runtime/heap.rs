@@ -1,7 +1,7 @@
 /// Counted pointers whose blocks come from free lists. All `unsafe` code of the program is in this module.
 mod heap {
     use std::cell::{Cell, OnceCell, RefCell, UnsafeCell};
-    use std::mem::{ManuallyDrop, MaybeUninit, forget, size_of};
+    use std::mem::{ManuallyDrop, MaybeUninit, size_of};
     use std::ptr::{NonNull, null_mut};
 
     /// Blocks of fewer words than this have a free list. Larger ones are left to the system.
@@ -165,7 +165,7 @@ mod heap {
         }
     }
 
-    /// If not `SHARED`, the program never clones it, so its count is known to be 1.
+    /// If not `SHARED`, it cannot be cloned, so its count is known to be 1.
     pub struct Rc<T, const SHARED: bool = true>(NonNull<Block<T>>);
 
     impl<T, const SHARED: bool> Rc<T, SHARED> {
@@ -195,6 +195,21 @@ mod heap {
             count != 1
         }
 
+        /// Unsafe: this must be the only pointer.
+        #[inline(always)]
+        unsafe fn empty(self) -> (T, Spare<T>) {
+            let block = ManuallyDrop::new(self).0;
+            // SAFETY: the only owner reads the value once, which leaves the block empty.
+            (unsafe { block.read().value }, Spare(block))
+        }
+
+        /// The contents, if this is the last pointer.
+        #[inline(always)]
+        pub fn last(self) -> Option<T> {
+            // SAFETY: no other pointer is left.
+            if self.count() == 1 { Some(unsafe { self.empty().0 }) } else { None }
+        }
+
         /// Keeps this share for ever. The reference is good until the thread ends, and with it the program.
         pub fn leak(self) -> &'static T {
             let block = ManuallyDrop::new(self).0.as_ptr();
@@ -218,43 +233,45 @@ mod heap {
         }
     }
 
-    impl<T: Clone, const SHARED: bool> Rc<T, SHARED> {
+    impl<T> Rc<T, false> {
+        #[inline(always)]
+        pub fn take(self) -> T {
+            self.recycle().0
+        }
+
+        #[inline(always)]
+        pub fn recycle(self) -> (T, Spare<T>) {
+            // SAFETY: this kind of pointer cannot be cloned.
+            unsafe { self.empty() }
+        }
+    }
+
+    impl<T: Clone> Rc<T> {
         /// The contents: moved out if this is the only pointer, and copied otherwise.
         #[inline(always)]
         pub fn take(self) -> T {
-            let this = ManuallyDrop::new(self);
-            if SHARED && this.leave() {
-                return this.block().value.clone();
+            if self.leave() {
+                return ManuallyDrop::new(self).block().value.clone();
             }
-            let _freed = Spare(this.0);
-            // SAFETY: the only owner reads the value once, and the block is then freed without dropping it.
-            unsafe { this.0.read().value }
-        }
-
-        /// The contents, if this is the last pointer.
-        #[inline(always)]
-        pub fn last(self) -> Option<T> {
-            if self.count() == 1 { Some(self.take()) } else { None }
+            // SAFETY: no other pointer is left.
+            unsafe { self.empty().0 }
         }
 
         /// Like `take`, but also gives an empty block: this one, if it can.
         #[inline(always)]
         pub fn recycle(self) -> (T, Spare<T>) {
-            if SHARED && self.count() != 1 {
+            if self.count() != 1 {
                 let spare = Spare::new();
                 return (self.take(), spare);
             }
-            let block = self.0;
-            forget(self);
-            // SAFETY: the only owner reads the value once, which leaves the block empty.
-            (unsafe { block.read().value }, Spare(block))
+            // SAFETY: no other pointer is left.
+            unsafe { self.empty() }
         }
     }
 
-    impl<T, const SHARED: bool> Clone for Rc<T, SHARED> {
+    impl<T> Clone for Rc<T> {
         #[inline(always)]
         fn clone(&self) -> Self {
-            assert!(SHARED);
             // SAFETY: the count includes `self`. Knowing so lets the compiler cancel a clone against a drop.
             unsafe { std::hint::assert_unchecked(self.block().count.get() != 0) };
             self.block().count.set(self.block().count.get() + 1);
@@ -287,7 +304,7 @@ mod heap {
         }
     }
 
-    /// A mutable place that lends no reference. Cloning a value of the program only counts, and so reaches no `Slot`.
+    /// A mutable place.
     #[repr(transparent)]
     pub struct Slot<T>(UnsafeCell<T>);
 
@@ -297,39 +314,24 @@ mod heap {
         }
 
         #[inline(always)]
-        fn with<R>(&self, access: impl FnOnce(&mut T) -> R) -> R {
-            // SAFETY: each `access` below only clones or swaps, so no other reference is made while it runs.
-            access(unsafe { &mut *self.0.get() })
+        pub fn peek(&self) -> &T {
+            // SAFETY: the program is done with this reference before it next assigns to a slot of this type.
+            unsafe { &*self.0.get() }
         }
 
         #[inline(always)]
         pub fn replace(&self, new: T) -> T {
-            self.with(|value| std::mem::replace(value, new))
+            // SAFETY: no reference from `peek` is in use.
+            unsafe { self.0.get().replace(new) }
         }
     }
 
-    impl<T: Clone> Slot<T> {
-        #[inline(always)]
-        pub fn get(&self) -> T {
-            self.with(|value| value.clone())
-        }
-    }
-
-    impl<T: Clone> Slot<Vec<T>> {
-        #[inline(always)]
-        pub fn len(&self) -> usize {
-            self.with(|items| items.len())
-        }
-
-        #[inline(always)]
-        pub fn get_at(&self, index: usize) -> Option<T> {
-            self.with(|items| items.get(index).cloned())
-        }
-
+    impl<T> Slot<Vec<T>> {
         /// The old element, unless there is none at `index`.
         #[inline(always)]
         pub fn replace_at(&self, index: usize, new: T) -> Option<T> {
-            if index < self.len() { Some(self.with(|items| std::mem::replace(&mut items[index], new))) } else { None }
+            // SAFETY: no reference from `peek` is in use.
+            unsafe { &mut *self.0.get() }.get_mut(index).map(|item| std::mem::replace(item, new))
         }
     }
 

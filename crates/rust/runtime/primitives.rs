@@ -41,7 +41,12 @@ fn slice_length<T>(items: &[T]) -> i64 {
 
 #[inline(always)]
 fn slice_sub<T: Clone>(items: &[T], index: i64) -> Result<T, Fault> {
-    usize::try_from(index).ok().and_then(|index| items.get(index)).cloned().ok_or(Fault::Subscript)
+    slice_peek(items, index).cloned()
+}
+
+#[inline(always)]
+fn slice_peek<T>(items: &[T], index: i64) -> Result<&T, Fault> {
+    usize::try_from(index).ok().and_then(|index| items.get(index)).ok_or(Fault::Subscript)
 }
 
 type Vector<T> = Rc<Vec<T>>;
@@ -90,7 +95,12 @@ fn ref_new<T>(value: T) -> Ref<T> {
 
 #[inline(always)]
 fn ref_get<T: Clone>(cell: &heap::Slot<T>) -> T {
-    cell.get()
+    cell.peek().clone()
+}
+
+#[inline(always)]
+fn ref_peek<T>(cell: &heap::Slot<T>) -> &T {
+    cell.peek()
 }
 
 #[inline(always)]
@@ -115,17 +125,22 @@ fn array_from_vector<T: Clone>(items: Vector<T>) -> Array<T> {
 }
 
 #[inline(always)]
-fn array_length<T: Clone>(array: &heap::Slot<Vec<T>>) -> i64 {
-    array.len() as i64
+fn array_length<T>(array: &heap::Slot<Vec<T>>) -> i64 {
+    array.peek().len() as i64
 }
 
 #[inline(always)]
 fn array_sub<T: Clone>(array: &heap::Slot<Vec<T>>, index: i64) -> Result<T, Fault> {
-    usize::try_from(index).ok().and_then(|index| array.get_at(index)).ok_or(Fault::Subscript)
+    slice_sub(array.peek(), index)
 }
 
 #[inline(always)]
-fn array_update<T: Clone>(array: &heap::Slot<Vec<T>>, index: i64, value: T) -> Result<(), Fault> {
+fn array_peek<T>(array: &heap::Slot<Vec<T>>, index: i64) -> Result<&T, Fault> {
+    slice_peek(array.peek(), index)
+}
+
+#[inline(always)]
+fn array_update<T>(array: &heap::Slot<Vec<T>>, index: i64, value: T) -> Result<(), Fault> {
     let index = usize::try_from(index).map_err(|_| Fault::Subscript)?;
     array.replace_at(index, value).map(drop).ok_or(Fault::Subscript)
 }

@@ -4,9 +4,9 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Atom, End, Func, Op, Program, Stmt, TypeKind, Var};
+use crate::ir::{Arm, Atom, End, Func, Op, Program, Stmt, TypeKind, Var};
 use crate::layout::Layout;
-use crate::liveness::Liveness;
+use crate::liveness::{Liveness, birth};
 use crate::loops::Loops;
 
 pub fn lent_parameters(
@@ -18,10 +18,7 @@ pub fn lent_parameters(
 ) -> FxHashSet<Var> {
     let (forced, wanted, wants_too, offered, offers) = Default::default();
     let mut inference = Inference { program, layout, liveness, forced, wanted, wants_too, offered, offers };
-    let built = program.summarize(funcs, |op, _| match op {
-        Op::Construct(tag) if layout.is_boxed(tag) => program[tag].ty.bit(),
-        _ => 0,
-    });
+    let built = program.summarize(funcs, |op, _| size_bit(program, layout, op));
     let assigned = program.assignments(funcs);
     for &func in funcs {
         // Through a knot a value can grow without end, as a memoised stream does. Its lender would keep all of it alive.
@@ -33,6 +30,11 @@ pub fn lent_parameters(
     let owned = closure([inference.offered, inference.forced].concat(), inference.offers, |it| wanted.contains(it));
     let params = funcs.iter().flat_map(|&func| &program[func].params).copied();
     params.filter(|param| !owned.contains(param) && !layout.is_copy(program[*param].ty)).collect()
+}
+
+/// The size of the cell that `op` allocates, as a bit.
+fn size_bit(program: &Program, layout: &Layout, op: Op) -> u64 {
+    birth(program, layout, op).map_or(0, |words| 1 << words.min(63))
 }
 
 /// All that is reached from `pending` through variables that are `allowed`.
@@ -63,7 +65,7 @@ struct Inference<'a> {
 }
 
 impl Inference<'_> {
-    /// `built` has the types whose cells it allocates, itself or through its calls.
+    /// `built` has the sizes of the cells that it allocates, itself or through its calls.
     fn function(&mut self, func: Func, built: u64, loops: &Loops) {
         let (program, function, liveness) = (self.program, &self.program[func], self.liveness);
         // For a parameter and each part of it, that parameter. The parts of a global have `None`.
@@ -86,7 +88,8 @@ impl Inference<'_> {
                         let mut fields = arms.iter().flat_map(|arm| &arm.fields);
                         if fields.any(|field| program[*field].ty == ty && used.contains(field)) {
                             walked.extend(root);
-                            self.wanted.extend(root.filter(|_| built & ty.bit() != 0));
+                            let size = |arm: &Arm| size_bit(program, self.layout, Op::Construct(arm.tag));
+                            self.wanted.extend(root.filter(|_| arms.iter().any(|arm| built & size(arm) != 0)));
                         }
                     }
                 }

@@ -5,15 +5,17 @@
 //! r = map(xs); c = Cons(y, r); return c      becomes      c = Cons(y, Nil); link c; tail map(xs)
 //! ```
 
-use crate::ir::{Atom, Block, End, Func, OnRaise, Op, Program, Stmt, Tag, atoms};
+use rustc_hash::FxHashSet;
 
-pub fn fill_in_loops(program: &mut Program) {
+use crate::ir::{Atom, Block, End, Func, OnRaise, Op, Program, Stmt, Tag, Ty, atoms};
+
+/// A cell of a `lasting` type cannot be changed.
+pub fn fill_in_loops(program: &mut Program, lasting: &FxHashSet<Ty>) {
     let funcs = program.reachable();
     let groups = program.call_graph(&funcs, |_, tail| tail);
     for func in funcs.into_iter().filter(|func| groups.around(func.0).len() == 1) {
-        let Some(blank) = (if let [ty] = program[func].results[..] { program.blank(ty) } else { None }) else {
-            continue;
-        };
+        let [ty] = program[func].results[..] else { continue };
+        let Some(blank) = program.blank(ty).filter(|_| !lasting.contains(&ty)) else { continue };
         let mut body = std::mem::take(&mut program[func].body);
         let mut linked = false;
         body.each_mut(&mut |block| linked |= link(block, func, blank).is_some());

@@ -1,92 +1,121 @@
 //! Types whose cells are never freed, and so need no counts: the tree or table that a program builds once at the start
 //! and then only reads.
 //!
-//! A type lasts if all its cells are made by the top level, or by a few calls from there to *builders*: functions that
-//! take no value of the type apart and discard none. Every cell then belongs to what the top level was given, so no
+//! A family of recursive types lasts if all its cells are made by code that runs once, or by a few calls from there to
+//! *builders*: functions that discard no value of the family. Every cell then belongs to what that code was given, so no
 //! loop can leak.
 
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Block, End, Func, Label, OnRaise, Op, Program, Stmt, Ty, TypeKind, Var};
+use crate::graph::Components;
+use crate::ir::{Atom, Block, End, Func, Label, OnRaise, Op, Program, Stmt, Ty, TypeKind, Var};
 
 /// Each call keeps its result until the program ends.
 const MOST_CALLS: usize = 4;
 
-pub fn lasting_types(program: &Program, funcs: &[Func]) -> FxHashSet<Ty> {
+pub fn lasting_types(program: &Program) -> FxHashSet<Ty> {
     let mut makers: FxHashMap<Ty, Vec<Func>> = FxHashMap::default();
     let mut callers: FxHashMap<Func, Vec<Func>> = FxHashMap::default();
-    let mut excluded = FxHashSet::default();
-    for &func in funcs {
+    let mut excluded = FxHashSet::from_iter([Ty::EXN]);
+    for func in program.reachable() {
         program[func].body.each_op(|op, _, _| match *op {
             Op::Construct(tag) => makers.entry(program[tag].ty).or_default().push(func),
             Op::Call(callee) => callers.entry(callee).or_default().push(func),
-            Op::Link(tag, _) | Op::Arguments { cons: tag, .. } => _ = excluded.insert(program[tag].ty),
+            Op::Arguments { cons, .. } => _ = excluded.insert(program[cons].ty),
             _ => {}
         });
     }
-    let lasts = |ty: Ty, mut pending: Vec<Func>| {
+    let once = run_once(program, &callers);
+    let edges = || program.type_ids().flat_map(|ty| program.parts_of(ty).map(move |part| (ty.0, part.0)));
+    let mut holders: FxHashMap<Ty, Vec<Ty>> = FxHashMap::default();
+    edges().for_each(|(whole, part)| holders.entry(Ty(part)).or_default().push(Ty(whole)));
+
+    let lasts = |family: &Vec<Ty>| {
+        let mut pending: Vec<Func> = family.iter().filter_map(|ty| makers.get(ty)).flatten().copied().collect();
         let (mut builders, mut calls) = (FxHashSet::default(), 0);
         while let Some(func) = pending.pop() {
-            if func != Func::TOP_LEVEL && builders.insert(func) {
+            if !once.contains(&func) && builders.insert(func) {
                 pending.extend(&callers[&func]);
-                calls += callers[&func].iter().filter(|&&caller| caller == Func::TOP_LEVEL).count();
-                if program[func].results != [ty] {
+                calls += callers[&func].iter().filter(|caller| once.contains(caller)).count();
+                if calls > MOST_CALLS || program[func].results.is_empty() {
                     return false;
                 }
             }
         }
-        let keeps_all = |&func: &Func| {
-            let builder = Builder { program, ty, builders: &builders };
-            builder.keeps_all(
-                &program[func].body,
-                builder.own(&program[func].params).collect(),
-                &mut FxHashMap::default(),
-            )
-        };
-        calls <= MOST_CALLS && builders.iter().all(keeps_all)
+        let (mut tracked, mut pending) = (FxHashSet::default(), family.clone());
+        while let Some(ty) = pending.pop() {
+            if tracked.insert(ty) {
+                pending.extend(holders.get(&ty).into_iter().flatten());
+            }
+        }
+        Audit { program, family, tracked, pending: Vec::from_iter(builders) }.passes()
     };
     // Whatever else a cell held would be kept for ever too.
-    let is_plain = |ty: Ty| {
+    let is_plain = |family: &Vec<Ty>| {
         let is_scalar = |part: Ty| part == Ty::BOOL || matches!(program[part].kind, TypeKind::Scalar(_));
-        let is_flat =
-            |part: Ty| matches!(program[part].kind, TypeKind::Data(_)) && program.parts_of(part).all(is_scalar);
-        let plain = |part: Ty| part == ty || is_scalar(part) || (part != Ty::EXN && is_flat(part));
-        ty != Ty::EXN
-            && !excluded.contains(&ty)
-            && program.parts_of(ty).all(plain)
-            && program.parts_of(ty).any(|part| part == ty)
+        let is_data = |ty: Ty| matches!(program[ty].kind, TypeKind::Data(_)) && !excluded.contains(&ty);
+        let is_flat = |part: Ty| is_scalar(part) || is_data(part) && program.parts_of(part).all(is_scalar);
+        family.iter().all(|&ty| is_data(ty) && program.parts_of(ty).all(|it| family.contains(&it) || is_flat(it)))
+            && program.parts_of(family[0]).any(|part| family.contains(&part))
     };
-    makers.into_iter().filter(|(ty, funcs)| is_plain(*ty) && lasts(*ty, funcs.clone())).map(|(ty, _)| ty).collect()
+    let families = Components::new(program.types.len(), edges()).members.into_iter();
+    families.map(|members| members.into_iter().map(Ty).collect()).filter(is_plain).filter(lasts).flatten().collect()
 }
 
-struct Builder<'a> {
+/// The top level, and each function whose only call is in such a function.
+fn run_once(program: &Program, callers: &FxHashMap<Func, Vec<Func>>) -> FxHashSet<Func> {
+    let (mut once, mut pending) = (FxHashSet::default(), vec![Func::TOP_LEVEL]);
+    while let Some(func) = pending.pop() {
+        once.insert(func);
+        program[func].body.each_op(|op, _, _| pending.extend(op.func().filter(|callee| callers[callee].len() == 1)));
+    }
+    once
+}
+
+/// Checks that builders discard nothing, and no more do the functions to which they hand a value.
+struct Audit<'a> {
     program: &'a Program,
-    ty: Ty,
-    builders: &'a FxHashSet<Func>,
+    family: &'a [Ty],
+    /// The family, and the types that can hold it.
+    tracked: FxHashSet<Ty>,
+    pending: Vec<Func>,
 }
 
-impl Builder<'_> {
-    fn own(&self, vars: &[Var]) -> impl Iterator<Item = Var> {
-        vars.iter().copied().filter(|&var| self.program[var].ty == self.ty)
-    }
-
-    fn keeps(&self, op: Op) -> bool {
-        match op {
-            Op::Construct(tag) => self.program[tag].ty == self.ty,
-            _ => op.func().is_some_and(|callee| self.builders.contains(&callee)),
+impl Audit<'_> {
+    fn passes(mut self) -> bool {
+        let mut seen = FxHashSet::default();
+        while let Some(func) = self.pending.pop() {
+            let function = &self.program[func];
+            if seen.insert(func)
+                && !self.keeps_all(&function.body, self.own(&function.params), &mut FxHashMap::default())
+            {
+                return false;
+            }
         }
+        true
     }
 
-    /// Whether each of `loose`, and each new value of the type, becomes part of the result on every path. `labels`
+    fn own(&self, vars: &[Var]) -> Vec<Var> {
+        vars.iter().copied().filter(|&var| self.tracked.contains(&self.program[var].ty)).collect()
+    }
+
+    /// Notes that `args` become part of a result, or of what `callee` gives.
+    fn hand_over(&mut self, args: &[Atom], callee: Option<Func>, loose: &mut Vec<Var>) {
+        let before = loose.len();
+        loose.retain(|&var| args.iter().all(|arg| arg.var() != Some(var)));
+        self.pending.extend(callee.filter(|_| loose.len() < before));
+    }
+
+    /// Whether each of `loose`, and each new value that is tracked, becomes part of the result on every path. `labels`
     /// gathers what is still loose at the jumps to each label.
     #[recursive]
-    fn keeps_all(&self, block: &Block, mut loose: Vec<Var>, labels: &mut FxHashMap<Label, Vec<Var>>) -> bool {
+    fn keeps_all(&mut self, block: &Block, mut loose: Vec<Var>, labels: &mut FxHashMap<Label, Vec<Var>>) -> bool {
         for stmt in &block.stmts {
             match stmt {
                 Stmt::Let { on_raise: OnRaise::Handler(_), .. } => return false,
-                Stmt::Let { op, args, .. } if self.keeps(*op) => {
-                    loose.retain(|&var| args.iter().all(|arg| arg.var() != Some(var)))
+                Stmt::Let { op: op @ (Op::Construct(_) | Op::Call(_) | Op::Elements { .. }), args, .. } => {
+                    self.hand_over(args, op.func(), &mut loose)
                 }
                 Stmt::Let { .. } => {}
                 Stmt::Join { label, body, .. } => {
@@ -98,13 +127,24 @@ impl Builder<'_> {
             }
             loose.extend(self.own(stmt.binds()));
         }
-        if let End::Switch { subject, .. } = &block.end {
-            let reads = self.program.type_of(subject) == self.ty;
-            return !reads && block.end.blocks().all(|branch| self.keeps_all(branch, loose.clone(), labels));
-        }
-        if !matches!(block.end, End::Tail(op, _) if !self.keeps(op)) {
-            loose.retain(|&var| block.end.operands().iter().all(|arg| arg.var() != Some(var)));
-        }
+        let callee = match &block.end {
+            End::Switch { subject, arms, default } => {
+                // Only a cell of the family is lost by being taken apart.
+                let is_holder = !self.family.contains(&self.program.type_of(subject));
+                return default.iter().all(|body| self.keeps_all(body, loose.clone(), labels))
+                    && arms.iter().all(|arm| {
+                        let mut loose = loose.clone();
+                        let place = loose.iter().position(|&var| subject.var() == Some(var));
+                        if let Some(place) = place.filter(|_| is_holder || arm.fields.is_empty()) {
+                            loose.splice(place..=place, self.own(&arm.fields));
+                        }
+                        self.keeps_all(&arm.body, loose, labels)
+                    });
+            }
+            End::Tail(op, _) => op.func(),
+            _ => None,
+        };
+        self.hand_over(block.end.operands(), callee, &mut loose);
         match block.end.target() {
             Some(label) => {
                 let known = labels.entry(label).or_default();

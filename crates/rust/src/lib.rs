@@ -70,10 +70,11 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     shrink::unwrap(&mut program);
     shrink::shrink(&mut program);
     outline::outline(&mut program);
-    destination::fill_in_loops(&mut program);
+    let lasting = lasting::lasting_types(&program);
+    destination::fill_in_loops(&mut program, &lasting);
     shrink::unroll(&mut program);
     let fallible = failure::settle(&mut program);
     refs::take_before_assigning(&mut program);
     program.number_blocks();
-    Ok(print::print(&program, &fallible, width))
+    Ok(print::print(&program, &fallible, lasting, width))
 }

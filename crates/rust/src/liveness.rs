@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Atom, Block, End, Func, Label, Op, Program, Stmt, Var};
 use crate::layout::Layout;
-use crate::lending::lenders;
+use crate::lending::Loans;
 
 /// What the code from some point on may do.
 #[derive(Clone, Default)]
@@ -43,8 +43,7 @@ impl Future {
 
 #[derive(Default)]
 pub struct Liveness {
-    /// To read a key is to read its value too.
-    lenders: FxHashMap<Var, Var>,
+    pub loans: Loans,
     /// The variable that each field was read from.
     wholes: FxHashMap<Var, Var>,
     /// The arguments of a call that are needed after it, or are parts of what is, by the call's block and index.
@@ -67,7 +66,7 @@ pub fn birth(program: &Program, layout: &Layout, op: Op) -> Option<usize> {
 
 impl Liveness {
     pub fn new(program: &Program, funcs: &[Func], layout: &Layout) -> Liveness {
-        let mut liveness = Liveness { lenders: lenders(program, funcs, layout), ..Liveness::default() };
+        let mut liveness = Liveness { loans: Loans::new(program, funcs, layout), ..Liveness::default() };
         funcs.iter().for_each(|&func| liveness.analyse(program, layout, &program[func].body));
         liveness
     }
@@ -125,8 +124,8 @@ impl Liveness {
                     let handler =
                         on_raise.label().filter(|&label| future.labels.insert(label)).map(|label| self.after(label));
                     let operands = args.iter().filter_map(Atom::var);
-                    let lenders = operands.clone().filter_map(|var| self.lenders.get(&var));
-                    let reads = operands.chain(lenders.chain(handler.iter().flat_map(|it| &it.reads)).copied());
+                    let lenders = operands.clone().flat_map(|var| self.loans.lenders(var));
+                    let reads = operands.chain(lenders).chain(handler.iter().flat_map(|it| &it.reads).copied());
                     deaths.extend(reads.filter(|var| counted(var) && future.reads.insert(*var)));
                     future.labels.extend(handler.iter().flat_map(|it| &it.labels));
                     birth(program, layout, *op).into_iter().for_each(|words| future.births.add(words));

@@ -36,6 +36,8 @@ pub struct Shape {
 pub struct Holdings {
     owned: BTreeSet<Var>,
     shapes: Vec<Shape>,
+    /// Containers, each with a variable that refers to what it holds.
+    peeks: Vec<(Var, Var)>,
     live: FxHashSet<Var>,
     /// Owners that must outlive a jump to a label, since the code after it reads what they have lent.
     pins: Vec<(Label, Var)>,
@@ -53,7 +55,18 @@ impl Holdings {
     /// Notes that `var` has moved, or holds nothing that needs dropping.
     pub fn give_up(&mut self, var: Var) {
         self.owned.remove(&var);
+        self.end_loans(var);
+    }
+
+    fn end_loans(&mut self, var: Var) {
         self.shapes.retain(|shape| shape.subject != var);
+        self.peeks.retain(|&(container, _)| container != var);
+    }
+
+    pub fn peek(&mut self, container: Option<Var>, contents: Var) {
+        self.live.insert(contents);
+        self.peeks.retain(|(_, earlier)| self.live.contains(earlier));
+        self.peeks.extend(container.map(|container| (container, contents)));
     }
 
     pub fn lend(&mut self, shape: Shape) {
@@ -88,6 +101,7 @@ impl Holdings {
     #[recursive]
     pub fn borrowers(&self, var: Var) -> Vec<Var> {
         let fields = self.shapes.iter().filter(|shape| shape.subject == var).flat_map(|shape| &shape.counted);
+        let fields = fields.chain(self.peeks.iter().filter(|(container, _)| *container == var).map(|(_, it)| it));
         let with_borrowers = |&field: &Var| self.live.get(&field).copied().into_iter().chain(self.borrowers(field));
         fields.filter(|&&field| !self.owns(field)).flat_map(with_borrowers).collect()
     }
@@ -99,7 +113,7 @@ impl Holdings {
             self.own(borrower);
             steps.push(Step::Promote(borrower));
         }
-        self.shapes.retain(|shape| shape.subject != var);
+        self.end_loans(var);
     }
 
     /// Prepares for a body that may jump to `label`, and gives what is held once it has.

@@ -100,7 +100,12 @@ impl<'a> Printer<'a> {
         let size = birth(self.program, &plan.layout, *op);
         let spare =
             path.spares.iter().rposition(|(other, _)| Some(*other) == size).map(|index| path.spares.remove(index).1);
-        let (mut value, fails) = self.operation(*op, args, spare, dies, path, lines);
+        let is_peeked = vars.iter().any(|&var| plan.liveness.loans.is_peeked(var));
+        let (mut value, fails) = if is_peeked {
+            self.peek(*op, args, path, lines)
+        } else {
+            self.operation(*op, args, spare, dies, path, lines)
+        };
         if fails {
             value = match on_raise {
                 OnRaise::Stop => docs.call("must", [value]),
@@ -117,7 +122,9 @@ impl<'a> Printer<'a> {
         {
             value = docs.call("knot", [value, docs.text(tracer)]);
         }
-        vars.iter().filter(|&&var| plan.is_counted(var)).for_each(|&var| path.holdings.born(var));
+        for &var in vars.iter().filter(|&&var| plan.is_counted(var)) {
+            if is_peeked { path.holdings.peek(args[0].var(), var) } else { path.holdings.born(var) }
+        }
         deaths.iter().for_each(|&var| path.holdings.died(var));
         let mut steps = Vec::new();
         deaths.iter().for_each(|&var| path.holdings.release(var, &mut steps));
@@ -138,8 +145,10 @@ impl<'a> Printer<'a> {
             }
             _ => {
                 // Rust would take a literal that goes into a container for an `i32`.
-                let container =
-                    vars.iter().any(|&var| matches!(self.program[self.program[var].ty].kind, TypeKind::Container(..)));
+                let container = !is_peeked
+                    && vars
+                        .iter()
+                        .any(|&var| matches!(self.program[self.program[var].ty].kind, TypeKind::Container(..)));
                 let pattern = self.pattern(vars, container || *op == Op::Prim(Prim::Exit));
                 lines.push(docs.let_(pattern, value));
             }

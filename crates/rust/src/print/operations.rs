@@ -40,10 +40,10 @@ impl<'a> Printer<'a> {
         };
         match op {
             Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub | Prim::ArrayFromList) => {
-                self.cloned.extend(program.element_of(program.type_of(&args[0])));
+                self.needs.cloned.extend(program.element_of(program.type_of(&args[0])));
             }
-            Op::Prim(Prim::ArrayNew) => self.cloned.extend(args.iter().map(|arg| program.type_of(arg))),
-            Op::Elements { cons } => self.cloned.extend(program[cons].fields.iter().rev().skip(1)),
+            Op::Prim(Prim::ArrayNew) => self.needs.cloned.extend(args.iter().map(|arg| program.type_of(arg))),
+            Op::Elements { cons } => self.needs.cloned.extend(program[cons].fields.iter().rev().skip(1)),
             _ => {}
         }
         let mut values = self.operands(args, keeps, dies, path, lines);
@@ -99,6 +99,16 @@ impl<'a> Printer<'a> {
             Op::Apply | Op::Closure(_) => unreachable!("closures have been converted"),
         };
         (value, false)
+    }
+
+    /// As `operation`, for one that gives a reference to what a container holds.
+    pub(super) fn peek(&mut self, op: Op, args: &[Atom], path: &mut Path, lines: &mut Vec<Doc<'a>>) -> (Doc<'a>, bool) {
+        let function = match op {
+            Op::Prim(Prim::Deref) => "ref_peek",
+            Op::Prim(Prim::ArraySub) => "array_peek",
+            _ => "slice_peek",
+        };
+        (self.docs.call(function, self.operands(args, |_| false, |_| false, path, lines)), op.may_raise())
     }
 
     fn elements(&self, function: &str, cons: Tag, list: Doc<'a>) -> Doc<'a> {
@@ -174,7 +184,7 @@ impl<'a> Printer<'a> {
                 self.docs.text(if is_reference { "" } else { "&" }).append(self.receiver(arg))
             } else {
                 let is_variable = matches!(arg, Atom::Var(_) | Atom::Global(_));
-                self.cloned.extend(is_variable.then(|| self.program.type_of(arg)));
+                self.needs.cloned.extend(is_variable.then(|| self.program.type_of(arg)));
                 self.receiver(arg).append(is_variable.then_some(".clone()"))
             });
         }

@@ -173,13 +173,14 @@ impl<'a> Printer<'a> {
             match step {
                 Step::Drop(var) => {
                     let name = self.var(var);
+                    self.needs.dropped.insert(self.program[var].ty);
                     lines.push(docs.text(format!(
                         "{}({name});",
                         self.spelling.droppers(self.program[var].ty).map_or("drop", |(drop, _)| drop)
                     )));
                 }
                 Step::Promote(var) => {
-                    self.cloned.push(self.program[var].ty);
+                    self.needs.cloned.push(self.program[var].ty);
                     lines.push(docs.text(format!("let {0} = {0}.clone();", self.var(var))));
                 }
                 Step::Open(shape) if shape.counted.is_empty() && !self.plan.layout.is_boxed(shape.tag) => {}

@@ -6,17 +6,19 @@ use rustc_hash::FxHashSet;
 use super::Plan;
 use super::docs::{Doc, Docs, component, render};
 use super::spelling::Spelling;
-use crate::ir::{Container, Func, Tag, Ty, TypeKind};
+use crate::ir::{Container, Func, Program, Tag, Ty, TypeKind};
 
-pub fn declarations(
-    plan: &Plan,
-    funcs: &[Func],
-    spelling: &Spelling,
-    shared: &FxHashSet<Ty>,
-    width: usize,
-) -> Vec<String> {
+/// The types whose values the functions clone, and those whose values they drop.
+#[derive(Default)]
+pub struct Needs {
+    pub cloned: Vec<Ty>,
+    pub dropped: FxHashSet<Ty>,
+}
+
+pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Needs, width: usize) -> Vec<String> {
     let program = plan.program;
     let compared = program.compared_types(funcs);
+    let shared = shared_types(program, needs.cloned);
     let arena = Arena::new();
     let docs = Docs(&arena);
     let mut items = Vec::new();
@@ -51,13 +53,24 @@ pub fn declarations(
                 // One comparison then tells whether there is a count to change.
                 let mut tags = tags.clone();
                 tags.sort_by_key(|&tag| holds_count(plan, tag));
-                let copy = if plan.layout.is_copy(ty) { ", Copy" } else { "" };
-                let equality = if compared.contains(&ty) { ", PartialEq" } else { "" };
+                let is_copy = plan.layout.is_copy(ty);
+                let traits = [
+                    ("Clone", is_copy || shared.contains(&ty)),
+                    ("Copy", is_copy),
+                    ("PartialEq", compared.contains(&ty)),
+                ];
+                let traits: Vec<&str> = traits.into_iter().filter(|it| it.1).map(|it| it.0).collect();
+                let derive =
+                    if traits.is_empty() { String::new() } else { format!("#[derive({})]\n", traits.join(", ")) };
                 let body =
                     render(docs.braces(docs.text(format!("enum {name}")), tags.iter().map(variant).collect()), width);
-                items.push(format!("#[derive(Clone{copy}{equality})]\n{body}"));
+                items.push(derive + &body);
                 items.extend(
-                    droppers(plan, spelling, docs, ty).into_iter().flatten().map(|function| render(function, width)),
+                    droppers(plan, spelling, docs, ty)
+                        .filter(|_| needs.dropped.contains(&ty))
+                        .into_iter()
+                        .flatten()
+                        .map(|function| render(function, width)),
                 );
             }
         }
@@ -120,4 +133,15 @@ fn droppers<'a>(plan: &Plan, spelling: &Spelling, docs: Docs<'a>, ty: Ty) -> Opt
 
 pub fn holds_count(plan: &Plan, tag: Tag) -> bool {
     plan.layout.is_boxed(tag) || plan.program[tag].fields.iter().any(|&field| !plan.layout.is_copy(field))
+}
+
+/// The types whose cells can have two owners. To open a shared cell clones its fields.
+fn shared_types(program: &Program, mut cloned: Vec<Ty>) -> FxHashSet<Ty> {
+    let mut shared = FxHashSet::default();
+    while let Some(ty) = cloned.pop() {
+        if shared.insert(ty) {
+            cloned.extend(program.tags_of(ty).iter().flat_map(|&tag| &program[tag].fields));
+        }
+    }
+    shared
 }

@@ -7,11 +7,12 @@ mod peel;
 mod searches;
 mod specialize;
 mod unroll;
+mod variants;
 mod wrappers;
 
 use rustc_hash::FxHashSet;
 
-use crate::ir::{Atom, Func, Op, Program, Tag, Ty, TypeKind};
+use crate::ir::{Func, Op, Program};
 pub use peel::peel;
 pub use searches::separate_searches;
 use specialize::Specializer;
@@ -30,8 +31,7 @@ pub fn shrink(program: &mut Program) {
     let size: usize = program.reachable().into_iter().map(|func| program[func].body.size()).sum();
     let mut growth = INLINING_BUDGET + size / 2;
     for _ in 0..ROUNDS {
-        let funcs = program.reachable();
-        forget_unbuilt_variants(program, &funcs);
+        let funcs = variants::forget_unbuilt(program);
         let mut summaries = vec![Summary::default(); program.functions.len()];
         for &func in &funcs {
             summaries[func.index()].measure(program, func);
@@ -78,28 +78,5 @@ impl Summary {
         self.size = program[func].body.size();
         self.calls_itself = false;
         program[func].body.each_op(|op, _, _| self.calls_itself |= *op == Op::Call(func));
-    }
-}
-
-/// Takes out of their types the variants that nothing builds, so that the arms for them go too.
-fn forget_unbuilt_variants(program: &mut Program, funcs: &[Func]) {
-    let mut built: FxHashSet<Tag> = FxHashSet::default();
-    for &func in funcs {
-        program[func].body.each_atom(|atom| {
-            if let Atom::Tag(tag) = atom {
-                built.insert(*tag);
-            }
-        });
-        program[func].body.each_op(|op, _, _| match *op {
-            Op::Construct(tag) | Op::Elements { cons: tag } | Op::Implode { cons: tag } => built.extend([tag]),
-            Op::Arguments { nil, cons } => built.extend([nil, cons]),
-            _ => {}
-        });
-    }
-    // The runtime builds booleans and exceptions.
-    for ty in program.type_ids().filter(|ty| ![Ty::BOOL, Ty::EXN].contains(ty)) {
-        if let TypeKind::Data(tags) | TypeKind::Closure(tags) = &mut program[ty].kind {
-            tags.retain(|tag| built.contains(tag));
-        }
     }
 }

@@ -10,7 +10,7 @@ use std::mem::take;
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{forget_unbuilt_variants, parameters};
+use super::{parameters, variants};
 use crate::graph::Components;
 use crate::ir::{Atom, Block, End, Func, Op, Program, Stmt, Tag, Ty, TypeKind, Var};
 
@@ -19,8 +19,7 @@ const ROUNDS: usize = 3;
 
 pub fn unwrap(program: &mut Program) {
     for _ in 0..ROUNDS {
-        let funcs = program.reachable();
-        forget_unbuilt_variants(program, &funcs);
+        let funcs = variants::forget_unbuilt(program);
         let changeable = changeable_variants(program, &funcs);
         let wrappers = wrappers(program, &changeable);
         let mut twins = twin_fields(program, &funcs);
