@@ -2,7 +2,7 @@
 
 use dyncps_diagnostic::Diagnostic;
 
-use super::infer::{Inference, Suspended};
+use super::infer::{Inference, State};
 use super::rules::{Inferred, infer_whole};
 use super::{Declared, Mode, Notation, Rules, Typing, blame};
 use crate::visit::each_top_level_binding;
@@ -98,7 +98,7 @@ pub fn verify(mut program: Program) -> Vec<Diagnostic> {
 
 /// The types of a program that grows at its end, as in an interactive loop.
 #[derive(Default)]
-pub struct Growing(Option<(Typing, Suspended)>);
+pub struct Growing(Option<(Typing, State)>);
 
 impl Growing {
     /// Checks `part`, which has the symbols of the whole program but only its new declarations, and gives its errors.
@@ -106,9 +106,9 @@ impl Growing {
     /// That takes time in proportion to the part, unless it upsets what the end of the earlier ones assumed. Then, as
     /// after an error, `whole` is asked for the program that ends with it.
     pub fn extend(&mut self, part: &mut Program, whole: impl FnOnce(&Program) -> Program) -> Vec<Diagnostic> {
-        if let Some((typing, state)) = self.0.take().filter(|(_, it)| it.features.with(part) == it.features) {
+        if let Some((typing, state)) = self.0.take().filter(|(it, _)| it.features.with(part) == it.features) {
             let nodes = part.number_from(typing.tables.types.end());
-            let (typing, mut state, errors) = Inference::run(part, nodes, (typing, state));
+            let Inferred { typing, mut state, errors } = Inference::run(part, nodes, (typing, state));
             if errors.is_empty() && !state.slots.learn(&typing.store, &state.stored, &typing.tables.choice) {
                 typing.resolve_delimiters(&mut part.decs);
                 self.0 = Some((typing, state));

@@ -68,7 +68,7 @@ impl Typing {
     /// A writer for which a variable's parameters capture if it constrains their answer types, as by delimiting them.
     /// The others only pass their effects on, and are shown as pure.
     fn writer(&self, var: Option<VarId>) -> Writer<'_> {
-        let new = || Writer::new(&self.store, &self.tables, &self.type_names, !self.named);
+        let new = || Writer::new(&self.store, &self.tables, &self.type_names, !self.features.named);
         let (Some(var), mut writer) = (var, new()) else { return new() };
         let constraints = self.scheme(var).map_or(&[][..], |scheme| &scheme.constraints);
         let mut shown = Shown::default();
@@ -80,7 +80,9 @@ impl Typing {
             let answer = trial.resolve(self.store.answer_type(trial.resolve(answer)));
             self.store.head(answer).is_some() || values.contains(&answer)
         };
-        shown.parameters.retain(|effect| !self.named && (is_telling(effect.context) || is_telling(effect.result)));
+        shown
+            .parameters
+            .retain(|effect| !self.features.named && (is_telling(effect.context) || is_telling(effect.result)));
         writer.assume(shown.parameters.iter().map(|effect| effect.captures), constraints);
         writer
     }

@@ -101,7 +101,7 @@ impl Inference<'_> {
             body: if self.tables.lacks_body { UNIT } else { self.fresh_answer() },
             context: answer,
             result: answer,
-            handled: self.fixed_handled.unwrap_or_else(|| self.fresh_flag()),
+            handled: self.state.fixed_handled.unwrap_or_else(|| self.fresh_flag()),
             crossed: if self.features.zero { self.fresh_flag() } else { NEVER },
             reified: if self.features.mode == Mode::Aborts { self.fresh_flag() } else { SET },
         }
@@ -157,9 +157,9 @@ impl Inference<'_> {
         if trigger == SET {
             return self.unify(constraint.then[0], constraint.then[1], constraint.span);
         }
-        self.watchers.entry(trigger).or_default().push(self.constraints.len());
-        self.pending.push(self.constraints.len());
-        self.constraints.push(Constraint { waiting: true, ..constraint });
+        self.state.watchers.entry(trigger).or_default().push(self.state.constraints.len());
+        self.pending.push(self.state.constraints.len());
+        self.state.constraints.push(Constraint { waiting: true, ..constraint });
     }
 
     /// Makes two types equal if a flag goes on.
@@ -188,18 +188,18 @@ impl Inference<'_> {
             self.mismatch(found, expected, span);
         }
         while let Some(flag) = self.store.linked_flags.pop() {
-            let Some(mut woken) = self.watchers.remove(&flag) else { continue };
+            let Some(mut woken) = self.state.watchers.remove(&flag) else { continue };
             let root = self.store.find(flag);
             if root != SET {
-                let others = self.watchers.entry(root).or_default();
+                let others = self.state.watchers.entry(root).or_default();
                 if others.len() < woken.len() {
                     std::mem::swap(others, &mut woken);
                 }
                 others.append(&mut woken);
             }
             for index in woken {
-                let Constraint { then: [a, b], span: origin, waiting, .. } = self.constraints[index];
-                self.constraints[index].waiting = false;
+                let Constraint { then: [a, b], span: origin, waiting, .. } = self.state.constraints[index];
+                self.state.constraints[index].waiting = false;
                 if waiting && !self.store.unify(a, b) {
                     self.mismatch(a, b, origin.or(span));
                 }

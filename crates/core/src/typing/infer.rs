@@ -6,24 +6,21 @@ use rustc_hash::FxHashMap;
 
 use super::effects::{Constraint, Effect};
 use super::operators::Features;
-use super::rules::Choice;
+use super::rules::{Choice, Inferred};
 use super::scheme::{Interface, Scheme};
-use super::store::{GENERIC, Head, Kind, NEVER, SET, Store, Ty, UNIT};
+use super::store::{GENERIC, Head, Kind, NEVER, SET, Store, Ty, UNIT, scalar};
 use super::stored::{Slot, Slots, Stored};
 use super::written::extend_equality_table;
 use super::{Tables, Typing};
-use crate::{Binding, Dec, DecKind, Function, NodeId, Prim, Program, Span, Symbols, TyConId, TyVarId, VarId, builtin};
+use crate::{Binding, Dec, DecKind, Function, NodeId, Prim, Program, Span, Symbols, TyVarId, VarId, builtin};
 
 pub(super) struct Inference<'a> {
     pub(super) symbols: &'a Symbols,
     pub(super) features: Features,
-    pub(super) slots: Slots,
     pub(super) store: Store,
     pub(super) tables: Tables,
     pub(super) schemes: Vec<Scheme>,
-    pub(super) has_shrunk: bool,
-    /// The answer type of each level, if they are shared.
-    pub(super) level_answers: FxHashMap<u32, Ty>,
+    pub(super) state: State,
     pub(super) level: u32,
     pub(super) errors: Vec<Diagnostic>,
     /// Whether an error in the current top-level declaration could be the echo of an earlier one.
@@ -32,24 +29,13 @@ pub(super) struct Inference<'a> {
     pub(super) is_spared: bool,
     /// The places of the declarations that ended muted.
     muted: Vec<Span>,
-    /// The written type variables in scope. They are flexible: the front end has checked that they are general.
-    pub(super) written: FxHashMap<TyVarId, Ty>,
-    pub(super) scalars: [Ty; 7],
-    /// The arrows that all calls of an overloaded operator at one type share.
-    pub(super) arithmetic: FxHashMap<Prim, Ty>,
 
     /// The effect of the function being inferred. Its `context` is the answer type at the current point.
     pub(super) frame: Effect,
-    /// Stands for every `handled` flag if the program has no handler, or has named prompts.
-    pub(super) fixed_handled: Option<Ty>,
     /// Whether the current expression must stay a syntactic value, and so cannot be coerced by running code.
     pub(super) in_value: bool,
-    pub(super) constraints: Vec<Constraint>,
-    pub(super) watchers: FxHashMap<Ty, Vec<usize>>,
     pub(super) pending: Vec<usize>,
-    pub(super) stored: Vec<Stored>,
     pub(super) pending_stored: Vec<Stored>,
-    pub(super) holes: FxHashMap<(Slot, usize), Ty>,
     /// Overloaded operands and flexible records, which must be decided by the end.
     pub(super) undecided: Vec<(Ty, Span)>,
     /// The calls, with their flags, and the delimiters of this top-level declaration: an answer-type error points at those near it.
@@ -62,25 +48,27 @@ pub(super) struct Inference<'a> {
 }
 
 /// What inference needs, besides its [`Typing`], to go on with more declarations.
-pub(super) struct Suspended {
-    pub(super) features: Features,
+#[derive(Default)]
+pub(super) struct State {
     pub(super) slots: Slots,
     pub(super) stored: Vec<Stored>,
+    pub(super) holes: FxHashMap<(Slot, usize), Ty>,
     pub(super) has_shrunk: bool,
+    /// The answer type of each level, if they are shared.
     pub(super) level_answers: FxHashMap<u32, Ty>,
-    written: FxHashMap<TyVarId, Ty>,
-    scalars: [Ty; 7],
-    arithmetic: FxHashMap<Prim, Ty>,
-    fixed_handled: Option<Ty>,
-    constraints: Vec<Constraint>,
-    watchers: FxHashMap<Ty, Vec<usize>>,
-    holes: FxHashMap<(Slot, usize), Ty>,
+    /// The written type variables in scope. They are flexible: the front end has checked that they are general.
+    pub(super) written: FxHashMap<TyVarId, Ty>,
+    /// The arrows that all calls of an overloaded operator at one type share.
+    pub(super) arithmetic: FxHashMap<Prim, Ty>,
+    /// Stands for every `handled` flag if the program has no handler, or has named prompts.
+    pub(super) fixed_handled: Option<Ty>,
+    pub(super) constraints: Vec<Constraint>,
+    pub(super) watchers: FxHashMap<Ty, Vec<usize>>,
 }
 
 /// The state before any declaration.
-pub(super) fn start(features: Features, slots: Slots, choice: Choice) -> (Typing, Suspended) {
+pub(super) fn start(features: Features, slots: Slots, choice: Choice) -> (Typing, State) {
     let mut store = Store::new();
-    let scalars = std::array::from_fn(|index| store.shape(Head::Con(TyConId(index as u32)), &[]));
     let fixed_handled = match features {
         Features { handlers: false, .. } => Some(NEVER),
         Features { named: true, .. } => Some(store.var(0, Kind::Flag)),
@@ -92,66 +80,35 @@ pub(super) fn start(features: Features, slots: Slots, choice: Choice) -> (Typing
         choice,
         ..Tables::default()
     };
-    let (schemes, type_names) = Default::default();
-    let (stored, has_shrunk, level_answers, written, arithmetic, constraints, watchers, holes) = Default::default();
-    (
-        Typing { store, tables, schemes, type_names, named: features.named },
-        Suspended {
-            features,
-            slots,
-            stored,
-            has_shrunk,
-            level_answers,
-            written,
-            scalars,
-            arithmetic,
-            fixed_handled,
-            constraints,
-            watchers,
-            holes,
-        },
-    )
+    let typing = Typing { store, tables, schemes: Vec::new(), type_names: Vec::new(), features };
+    (typing, State { slots, fixed_handled, ..State::default() })
 }
 
 impl<'a> Inference<'a> {
     /// Goes on with the declarations of a program that has been numbered up to `nodes`, and gives their errors.
-    pub(super) fn run(
-        program: &'a Program,
-        nodes: u32,
-        (typing, state): (Typing, Suspended),
-    ) -> (Typing, Suspended, Vec<Diagnostic>) {
-        let Typing { mut store, mut tables, schemes, named, .. } = typing;
+    pub(super) fn run(program: &'a Program, nodes: u32, (typing, state): (Typing, State)) -> Inferred {
+        let Typing { mut store, mut tables, schemes, features, .. } = typing;
         let symbols = &program.symbols;
         extend_equality_table(&mut store.admits_equality, symbols);
         tables.vars.resize(symbols.vars().len(), None);
         tables.types.extend_to(nodes);
-        tables.coercions.extend_to(if state.features.control_operators { nodes } else { 0 });
+        tables.coercions.extend_to(if features.control_operators { nodes } else { 0 });
         let mut it = Inference {
             symbols,
-            features: state.features,
-            slots: state.slots,
+            features,
             store,
             tables,
             schemes,
-            has_shrunk: state.has_shrunk,
-            level_answers: state.level_answers,
+            state,
             level: 0,
             errors: Vec::new(),
             is_muted: false,
             is_spared: false,
             muted: Vec::new(),
-            written: state.written,
-            scalars: state.scalars,
-            arithmetic: state.arithmetic,
             frame: Effect::from_parts([NEVER, UNIT, UNIT, UNIT, NEVER, NEVER, SET]),
-            fixed_handled: state.fixed_handled,
             in_value: false,
-            constraints: state.constraints,
-            watchers: state.watchers,
             pending: Vec::new(),
-            stored: state.stored,
             pending_stored: Vec::new(),
-            holes: state.holes,
             undecided: Vec::new(),
             calls: Vec::new(),
             delimiters: Vec::new(),
@@ -159,26 +116,9 @@ impl<'a> Inference<'a> {
             top_levels: Vec::new(),
         };
         it.program(program);
-        let Inference { features, slots, stored, has_shrunk, level_answers, written, scalars, .. } = it;
-        let Inference { arithmetic, fixed_handled, constraints, watchers, holes, store, tables, schemes, .. } = it;
-        (
-            Typing { store, tables, schemes, type_names: super::writer::type_names(symbols), named },
-            Suspended {
-                features,
-                slots,
-                stored,
-                has_shrunk,
-                level_answers,
-                written,
-                scalars,
-                arithmetic,
-                fixed_handled,
-                constraints,
-                watchers,
-                holes,
-            },
-            it.errors,
-        )
+        let Inference { store, tables, schemes, state, errors, .. } = it;
+        let type_names = super::writer::type_names(symbols);
+        Inferred { typing: Typing { store, tables, schemes, type_names, features }, state, errors }
     }
 
     fn program(&mut self, program: &Program) {
@@ -192,7 +132,7 @@ impl<'a> Inference<'a> {
             .chain(Dec::flatten(&program.decs))
             .for_each(|dec| self.outermost(dec));
         for index in std::mem::take(&mut self.pending) {
-            self.attend_to(self.constraints[index].span);
+            self.attend_to(self.state.constraints[index].span);
             self.assume_pure(index);
         }
         self.close_top_levels();
@@ -232,11 +172,6 @@ impl<'a> Inference<'a> {
 
     pub(super) fn fresh(&mut self) -> Ty {
         self.store.var(self.level, Kind::Any)
-    }
-
-    /// A built-in type without parameters, up to `bool`.
-    pub(super) fn scalar(&self, tycon: TyConId) -> Ty {
-        self.scalars[tycon.index()]
     }
 
     pub(super) fn is_waived(&self, node: NodeId) -> bool {
@@ -286,7 +221,7 @@ impl<'a> Inference<'a> {
     fn scope_tyvars(&mut self, tyvars: &[TyVarId]) {
         for &tyvar in tyvars {
             let kind = if self.symbols[tyvar].name.starts_with("''") { Kind::Equality } else { Kind::Any };
-            self.written.insert(tyvar, self.store.var(self.level, kind));
+            self.state.written.insert(tyvar, self.store.var(self.level, kind));
         }
     }
 
@@ -371,7 +306,7 @@ impl<'a> Inference<'a> {
             // What a higher level answers is not known yet, and may still decide it.
             match self.store.kind(ty) {
                 Some(Kind::Scalar(_) | Kind::Fields(_)) if self.tables.has_higher_levels => {}
-                Some(Kind::Scalar(_)) => self.unify(ty, self.scalar(builtin::INT), span),
+                Some(Kind::Scalar(_)) => self.unify(ty, scalar(builtin::INT), span),
                 Some(Kind::Fields(_)) => self.fail(
                     Diagnostic::error(Code::TypeMismatch, "the fields of this record are not all known")
                         .label(span, "add a type annotation that lists them"),

@@ -75,7 +75,7 @@ impl Inference<'_> {
     }
 
     fn shared_answer(&mut self, key: u32) -> Ty {
-        *self.level_answers.entry(key).or_insert_with(|| self.store.var(0, Kind::Any))
+        *self.state.level_answers.entry(key).or_insert_with(|| self.store.var(0, Kind::Any))
     }
 
     pub(super) fn capturing_arrow(&mut self, from: Ty, to: Ty, nearest: Ty) -> Ty {
@@ -86,7 +86,8 @@ impl Inference<'_> {
 
     /// The front end has checked all but `r`, so that is what a mismatch is about.
     pub(super) fn explain_mix(&self, mut error: Diagnostic) -> Diagnostic {
-        if self.level_answers.contains_key(&EVERY_LEVEL) && matches!(error.code, Code::TypeMismatch | Code::AnswerType)
+        if self.state.level_answers.contains_key(&EVERY_LEVEL)
+            && matches!(error.code, Code::TypeMismatch | Code::AnswerType)
         {
             error.code = Code::MixedFamilies;
             error.message = "this program mixes families of operators, which fixes its answer types".into();

@@ -67,7 +67,7 @@ pub struct Typing {
     tables: Tables,
     schemes: Vec<scheme::Scheme>,
     type_names: Vec<Name>,
-    named: bool,
+    features: operators::Features,
 }
 
 /// A type variable. One that is not [generic](Typing::is_generic) is unconstrained: any type will do for it.

@@ -125,7 +125,7 @@ impl Inference<'_> {
     }
 
     fn at_one_answer(&mut self, operator: Operator) -> Ty {
-        let answer = *self.level_answers.entry(1).or_insert_with(|| self.store.var(0, Kind::Any));
+        let answer = *self.state.level_answers.entry(1).or_insert_with(|| self.store.var(0, Kind::Any));
         let (argument, result) = match operator {
             Operator::Delimit(..) | Operator::Delimit0(_) => (UNIT, answer),
             _ => {
@@ -141,7 +141,7 @@ impl Inference<'_> {
         if self.features.mode != Mode::SharedAnswers {
             return self.fresh();
         }
-        *self.level_answers.entry(level).or_insert_with(|| self.store.var(0, Kind::Any))
+        *self.state.level_answers.entry(level).or_insert_with(|| self.store.var(0, Kind::Any))
     }
 
     /// What a delimiter above level 1 yields around a body with this effect.

@@ -6,7 +6,7 @@
 use dyncps_diagnostic::Diagnostic;
 use rustc_hash::FxHashSet;
 
-use super::infer::{self, Inference, Suspended};
+use super::infer::{self, Inference, State};
 use super::operators::Features;
 use super::stored::Slots;
 use super::{Mode, Typing};
@@ -50,7 +50,7 @@ pub(super) struct Choice {
 
 pub(super) struct Inferred {
     pub(super) typing: Typing,
-    pub(super) state: Suspended,
+    pub(super) state: State,
     pub(super) errors: Vec<Diagnostic>,
 }
 
@@ -97,7 +97,7 @@ pub(super) fn infer(program: &Program, nodes: u32, mut features: Features, choic
     let mut is_approximate = false;
     loop {
         let start = infer::start(features, slots, choice.clone());
-        let (mut typing, mut state, errors) = Inference::run(program, nodes, start);
+        let Inferred { mut typing, mut state, errors } = Inference::run(program, nodes, start);
         typing.store.shorten_paths();
         is_approximate |= state.has_shrunk;
         if state.slots.learn(&typing.store, &state.stored, &choice) {

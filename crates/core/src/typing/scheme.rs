@@ -62,7 +62,7 @@ impl Inference<'_> {
 
     /// Leaves constraints, their variables and those of `others` to the enclosing declaration.
     fn postpone(&mut self, kept: Vec<usize>, others: &[Ty]) {
-        let types = kept.iter().flat_map(|&index| self.constraints[index].types());
+        let types = kept.iter().flat_map(|&index| self.state.constraints[index].types());
         for var in self.store.variables(types.chain(others.iter().copied())) {
             if self.is_local(var) {
                 self.store.set_level(var, self.level);
@@ -75,7 +75,7 @@ impl Inference<'_> {
     pub(super) fn generalise(&mut self, mark: Mark, interface: &Interface) -> usize {
         let mut kept = self.settle(mark.constraints, interface);
         if kept.len() > ROOMY && !interface.shares_effect && !self.features.exact_schemes {
-            self.has_shrunk = true;
+            self.state.has_shrunk = true;
             kept = self.shrink(kept, interface);
         }
         self.reach(&kept, interface);
@@ -91,8 +91,8 @@ impl Inference<'_> {
         if interface.shares_effect || kept.len() > CROWDED {
             self.postpone(std::mem::take(&mut kept), &[]);
         }
-        let constraints: Vec<Constraint> = kept.iter().map(|&index| self.constraints[index]).collect();
-        kept.iter().for_each(|&index| self.constraints[index].waiting = false);
+        let constraints: Vec<Constraint> = kept.iter().map(|&index| self.state.constraints[index]).collect();
+        kept.iter().for_each(|&index| self.state.constraints[index].waiting = false);
         let mut types = [interface.types.as_slice(), &interface.own_effects].concat();
         types.extend(constraints.iter().flat_map(Constraint::types));
         types.extend(stored.iter().flat_map(|stored| [stored.owner, stored.effect]));
@@ -152,7 +152,7 @@ impl Inference<'_> {
 
     /// Assumes that a constraint's trigger stays off.
     pub(super) fn assume_pure(&mut self, index: usize) {
-        let Constraint { otherwise: [a, b], span, waiting, .. } = self.constraints[index];
+        let Constraint { otherwise: [a, b], span, waiting, .. } = self.state.constraints[index];
         if waiting {
             self.unify(a, b, span);
         }
@@ -162,7 +162,7 @@ impl Inference<'_> {
     fn settle(&mut self, first: usize, interface: &Interface) -> Vec<usize> {
         self.level -= 1;
         let mut open = self.pending.split_off(first);
-        open.retain(|&index| self.constraints[index].waiting);
+        open.retain(|&index| self.state.constraints[index].waiting);
         if open.is_empty() {
             return open;
         }
@@ -170,14 +170,14 @@ impl Inference<'_> {
         let closed: Vec<usize> = open.iter().copied().filter(|&index| !self.can_trigger(index)).collect();
         closed.into_iter().for_each(|index| self.assume_pure(index));
         // That may have brought function-valued answers into view, and their flags with them.
-        open.retain(|&index| self.constraints[index].waiting);
+        open.retain(|&index| self.state.constraints[index].waiting);
         self.reach(&open, interface);
         open.retain(|&index| self.can_trigger(index));
         open
     }
 
     fn can_trigger(&self, index: usize) -> bool {
-        let trigger = self.constraints[index].trigger;
+        let trigger = self.state.constraints[index].trigger;
         !self.is_local(trigger) || self.store.was_met(trigger)
     }
 
@@ -186,7 +186,7 @@ impl Inference<'_> {
         let mut waiting_on: FxHashMap<Ty, Vec<usize>> = FxHashMap::default();
         let mut ready = Vec::new();
         for &index in open {
-            let trigger = self.store.find(self.constraints[index].trigger);
+            let trigger = self.store.find(self.state.constraints[index].trigger);
             if self.is_local(trigger) { waiting_on.entry(trigger).or_default() } else { &mut ready }.push(index);
         }
         let mut met = Vec::new();
@@ -199,7 +199,7 @@ impl Inference<'_> {
         loop {
             ready.extend(met.drain(..).filter_map(|var| waiting_on.remove(&var)).flatten());
             let Some(index) = ready.pop() else { break };
-            self.constraints[index].types().into_iter().for_each(|ty| self.store.collect(ty, &mut met));
+            self.state.constraints[index].types().into_iter().for_each(|ty| self.store.collect(ty, &mut met));
         }
     }
 
@@ -211,24 +211,25 @@ impl Inference<'_> {
             let before = kept.len();
             let mut seen = FxHashSet::default();
             kept.retain(|&index| {
-                let Constraint { trigger, then: [a, b], waiting, .. } = self.constraints[index];
+                let Constraint { trigger, then: [a, b], waiting, .. } = self.state.constraints[index];
                 let parts = self.store.parts(a).iter().chain(self.store.parts(b)).chain([&trigger]);
                 let key: Vec<Ty> = parts.map(|&part| self.store.root(part)).collect();
                 let is_flow = self.store.head(a) == Some(Head::Effect);
-                self.constraints[index].waiting =
+                self.state.constraints[index].waiting =
                     waiting && !self.store.agree(a, b, false) && (!is_flow || seen.insert(key));
-                self.constraints[index].waiting
+                self.state.constraints[index].waiting
             });
             let mut uses: FxHashMap<Ty, usize> = FxHashMap::default();
-            kept.iter()
-                .for_each(|&index| *uses.entry(self.store.root(self.constraints[index].trigger)).or_default() += 1);
+            kept.iter().for_each(|&index| {
+                *uses.entry(self.store.root(self.state.constraints[index].trigger)).or_default() += 1
+            });
             // A function that is also an answer may be called from anywhere.
-            let effects = kept.iter().flat_map(|&index| self.constraints[index].then);
+            let effects = kept.iter().flat_map(|&index| self.state.constraints[index].then);
             let answers: Vec<Ty> =
                 effects.flat_map(|effect| self.store.parts(effect).iter().skip(1).take(3).copied()).collect();
             self.store.variables(interface.types.iter().chain(&interface.own_effects).copied().chain(answers));
             let is_inner = |index: &usize| {
-                let Constraint { trigger, then: [callee, _], .. } = self.constraints[*index];
+                let Constraint { trigger, then: [callee, _], .. } = self.state.constraints[*index];
                 let is_flow = self.store.head(callee) == Some(Head::Effect) && self.store.parts(callee)[0] == trigger;
                 is_flow
                     && self.is_local(trigger)
@@ -237,7 +238,7 @@ impl Inference<'_> {
             };
             let inner: Vec<usize> = kept.iter().copied().filter(is_inner).collect();
             for &index in &inner {
-                let Constraint { then: [callee, site], span, .. } = self.constraints[index];
+                let Constraint { then: [callee, site], span, .. } = self.state.constraints[index];
                 self.unify(callee, site, span);
             }
             if self.is_muted || inner.is_empty() && kept.len() == before {

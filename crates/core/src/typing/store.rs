@@ -20,6 +20,11 @@ pub(super) const SET: Ty = Ty(0);
 pub(super) const NEVER: Ty = Ty(1);
 pub(super) const UNIT: Ty = Ty(2);
 
+/// A built-in type without parameters, up to `bool`.
+pub(super) fn scalar(tycon: TyConId) -> Ty {
+    Ty(UNIT.0 + 1 + tycon.0)
+}
+
 /// The level of a variable that each use of its declaration replaces.
 pub(super) const GENERIC: u32 = u32::MAX;
 
@@ -89,6 +94,7 @@ impl Store {
         };
         let constants = [store.shape(Head::Set, &[]), store.shape(Head::Never, &[]), store.tuple(&[])];
         debug_assert_eq!(constants, [SET, NEVER, UNIT]);
+        (0..=builtin::BOOL.0).for_each(|tycon| _ = store.shape(Head::Con(TyConId(tycon)), &[]));
         store
     }
 

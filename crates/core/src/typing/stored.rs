@@ -137,7 +137,7 @@ impl Inference<'_> {
     /// The effect of a slot, where its constructor builds an `owner`.
     pub(super) fn slot_effect(&mut self, slot: Slot, owner: Ty) -> Ty {
         let mut effect = self.balanced_effect();
-        if let Some(known) = self.slots.capturing.get(&slot).cloned() {
+        if let Some(known) = self.state.slots.capturing.get(&slot).cloned() {
             let mut holes = 0;
             (effect.captures, effect.reified) = (SET, SET);
             effect.handled = if known.handled { SET } else { effect.handled };
@@ -183,12 +183,12 @@ impl Inference<'_> {
     fn fill(&mut self, template: &Template, slot: Slot, owner: Ty, holes: &mut usize) -> Ty {
         let (head, parts) = match template {
             Template::Parameter(index) => return self.store.parts(owner)[*index],
-            Template::Hole if self.slots.refinements_left > 0 && !self.store.parts(owner).is_empty() => {
+            Template::Hole if self.state.slots.refinements_left > 0 && !self.store.parts(owner).is_empty() => {
                 return self.fresh();
             }
             Template::Hole => {
                 *holes += 1;
-                return *self.holes.entry((slot, *holes)).or_insert_with(|| self.store.var(0, Kind::Any));
+                return *self.state.holes.entry((slot, *holes)).or_insert_with(|| self.store.var(0, Kind::Any));
             }
             Template::Con(tycon, parts) => (Head::Con(*tycon), parts),
             Template::Record(labels, parts) => (self.store.record_head(labels.clone()), parts),
@@ -200,7 +200,7 @@ impl Inference<'_> {
     }
 
     pub(super) fn note_stored(&mut self, stored: Stored) {
-        self.stored.push(stored);
+        self.state.stored.push(stored);
         self.pending_stored.push(stored);
     }
 
@@ -213,7 +213,7 @@ impl Inference<'_> {
             let Some(parts) = self.store.open(stored.effect, Head::Effect) else { return false };
             let Effect { captures, handled, crossed, .. } = Effect::from_parts(parts);
             let flags = [captures, handled, crossed].map(|flag| self.store.root(flag));
-            let watched = if self.slots.refinements_left > 0 { parts.as_slice() } else { &flags };
+            let watched = if self.state.slots.refinements_left > 0 { parts.as_slice() } else { &flags };
             watched.iter().any(|&part| self.is_local(part) && self.store.was_met(part))
                 && seen.insert((stored.slot, flags))
         });

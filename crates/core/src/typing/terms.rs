@@ -5,7 +5,7 @@ use dyncps_stack::recursive;
 
 use super::effects::Effect;
 use super::infer::Inference;
-use super::store::{Head, Kind, NEVER, SET, Ty, UNIT, scalar_set};
+use super::store::{Head, Kind, NEVER, SET, Ty, UNIT, scalar, scalar_set};
 use crate::{Expr, ExprKind, Label, Operator, Pat, PatKind, Prim, Rule, Span, VarId, builtin};
 
 impl Inference<'_> {
@@ -53,9 +53,9 @@ impl Inference<'_> {
 
     #[recursive]
     fn compute(&mut self, expr: &Expr) -> Ty {
-        let (bool, exn) = (self.scalar(builtin::BOOL), self.scalar(builtin::EXN));
+        let (bool, exn) = (scalar(builtin::BOOL), scalar(builtin::EXN));
         match &expr.kind {
-            ExprKind::Literal(literal) => self.scalar(literal.tycon()),
+            ExprKind::Literal(literal) => scalar(literal.tycon()),
             ExprKind::Var(var) if self.is_waived(expr.id) => {
                 let ty = self.variable(*var, expr);
                 self.without_effects(ty)
@@ -203,12 +203,12 @@ impl Inference<'_> {
             ExprKind::Prim(prim @ Prim::Overloaded(_, Some(_))) => Some(prim),
             _ => None,
         };
-        if let Some(&ty) = monomorphic.and_then(|prim| self.arithmetic.get(&prim)) {
+        if let Some(&ty) = monomorphic.and_then(|prim| self.state.arithmetic.get(&prim)) {
             return ty;
         }
         let (from, to) = self.signature(head);
         let ty = from.map_or(to, |from| self.store.shape(Head::Arrow, &[from, to, NEVER]));
-        self.arithmetic.extend(monomorphic.map(|prim| (prim, ty)));
+        self.state.arithmetic.extend(monomorphic.map(|prim| (prim, ty)));
         ty
     }
 
@@ -315,7 +315,7 @@ impl Inference<'_> {
                 self.bind(*var, ty);
                 ty
             }
-            PatKind::Literal(literal) => self.scalar(literal.tycon()),
+            PatKind::Literal(literal) => scalar(literal.tycon()),
             PatKind::Con(con, inner) => {
                 let (mut argument, result) = self.constructor(*con);
                 if self.is_waived(pat.id) {

@@ -91,7 +91,7 @@ impl Inference<'_> {
             None => self.fresh(),
             Some((con, _)) if self.symbols.is_exception(con) => {
                 let hole = ((con, 0), 3 * tycon.index() + index);
-                *self.holes.entry(hole).or_insert_with(|| self.store.var(0, Kind::Any))
+                *self.state.holes.entry(hole).or_insert_with(|| self.store.var(0, Kind::Any))
             }
             Some((_, owner)) => self.store.parts(owner)[self.store.parts(owner).len() - count + index],
         };

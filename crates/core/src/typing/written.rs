@@ -3,7 +3,7 @@
 use dyncps_stack::recursive;
 
 use super::infer::Inference;
-use super::store::{Head, Kind, Ty};
+use super::store::{Head, Kind, Ty, scalar};
 use crate::{ConId, Symbols, TyConDef, TyConId, TyVarId, Type, builtin};
 
 /// The arguments of the type being read, and the constructor, if any, whose arrows are being numbered.
@@ -28,9 +28,9 @@ impl Inference<'_> {
         let params = &self.symbols[info.tycon].params;
         let count = params.len() + self.tables.added_parameters(info.tycon);
         let arguments: Vec<Ty> = (0..count).map(|_| self.fresh()).collect();
-        let result = match self.scalars.get(info.tycon.index()) {
-            Some(&scalar) => scalar,
-            None => self.store.shape(Head::Con(info.tycon), &arguments),
+        let result = match info.tycon {
+            tycon if tycon <= builtin::BOOL => scalar(tycon),
+            tycon => self.store.shape(Head::Con(tycon), &arguments),
         };
         let reading = Reading { params, arguments: &arguments, constructor: Some((con, result)) };
         (info.argument.as_ref().map(|argument| self.read(argument, &reading, &mut 0)), result)
@@ -67,10 +67,10 @@ impl Inference<'_> {
                 None => {
                     // In a constructor it is an answer type that a later round of translation decides.
                     let level = if reading.constructor.is_some() { 0 } else { self.level };
-                    *self.written.entry(*var).or_insert_with(|| self.store.var(level, Kind::Any))
+                    *self.state.written.entry(*var).or_insert_with(|| self.store.var(level, Kind::Any))
                 }
             },
-            Type::Con(tycon, _) if tycon.index() < self.scalars.len() => self.scalar(*tycon),
+            Type::Con(tycon, _) if *tycon <= builtin::BOOL => scalar(*tycon),
             Type::Con(tycon, arguments) => {
                 let info = &self.symbols[*tycon];
                 if let TyConDef::Alias(body) = &info.def {
