@@ -49,6 +49,8 @@ pub struct Elaborator {
     errors: Vec<Diagnostic>,
     /// Counts the errors that are not reported too.
     pub faults: usize,
+    /// How many structures have been made.
+    pub structures: u32,
     stopped: bool,
 }
 
@@ -99,6 +101,7 @@ impl Elaborator {
             copied_bytes: 0,
             errors: Vec::new(),
             faults: 0,
+            structures: 0,
             stopped: false,
         }
     }

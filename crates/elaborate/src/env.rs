@@ -99,6 +99,8 @@ pub struct Place {
 #[derive(Clone, Default)]
 pub struct Env {
     pub items: FxHashMap<Key, Item>,
+    /// Tells one of the program's structures from the others. A second name for it has the same.
+    pub stamp: Option<u32>,
     /// The path of a structure of the Basis.
     pub basis_path: Option<&'static str>,
     /// It stands in for a module that has an error, so a missing component is no news.
@@ -107,7 +109,7 @@ pub struct Env {
 
 impl FromIterator<(Key, Item)> for Env {
     fn from_iter<I: IntoIterator<Item = (Key, Item)>>(items: I) -> Env {
-        Env { items: items.into_iter().collect(), basis_path: None, is_broken: false }
+        Env { items: items.into_iter().collect(), stamp: None, basis_path: None, is_broken: false }
     }
 }
 
@@ -119,7 +121,7 @@ impl Drop for Env {
 
 impl Env {
     pub fn broken() -> Env {
-        Env { items: FxHashMap::default(), basis_path: None, is_broken: true }
+        Env { items: FxHashMap::default(), stamp: None, basis_path: None, is_broken: true }
     }
 
     pub fn get(&self, space: Space, name: &Name) -> Option<&Item> {

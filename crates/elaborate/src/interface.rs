@@ -1,14 +1,12 @@
 //! The values that a program offers at top level, with the types that its signatures give them.
 
-use std::rc::Rc;
-
 use dyncps_core::VarId;
 use dyncps_core::typing::Declared;
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
 use crate::elaborator::Elaborator;
-use crate::env::{Env, Item, Referent, Status, Value};
+use crate::env::{Item, Referent, Status, Value};
 
 /// A top-level variable, or a visible one of a top-level structure.
 #[derive(Debug)]
@@ -36,10 +34,10 @@ impl Elaborator {
 
 /// A structure is listed under the first path that reaches it, since there may be exponentially many.
 #[recursive]
-fn collect(path: &str, item: &Item, seen: &mut FxHashSet<*const Env>, values: &mut Vec<(String, Value)>) {
+fn collect(path: &str, item: &Item, seen: &mut FxHashSet<u32>, values: &mut Vec<(String, Value)>) {
     match item {
         Item::Value(value) if value.status == Status::Variable => values.push((path.into(), *value)),
-        Item::Structure(env) if env.basis_path.is_none() && seen.insert(Rc::as_ptr(env)) => {
+        Item::Structure(env) if env.stamp.is_some_and(|stamp| seen.insert(stamp)) => {
             for (key, item) in env.sorted() {
                 collect(&format!("{path}.{}", key.1), item, seen, values);
             }

@@ -27,7 +27,7 @@ mod types;
 mod values;
 mod warnings;
 
-pub use basis::{BasisItem, BasisStructure, basis_listing};
+pub use basis::{BasisItem, BasisStructure, basis_listing, is_optional};
 use dyncps_core::{Dec, Exports, Program, Symbols};
 use dyncps_diagnostic::{Diagnostic, FileId};
 use dyncps_syntax::Parser;

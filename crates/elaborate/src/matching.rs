@@ -168,7 +168,7 @@ impl Elaborator {
             };
             env.items.insert(key.clone(), item);
         }
-        Rc::new(env)
+        self.stamped(env)
     }
 }
 

@@ -51,7 +51,7 @@ impl Elaborator {
                 out.extend(self.decs(decs));
                 let mut env: Env = self.scope.take_since(mark).into_iter().collect();
                 env.is_broken = env.items.remove(&broken_open()).is_some();
-                Rc::new(env)
+                self.stamped(env)
             }
             StructureKind::Name(path) => self.structure_named(path),
             StructureKind::Ascribe { inner, signature, opaque } => {
@@ -68,6 +68,13 @@ impl Elaborator {
                 env
             }
         }
+    }
+
+    /// A new structure with these components.
+    pub fn stamped(&mut self, mut env: Env) -> Rc<Env> {
+        self.structures += 1;
+        env.stamp = Some(self.structures);
+        Rc::new(env)
     }
 
     pub fn open_dec(&mut self, paths: &[Path]) {

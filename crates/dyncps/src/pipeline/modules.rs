@@ -2,6 +2,7 @@
 //! say whether they let through all that it needs: the text is read again, as a client would read it.
 
 use dyncps_core::{Program, Span};
+use dyncps_elaborate::is_optional;
 use dyncps_emit::{Original, Printed, Reading, Uses};
 
 /// So many signatures may be left out before the modules are given up.
@@ -47,7 +48,8 @@ pub fn keep(
 fn fault_of(text: &str, translated: &Program, is_changed: bool) -> Option<Fault> {
     let unplaced = |reason: &str| Fault { reason: reason.into(), places: Vec::new() };
     let words = || dyncps_syntax::tokens(text).filter(|token| !token.is_comment()).map(|token| token.text);
-    let is_foreign = |word| ["SMLofNJ", "MLton"].contains(&outermost(word)) || is_changed && is_optional(word);
+    let is_foreign =
+        |word: &str| matches!(word.split('.').next(), Some("SMLofNJ" | "MLton")) || is_changed && is_optional(word);
     let first_mention = words().zip(words().skip(1)).find(|&(_, word)| word == "MissingPrompt");
     if words().any(is_foreign) || first_mention.is_some_and(|(before, _)| before != "exception") {
         return Some(unplaced("they use a name that not every SML system has"));
@@ -64,18 +66,4 @@ fn fault_of(text: &str, translated: &Program, is_changed: bool) -> Option<Fault>
         reason: format!("in CPS, {}", error.message.replace("(*", "( *").replace("*)", "* )")),
         places: error.labels.iter().map(|label| label.span.start as usize).collect(),
     })
-}
-
-fn outermost(path: &str) -> &str {
-    path.split('.').next().unwrap_or_default()
-}
-
-/// Whether it is in a structure that Poly/ML or SML/NJ lacks, and of which expanded output carries its own.
-fn is_optional(path: &str) -> bool {
-    let structure = outermost(path);
-    let sequences = ["Array", "Array2", "ArraySlice", "Vector", "VectorSlice"];
-    let element = sequences.into_iter().find_map(|sequence| structure.strip_suffix(sequence));
-    matches!(element, Some("Bool" | "Int" | "Int32" | "Int64" | "Real64" | "Word" | "Word32"))
-        || matches!(structure, "CharArray2" | "Int64" | "Real64" | "RealArray2" | "Word8Array2")
-        || ["PackReal", "Control.Print.", "Control.polyEqWarn"].into_iter().any(|start| path.starts_with(start))
 }

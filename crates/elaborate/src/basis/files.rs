@@ -159,3 +159,12 @@ pub const FILES: &[(&str, &str)] = &[
 
 /// The structures that only the compiler's own SML sees.
 pub const HIDDEN: &[&str] = &["Bounds", "Host", "Natural", "Primitive", "Scan"];
+
+/// What Poly/ML or SML/NJ lacks, so that only output which carries its own copy can use it.
+pub const OPTIONAL: &str = "
+    BoolArray BoolArray2 BoolArraySlice BoolVector BoolVectorSlice CharArray2 Control.Print Control.polyEqWarn
+    Int32Array Int32ArraySlice Int32Vector Int32VectorSlice Int64 Int64Array Int64Vector
+    IntArray IntArray2 IntArraySlice IntVector IntVectorSlice PackReal64Big PackReal64Little PackRealBig PackRealLittle
+    Real64 Real64Array Real64Array2 Real64ArraySlice Real64Vector Real64VectorSlice RealArray2
+    Word32Array Word32ArraySlice Word32Vector Word32VectorSlice Word8Array2
+    WordArray WordArray2 WordArraySlice WordVector WordVectorSlice";

@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 pub use builtins::operator;
 use dyncps_core::{Dec, DecKind, Name, Operator, Overloaded, Prim, Span, Symbols, VarId};
-use files::{FILES, HIDDEN};
+use files::{FILES, HIDDEN, OPTIONAL};
 use index::{Chunk, Section};
 pub use listing::{BasisItem, BasisStructure, basis_listing};
 pub use unsupported::unsupported;
@@ -64,8 +64,8 @@ impl Basis {
         self.modules[id.0].get_or_insert_with(|| {
             let (path, text) = FILES[id.0];
             let chunks = index::chunks(text);
-            let (mut public, mut private) =
-                (Env { items: Default::default(), basis_path: Some(path), is_broken: false }, Env::default());
+            let (mut public, mut private) = (Env::default(), Env::default());
+            public.basis_path = Some(path);
             for (at, chunk) in chunks.iter().enumerate() {
                 for &(space, name) in &chunk.names {
                     let env = if chunk.is_public(space) { &mut public } else { &mut private };
@@ -124,6 +124,12 @@ impl Basis {
 
 fn module_named(path: &str) -> Option<ModuleId> {
     FILES.iter().position(|file| file.0 == path).map(ModuleId)
+}
+
+/// Whether a path is, or is inside, a part of the Basis that some SML system lacks.
+pub fn is_optional(path: &str) -> bool {
+    let is_inside = |part| path.strip_prefix(part).is_some_and(|rest: &str| rest.is_empty() || rest.starts_with('.'));
+    path.starts_with(char::is_uppercase) && OPTIONAL.split_ascii_whitespace().any(is_inside)
 }
 
 pub fn hidden_structure(name: &str) -> Option<Item> {
@@ -250,5 +256,20 @@ impl Elaborator {
         for con in constructors {
             symbols[con].host = Some(host_path(module, &symbols[con].name));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_is_optional_is_in_the_basis() {
+        for path in OPTIONAL.split_ascii_whitespace() {
+            let (structure, name) = path.rsplit_once('.').unwrap_or(("", path));
+            let chunks = index::chunks(FILES[module_named(structure).unwrap().0].1);
+            assert!(module_named(path).is_some() || chunks.iter().any(|chunk| chunk.names[0].1 == name), "{path}");
+        }
+        assert!(is_optional("Int64.toString") && !is_optional("Int64s.sum") && !is_optional("Control.shift"));
     }
 }
