@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::outline::Outline;
-use crate::typing::{Answers, Rules};
+use crate::typing::{Answers, Mode, Rules};
 use crate::{NodeId, Span, Type};
 
 /// A spelling. Names need not be distinct: the printers keep identifiers apart.
@@ -84,6 +84,7 @@ macro_rules! tables {
             pub with_continuations: FxHashSet<NodeId>,
             /// What the checker needed to accept the program, and so may use again on what is made from it.
             pub rules: Rules,
+            pub mode: Mode,
             pub answers: Answers,
             /// The places of the declarations that even the full translation treats selectively.
             pub spared: FxHashSet<Span>,
@@ -97,7 +98,7 @@ macro_rules! tables {
         impl Symbols {
             pub(crate) fn empty() -> Self {
                 Symbols { $($field: Vec::new(),)* narrowed: Default::default(), with_continuations: Default::default(),
-                    rules: Rules::Plain, answers: Answers::AsWritten, spared: Default::default(),
+                    rules: Rules::Plain, mode: Mode::Selective, answers: Answers::AsWritten, spared: Default::default(),
                     reached: Default::default(), fresh_nodes: 0, outline: Rc::default(), origins: Default::default() }
             }
         }

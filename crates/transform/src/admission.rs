@@ -1,19 +1,26 @@
 //! Finds the rules and the representation of answers under which a source program has types at every level.
 
-use dyncps_core::typing::{Answers, Checked, Refusal, Rules, one_answer_type};
+use dyncps_core::typing::{Answers, Checked, Mode, Refusal, Rules, one_answer_type};
 use dyncps_core::visit::each_top_level_binding;
 use dyncps_core::{Dec, DecKind, Family, Link, Operator, Program, Span};
 use dyncps_diagnostic::Diagnostic;
 use rustc_hash::FxHashSet;
 
-use crate::{Stage, answers, hierarchy};
+use crate::{answers, hierarchy};
 
 type Operators<'a> = &'a [(Operator, Span)];
 
-pub fn admit(program: Program, operators: Operators, link: Link) -> Result<Stage, Box<Refusal>> {
+/// A program with the effects of every level.
+pub struct Admitted {
+    pub checked: Checked,
+    /// The program as it was written, if it has its types only with its answers in another representation.
+    pub written: Option<Program>,
+}
+
+pub fn admit(program: Program, operators: Operators, link: Link) -> Result<Admitted, Box<Refusal>> {
     let has = |family| operators.iter().any(|(operator, _)| operator.family() == family);
     let mut refusal = match as_written(program, operators, link) {
-        Ok(checked) => return Ok(checked.into()),
+        Ok(checked) => return Ok(Admitted { checked, written: None }),
         Err(refusal) => refusal,
     };
     if has(Family::Named) || crate::mixed::is_mixed(operators) {
@@ -24,8 +31,8 @@ pub fn admit(program: Program, operators: Operators, link: Link) -> Result<Stage
     let nested = has(Family::Zero).then_some(Answers::Nested);
     for answers in nested.into_iter().chain(wrapped) {
         source.symbols.answers = answers;
-        if let Some(program) = represented(source.clone(), link) {
-            return Ok(program.into());
+        if let Some(admitted) = represented(source.clone(), link) {
+            return Ok(admitted);
         }
     }
     refusal.explain();
@@ -34,21 +41,24 @@ pub fn admit(program: Program, operators: Operators, link: Link) -> Result<Stage
 
 fn as_written(program: Program, operators: Operators, link: Link) -> Result<Checked, Box<Refusal>> {
     let checked = Checked::under(program, Rules::Lenient)?;
-    let Err(first) = hierarchy::without_levels(checked.program(), operators, link, &mut |_, _| {}) else {
-        return Ok(checked);
+    let first = match hierarchy::check(&checked, operators, link, &mut |_| {}) {
+        Ok(levels) => return with_levels(checked, levels),
+        Err(error) => error,
     };
     // A higher level needs the rules that level 1 did without, and may find that more delimiters must go.
-    let (mut program, typing) = checked.into_parts();
-    let original = program.clone();
+    let (original, typing) = checked.into_parts();
+    let mut program = original.clone();
     program.symbols.rules = Rules::Lenient;
     loop {
         let mut undelimited = FxHashSet::default();
-        let mut note = |_, round: &Checked| undelimited.extend(places(round.program(), |is_delimited| !is_delimited));
-        let result = hierarchy::without_levels(&program, operators, link, &mut note);
+        let mut note = |level: &Checked| undelimited.extend(places(level.program(), |is_delimited| !is_delimited));
+        let result = hierarchy::check(&Checked::new(program.clone())?, operators, link, &mut note);
         if !take_delimiters(&mut program, |place| undelimited.contains(&place)) {
-            program.symbols.rules = Rules::Refined;
             return match result {
-                Ok(_) => Checked::new(program),
+                Ok((higher, mode)) => {
+                    (program.symbols.rules, program.symbols.mode) = (Rules::Refined, mode);
+                    Ok(Checked::new(program)?.with_levels(higher))
+                }
                 Err(error) => {
                     let error = if error.labels.is_empty() { first } else { error };
                     Err(Box::new(Refusal { errors: vec![error], program: original, typing }))
@@ -56,6 +66,15 @@ fn as_written(program: Program, operators: Operators, link: Link) -> Result<Chec
             };
         }
     }
+}
+
+fn with_levels(mut checked: Checked, (higher, mode): (Vec<Checked>, Mode)) -> Result<Checked, Box<Refusal>> {
+    if mode != checked.program().symbols.mode {
+        let mut program = checked.into_parts().0;
+        program.symbols.mode = mode;
+        checked = Checked::new(program)?;
+    }
+    Ok(checked.with_levels(higher))
 }
 
 /// The places of the top-level declarations with a binding that passes the test.
@@ -74,12 +93,15 @@ fn take_delimiters(program: &mut Program, is_chosen: impl Fn(Span) -> bool) -> b
 }
 
 /// The source with those implicit delimiters that its representation has types for.
-fn represented(mut source: Program, link: Link) -> Option<Program> {
+fn represented(mut source: Program, link: Link) -> Option<Admitted> {
     let check = |source: &Program| -> Result<Checked, Vec<Diagnostic>> {
         let checked = Checked::new(answers::represent(source.clone())).map_err(|refusal| refusal.errors)?;
-        let program = checked.program();
-        hierarchy::without_levels(program, &program.operators(), link, &mut |_, _| {}).map_err(|error| vec![error])?;
-        Ok(checked)
+        let levels = hierarchy::check(&checked, &checked.program().operators(), link, &mut |_| {});
+        with_levels(checked, levels.map_err(|error| vec![error])?).map_err(|refusal| refusal.errors)
+    };
+    let admitted = |mut written: Program, checked: Checked| {
+        written.symbols.mode = checked.program().symbols.mode;
+        Admitted { checked, written: Some(written) }
     };
     let mut bare = source.clone();
     take_delimiters(&mut bare, |_| true);
@@ -90,10 +112,13 @@ fn represented(mut source: Program, link: Link) -> Option<Program> {
         take_delimiters(&mut source, |place| !capturing.contains(&place));
     }
     loop {
-        let Err(errors) = check(&source) else { return Some(source) };
+        let errors = match check(&source) {
+            Ok(checked) => return Some(admitted(source, checked)),
+            Err(errors) => errors,
+        };
         let errors: Vec<Span> = errors.iter().filter_map(|error| Some(error.labels.first()?.span)).collect();
         if !take_delimiters(&mut source, |place| errors.iter().any(|&error| place.contains(error))) {
-            return without_any.map(|_| bare);
+            return without_any.map(|checked| admitted(bare, checked));
         }
     }
 }

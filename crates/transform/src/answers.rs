@@ -19,7 +19,7 @@
 //!
 //! Either way the implicit delimiters are written out, and there are none outside them.
 
-use dyncps_core::typing::{Answers, Rules, one_answer_type};
+use dyncps_core::typing::{Answers, Mode, Rules, one_answer_type};
 use dyncps_core::visit::each_top_level_binding;
 use dyncps_core::{
     Capture, ConId, ConInfo, DecKind, Expr, Link, Operator, Pat, Program, Rule, Symbols, TyConDef, TyConInfo, VarId,
@@ -66,10 +66,8 @@ pub fn represent(mut program: Program) -> Program {
 
 /// A checked program at its one answer type, if it has one.
 pub fn wrapped(mut program: Program) -> Option<Program> {
-    if program.symbols.answers != Answers::AsWritten {
-        return None;
-    }
     program.symbols.answers = Answers::Wrapped(one_answer_type(&mut program)?);
+    program.symbols.mode = Mode::Selective;
     let has_levels = crate::hierarchy::levels(&program.operators()) > 1;
     each_top_level_binding(&mut program.decs, &mut |_, binding| {
         binding.is_delimited &= has_levels || program.symbols.reached.contains(&binding.expr.span);
@@ -81,7 +79,6 @@ pub fn wrapped(mut program: Program) -> Option<Program> {
 pub fn injected(mut program: Program, link: Link) -> Option<Program> {
     let mut undelimited = FxHashSet::default();
     each_top_level_binding(&mut program.decs, &mut |place, it| undelimited.extend((!it.is_delimited).then_some(place)));
-    program.symbols.answers = Answers::AsWritten;
     let mut program = crate::untyped::inject(program, link).ok()?;
     each_top_level_binding(&mut program.decs, &mut |place, it| it.is_delimited = !undelimited.contains(&place));
     program.symbols.rules = Rules::Refined;

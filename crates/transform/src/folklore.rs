@@ -7,27 +7,27 @@
 //! So `shift (fn k => k 1 + 2)` becomes `control (fn k => prompt (fn () => k 1) + 2)`. The same holds at every level,
 //! and for `shift0` through `control0`.
 
+use dyncps_core::typing::{Checked, Mode};
 use dyncps_core::visit::VisitMut;
 use dyncps_core::{Capture, Expr, ExprKind, Operator, Pat, PatKind, Program, Symbols, VarId, build};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
-use crate::Stage;
 use crate::cps::is_control;
 use crate::encoding::{Encoding, Placed, encode};
 
 /// [`translate`], for a program that may owe its types to having no `control`, and so no `s`. If so, each delimited
 /// body ends as `let val v = e in control (fn _ => v) end`, which has any type.
 pub fn with_types(program: Program) -> Program {
+    let mut program = crate::answers::represent(program);
     let has_control = program.operators().iter().any(|&(operator, _)| is_control(operator));
-    if has_control || crate::answers::is_plain(&program) {
+    if has_control || crate::answers::is_plain(&program) || Checked::in_mode(program.clone(), Mode::Trails).is_ok() {
         return translate(program);
     }
-    let plain = translate(program.clone());
-    if Stage::from(plain.clone()).checked().is_ok() {
-        return plain;
+    // No delimiter yields what its body does any more.
+    if program.symbols.mode == Mode::BodyAnswers {
+        program.symbols.mode = Mode::SharedAnswers;
     }
-    let mut program = crate::answers::represent(program);
     encode(&mut Leaving(&mut program.symbols), program.library.iter_mut().chain(&mut program.decs));
     translate(program)
 }

@@ -1,39 +1,71 @@
 //! Types above level 1. A level has answer types only once those below it have been translated away.
 
-use dyncps_core::typing::{Checked, Declared, Notation, Ty, Typing, View};
-use dyncps_core::{Dec, DecKind, Link, Operator, Program, Span, VarId};
+use dyncps_core::typing::{Checked, Mode};
+use dyncps_core::{Dec, DecKind, Link, Operator, Span};
 use dyncps_diagnostic::Diagnostic;
-use dyncps_stack::recursive;
-
 use rustc_hash::FxHashSet;
 
-use crate::{Options, Stage, cps};
+use crate::{Options, cps, undelimited};
 
-pub fn levels(operators: &[(Operator, Span)]) -> u32 {
+type Operators<'a> = &'a [(Operator, Span)];
+
+/// Is shown the program at each level that has types, even if a later level has none.
+pub type Observer<'a> = &'a mut dyn FnMut(&Checked);
+
+pub fn levels(operators: Operators) -> u32 {
     if crate::mixed::is_mixed(operators) {
         return 1;
     }
     operators.iter().map(|(operator, _)| operator.level()).max().unwrap_or(1)
 }
 
-/// The program in CPS, if it has several levels. `each_round` sees what each level is translated from.
-pub fn without_levels(
-    program: &Program,
-    operators: &[(Operator, Span)],
+/// The program at level 2, level 3 and so on, and the mode in which it has types at all of them. A level knows nothing
+/// of what a higher one answers, which matters if that is a function in CPS.
+pub fn check(
+    source: &Checked,
+    operators: Operators,
     link: Link,
-    each_round: cps::Observer,
-) -> Result<Option<Stage>, Diagnostic> {
-    let settings = cps::Settings { dynamic: true, options: Options::default(), link };
-    let translated = (levels(operators) > 1).then(|| {
-        cps::translate(crate::undelimited::spell_out(program.clone().into(), link)?, operators, settings, each_round)
-    });
-    translated.transpose().map_err(|error| crate::locate(error, operators))
+    observe: Observer,
+) -> Result<(Vec<Checked>, Mode), Diagnostic> {
+    let error = match higher_levels(source, operators, link, observe) {
+        Ok(higher) => return Ok((higher, source.program().symbols.mode)),
+        Err(error) => error,
+    };
+    let in_mode = |mode| {
+        let mut program = source.program().clone();
+        program.symbols.mode = mode;
+        Some((higher_levels(&Checked::new(program).ok()?, operators, link, observe).ok()?, mode))
+    };
+    [Mode::BodyAnswers, Mode::SharedAnswers].into_iter().find_map(in_mode).ok_or(error)
+}
+
+fn higher_levels(
+    source: &Checked,
+    operators: Operators,
+    link: Link,
+    observe: Observer,
+) -> Result<Vec<Checked>, Diagnostic> {
+    let mut higher: Vec<Checked> = Vec::new();
+    if levels(operators) == 1 {
+        return Ok(higher);
+    }
+    let located = |error| crate::locate(error, operators);
+    let spelt_out = undelimited::spell_out(source, link).map(|it| it.checked().map_err(|it| located(it.into())));
+    let spelt_out = spelt_out.transpose()?;
+    let settings = cps::Settings { dynamic: true, options: Options::default(), link, operators };
+    [source].into_iter().chain(&spelt_out).for_each(&mut *observe);
+    for level in 1..levels(operators) {
+        let below = higher.last().or(spelt_out.as_ref()).unwrap_or(source);
+        higher.push(cps::next_level(below, level, settings).map_err(located)?);
+        observe(&higher[higher.len() - 1]);
+    }
+    Ok(higher)
 }
 
 /// The places of the top-level declarations that may capture at some level, if there are several.
-pub fn capturing_declarations(program: &Program, link: Link) -> Result<FxHashSet<Span>, Diagnostic> {
+pub fn capturing_declarations(source: &Checked, link: Link) -> Result<FxHashSet<Span>, Diagnostic> {
     let mut places = FxHashSet::default();
-    without_levels(program, &program.operators(), link, &mut |_, round| places.extend(capturing_in(round)))?;
+    higher_levels(source, &source.program().operators(), link, &mut |level| places.extend(capturing_in(level)))?;
     Ok(places)
 }
 
@@ -45,56 +77,6 @@ pub fn capturing_in(checked: &Checked) -> impl Iterator<Item = Span> {
         let mut tops = bindings.iter().filter_map(|binding| typing.top_level(binding));
         tops.any(|top| typing.may_be_set(top.effect.captures)).then_some(dec.span)
     })
-}
-
-/// The type and effect of each of these top-level values.
-pub fn describe<'a>(
-    checked: Checked,
-    values: impl Iterator<Item = (&'a Declared, Option<VarId>)>,
-    notation: Notation,
-    link: Link,
-) -> Result<Vec<String>, Diagnostic> {
-    let (program, mut source) = checked.into_parts();
-    let values: Vec<(&Declared, Option<VarId>)> = values.collect();
-    let mut with_levels: Vec<Declared> = Vec::new();
-    let mut add_level = |level, round: &Checked| {
-        if level == 1 {
-            return with_levels = values.iter().map(|&(declared, _)| declared.clone()).collect();
-        }
-        for (declared, (_, var)) in with_levels.iter_mut().zip(&values) {
-            var.iter()
-                .for_each(|&var| round.typing().add_level(declared, var, level, !source.shows_effects(Some(var))));
-        }
-    };
-    let Some(translated) = without_levels(&program, &program.operators(), link, &mut add_level)? else {
-        return Ok(values.into_iter().map(|(declared, var)| source.describe(declared, var, notation)).collect());
-    };
-    let (translated, mut cps) = translated.checked()?.into_parts();
-    let kept: FxHashSet<VarId> = translated.decs.iter().flat_map(Dec::variables).collect();
-    let describe = |(declared, &(_, var)): (&Declared, &(_, Option<VarId>))| {
-        let has_shape =
-            |&var: &VarId| kept.contains(&var) && has_same_shape((&source, source.var(var)), (&cps, cps.var(var)));
-        // The last program knows most of a type, but nothing of effects.
-        let typing =
-            if var.as_ref().is_some_and(has_shape) && !source.shows_effects(var) { &mut cps } else { &mut source };
-        typing.describe(declared, var, notation)
-    };
-    Ok(with_levels.iter().zip(&values).map(describe).collect())
-}
-
-/// Whether the second type only fills in variables of the first, and with no function, which might be in CPS.
-#[recursive]
-fn has_same_shape((source, first): (&Typing, Ty), (cps, second): (&Typing, Ty)) -> bool {
-    let all = |first: &[Ty], second: &[Ty]| {
-        first.len() == second.len() && first.iter().zip(second).all(|(&a, &b)| has_same_shape((source, a), (cps, b)))
-    };
-    match (source.view(first), cps.view(second)) {
-        (View::Var(_), _) => !cps.written(second).any(&mut |part| matches!(part, dyncps_core::Type::Arrow(..))),
-        (View::Con(a, first), View::Con(b, second)) => a == b && all(first, second),
-        (View::Record(a, first), View::Record(b, second)) => a == b && all(first, second),
-        (View::Arrow(a, b), View::Arrow(c, d)) => all(&[a, b], &[c, d]),
-        _ => false,
-    }
 }
 
 #[cfg(test)]

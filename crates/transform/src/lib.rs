@@ -16,10 +16,10 @@ mod top_level;
 mod undelimited;
 mod untyped;
 
-use dyncps_core::typing::{Checked, Refusal, Rules};
+use admission::Admitted;
+use dyncps_core::typing::{Checked, Refusal};
 use dyncps_core::{Link, Operator, Program, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
-pub use hierarchy::describe;
 pub use mixed::remove_implicit_delimiters;
 pub use stage::Stage;
 pub use top_level::spell_out_top_level;
@@ -62,13 +62,16 @@ pub fn check(program: Program, link: Link) -> Result<Stage, Vec<Diagnostic>> {
     if operators.is_empty() {
         return Ok(program.into());
     }
-    admission::admit(program, &operators, link).map_err(|refusal| refusal.errors)
+    let Admitted { checked, written } = admission::admit(program, &operators, link).map_err(|it| it.errors)?;
+    Ok(written.map_or(checked.into(), Stage::from))
 }
 
-/// [`check`], but a refusal has the types of what is not wrong.
-pub fn admit(program: Program, link: Link) -> Result<Stage, Box<Refusal>> {
+/// The types of a program from the front end, and its warnings. A refusal has the types of what is not wrong.
+pub fn admit(program: Program, link: Link) -> Result<(Checked, Vec<Diagnostic>), Box<Refusal>> {
     let operators = program.operators();
-    admission::admit(program, &operators, link)
+    let Admitted { checked, written } = admission::admit(program, &operators, link)?;
+    let warnings = warnings(written.as_ref().unwrap_or(checked.program()));
+    Ok((checked, warnings))
 }
 
 /// Makes an untyped program typed, by injecting its values into one datatype.
@@ -83,62 +86,53 @@ pub fn apply(source: Stage, translation: Translation, options: Options, link: Li
     if operators.is_empty() && !options.full && translation != Translation::Defunctionalize {
         return Ok(source);
     }
-    if matches!(translation, Translation::Dynamic | Translation::Static) && mixed::is_mixed(&operators) {
-        return apply(mixed::to_named_prompts(source.pruned().checked()?, link), Translation::Dynamic, options, link);
+    if translation == Translation::Folklore {
+        return Ok(folklore::with_types(source.pruned().into_program()).into());
+    }
+    let source = source.pruned().checked().map_err(|refusal| locate(refusal.into(), &operators))?;
+    if translation == Translation::Defunctionalize {
+        return defunctionalize::translate(&source);
+    }
+    if translation != Translation::Simulate && mixed::is_mixed(&operators) {
+        return apply(mixed::to_named_prompts(source, link), Translation::Dynamic, options, link);
     }
     // A captured handler and the simulation ask more of answer types than the checker does. One answer type is enough.
     let is_simulation = translation == Translation::Simulate;
-    let asks_more = is_simulation || matches!(&source, Stage::Checked(it) if it.typing().guards_a_capture());
-    let again = asks_more.then(|| source.program().clone());
+    let again = (is_simulation || source.typing().guards_a_capture()).then(|| source.program().clone());
     translate(source, operators, translation, options, link).or_else(|error| {
         let Some(program) = again.filter(|_| error.code == Code::AnswerType) else { return Err(error) };
         let retry = |program: Program| {
             let operators = program.operators();
-            translate(program.into(), operators, translation, options, link).ok()
+            translate(Stage::from(program).pruned().checked().ok()?, operators, translation, options, link).ok()
         };
         let injected = || is_simulation.then(|| answers::injected(program.clone(), link)).flatten();
         answers::wrapped(program.clone()).and_then(retry).or_else(|| injected().and_then(retry)).ok_or(error)
     })
 }
 
+/// The translations that read answer types.
 fn translate(
-    mut source: Stage,
+    mut source: Checked,
     mut operators: Vec<(Operator, Span)>,
     translation: Translation,
     options: Options,
     link: Link,
 ) -> Result<Stage, Diagnostic> {
-    if !matches!(translation, Translation::Folklore | Translation::Defunctionalize)
-        && !answers::is_plain(source.program())
-    {
-        source = undelimited::spell_out(source.represented(), link)?;
+    if !answers::is_plain(source.program()) {
+        if let Some(spelt_out) = undelimited::spell_out(&source, link) {
+            source = spelt_out.checked().map_err(|refusal| locate(refusal.into(), &operators))?;
+        }
         operators = source.program().operators();
     }
-    let located = |error| locate(error, &operators);
-    let (translated, cannot_fail) = match translation {
-        Translation::Dynamic | Translation::Static => {
-            let cannot_fail = hierarchy::levels(&operators) == 1
-                && matches!(&source, Stage::Checked(checked) if !checked.typing().guards_a_capture());
-            let settings = cps::Settings { dynamic: translation == Translation::Dynamic, options, link };
-            (cps::translate(source.pruned(), &operators, settings, &mut |_, _| {}).map_err(located)?, cannot_fail)
-        }
-        Translation::Simulate => (simulate::translate(source.pruned(), link).map_err(located)?, false),
-        Translation::Folklore => return Ok(folklore::with_types(source.pruned().into_program()).into()),
-        Translation::Defunctionalize => (defunctionalize::translate(&source.pruned().checked()?)?, false),
+    let settings = cps::Settings { dynamic: translation == Translation::Dynamic, options, link, operators: &operators };
+    let translated = match translation {
+        Translation::Simulate if !operators.is_empty() => simulate::translate(source, link).map(Stage::from),
+        Translation::Simulate => top_level::annotate_open_bindings(source.into()),
+        // The optimiser drops annotations.
+        _ if options.optimize => cps::translate(source, settings),
+        _ => cps::translate(source, settings).and_then(top_level::annotate_open_bindings),
     };
-    if cannot_fail && !top_level::may_have_open_bindings(translated.program()) {
-        return Ok(translated);
-    }
-    let checked = match translated.pruned() {
-        Stage::Checked(checked) => Ok(*checked),
-        Stage::Rewritten(program) => Checked::under(*program, Rules::Refined),
-    };
-    let checked = checked.map_err(|refusal| located(explain(refusal.into(), translation)))?;
-    Ok(if checked.program().operators().is_empty() {
-        top_level::annotate_open_bindings(checked)
-    } else {
-        checked.into()
-    })
+    translated.map_err(|error| locate(error, &operators))
 }
 
 /// An error in generated code has no place of its own, so it points at the first operator of the highest level.
@@ -151,10 +145,10 @@ fn locate(error: Diagnostic, operators: &[(Operator, Span)]) -> Diagnostic {
 }
 
 /// A handler's continuation has one answer type, which is the one way in which a typed source can fail to translate.
-fn explain(mut error: Diagnostic, translation: Translation) -> Diagnostic {
-    if matches!(error.code, Code::TypeMismatch | Code::AnswerType) && translation != Translation::Defunctionalize {
-        let scope =
-            if translation == Translation::Simulate { "the whole program" } else { "the code under that delimiter" };
+/// `scope` is the code that must then keep it.
+fn explain(refusal: Box<Refusal>, scope: &str) -> Diagnostic {
+    let mut error = Diagnostic::from(refusal);
+    if matches!(error.code, Code::TypeMismatch | Code::AnswerType) {
         (error.code, error.message) = (Code::AnswerType, "the answer types do not agree after translation".into());
         error.notes = vec![
             format!("where a `handle` encloses a capture, {scope} must not change the answer type"),

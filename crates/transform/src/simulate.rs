@@ -2,7 +2,7 @@
 //! `prompt (fn () => control (fn k => k 1))` becomes
 //! `simulatedPrompt (fn () => simulatedControl (fn k => k 1))`.
 
-use dyncps_core::typing::Checked;
+use dyncps_core::typing::{Checked, Rules};
 use dyncps_core::visit::{Rewrite, VisitMut};
 use dyncps_core::{Capture, Expr, ExprKind, Link, Operator, Program, build};
 use dyncps_diagnostic::Diagnostic;
@@ -13,19 +13,22 @@ use crate::top_level::delimit;
 
 const SIMULATE: Source = Source(include_str!("../runtime/simulate.sml"));
 
-pub fn translate(source: Stage, link: Link) -> Result<Stage, Diagnostic> {
+/// The runtime's types are the rule for what can be simulated, so the result is checked.
+pub fn translate(source: Checked, link: Link) -> Result<Checked, Diagnostic> {
     if source.program().operators().iter().all(|&(operator, _)| operator != Operator::CONTROL) {
         return Ok(source);
     }
-    let checked = source.checked()?;
-    let set = checked.typing().flags_ever_set();
-    if checked.typing().guards_a_capture() && !checked.typing().guards_a_capture_in(&set) {
-        // Passing outcomes forbids a change of answer type, and here no use of a handler needs it.
-        if let Ok(with_outcomes) = simulate(&checked, true, link).pruned().checked() {
-            return Ok(with_outcomes.into());
-        }
+    let simulated = |passes_outcomes| simulate(&source, passes_outcomes, link).pruned();
+    let needs_outcomes = source.typing().guards_a_capture_in(&source.typing().flags_ever_set());
+    // Passing outcomes forbids a change of answer type, and here no use of a handler needs it.
+    if source.typing().guards_a_capture()
+        && !needs_outcomes
+        && let Ok(with_outcomes) = simulated(true).checked()
+    {
+        return Ok(with_outcomes);
     }
-    Ok(simulate(&checked, checked.typing().guards_a_capture_in(&set), link))
+    let result = Checked::under(simulated(needs_outcomes).into_program(), Rules::Refined);
+    result.map_err(|refusal| crate::explain(refusal, "the whole program"))
 }
 
 fn simulate(checked: &Checked, passes_outcomes: bool, link: Link) -> Stage {

@@ -50,14 +50,6 @@ impl Stage {
         typing::verify(crate::answers::represent(self.program().clone()))
     }
 
-    /// With its answers represented as its types need them.
-    pub(crate) fn represented(self) -> Stage {
-        match self {
-            Stage::Rewritten(program) => crate::answers::represent(*program).into(),
-            checked => checked,
-        }
-    }
-
     /// Without the parts of the library that it does not use.
     #[must_use]
     pub fn pruned(mut self) -> Stage {

@@ -11,8 +11,8 @@ use crate::{Stage, hierarchy};
 /// Prepares a program for an SML system: after a pass that drops annotations, where a signature gave a type, or with
 /// operators defined on `callcc`. Those have no implicit delimiter, and types that say nothing of answers.
 pub fn spell_out_top_level(checked: Checked, on_callcc: bool, link: Link) -> Result<Program, Diagnostic> {
+    let capturing = if on_callcc { hierarchy::capturing_declarations(&checked, link)? } else { FxHashSet::default() };
     let (mut program, typing) = checked.into_parts();
-    let capturing = if on_callcc { hierarchy::capturing_declarations(&program, link)? } else { FxHashSet::default() };
     annotate(&mut program, &typing, |binding| {
         typing.needs_annotation(binding) || on_callcc && !binding.expr.is_value()
     });
@@ -35,11 +35,6 @@ pub fn delimit(program: &mut Program, typing: &Typing, capturing: &FxHashSet<Spa
     });
 }
 
-/// Whether some top-level variable falls under the value restriction.
-pub fn may_have_open_bindings(program: &Program) -> bool {
-    has_binding(program, |binding| !binding.expr.is_value())
-}
-
 fn has_binding(program: &Program, test: impl Fn(&Binding) -> bool) -> bool {
     let passes = |binding: &Binding| test(binding) && !binding.pat.variables().is_empty();
     let mut decs = Dec::flatten(&program.decs).into_iter();
@@ -47,13 +42,17 @@ fn has_binding(program: &Program, test: impl Fn(&Binding) -> bool) -> bool {
 }
 
 /// SML settles the type of a top-level `val` where it stands, but an answer type may be decided only by a later use.
-pub fn annotate_open_bindings(checked: Checked) -> Stage {
+pub fn annotate_open_bindings(stage: Stage) -> Result<Stage, Diagnostic> {
+    if !has_binding(stage.program(), |binding| !binding.expr.is_value()) {
+        return Ok(stage);
+    }
+    let checked = stage.pruned().checked()?;
     if !has_binding(checked.program(), |binding| checked.typing().needs_annotation(binding)) {
-        return checked.into();
+        return Ok(checked.into());
     }
     let (mut program, typing) = checked.into_parts();
     annotate(&mut program, &typing, |binding| typing.needs_annotation(binding));
-    program.into()
+    Ok(program.into())
 }
 
 fn annotate(program: &mut Program, typing: &Typing, is_open: impl Fn(&Binding) -> bool) {

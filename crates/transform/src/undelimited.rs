@@ -9,7 +9,7 @@
 //!
 //! The value of `e` leaves by an exception, past a delimiter that nothing reaches, so its type is free of the answer's.
 
-use dyncps_core::typing::{Rules, Typing};
+use dyncps_core::typing::{Checked, Rules, Typing};
 use dyncps_core::visit::each_top_level_binding;
 use dyncps_core::{
     Binding, Capture, Dec, DecKind, Expr, ExprKind, Link, Literal, Operator, Pat, Program, Symbols, VarId, build,
@@ -36,20 +36,19 @@ fn bindings(program: &Program) -> impl Iterator<Item = &Binding> {
     })
 }
 
-/// An equivalent program in which the implicit delimiters that a capture can reach are all there.
-pub fn spell_out(source: Stage, link: Link) -> Result<Stage, Diagnostic> {
-    let program = source.program();
+/// An equivalent program in which the implicit delimiters that a capture can reach are all there, unless it is one.
+pub fn spell_out(source: &Checked, link: Link) -> Option<Stage> {
+    let (program, typing) = (source.program(), source.typing());
     if program.symbols.rules == Rules::Plain || bindings(program).all(|binding| binding.is_delimited) {
-        return Ok(source);
+        return None;
     }
-    let operators = program.operators();
-    let (Program { symbols, mut library, mut decs }, typing) = source.checked()?.into_parts();
-    let level = crate::hierarchy::levels(&operators);
+    let Program { symbols, mut library, mut decs } = program.clone();
+    let level = crate::hierarchy::levels(&program.operators());
     let mut is_missing = Vec::new();
     each_top_level_binding(&mut decs, &mut |_, binding| {
         let may_capture =
             typing.top_level(binding).is_some_and(|top| level > 1 || typing.may_be_set(top.effect.captures));
-        let is_ours = !binding.is_delimited && !sees_for_itself(binding, &typing);
+        let is_ours = !binding.is_delimited && !sees_for_itself(binding, typing);
         is_missing.push(is_ours && may_capture);
         binding.is_delimited |= is_ours;
     });
@@ -63,7 +62,7 @@ pub fn spell_out(source: Stage, link: Link) -> Result<Stage, Diagnostic> {
             binding.expr = guards.without_delimiter(std::mem::take(&mut binding.expr), level);
         }
     });
-    Ok(Stage::from(guards.0.finish(library, decs)).pruned())
+    Some(Stage::from(guards.0.finish(library, decs)).pruned())
 }
 
 struct Guards<'a>(Runtime<'a>);

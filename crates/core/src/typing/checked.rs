@@ -37,7 +37,8 @@ impl From<Box<Refusal>> for Diagnostic {
 impl Checked {
     /// Infers types and effects, and writes into the program what only they decide.
     pub fn new(program: Program) -> Result<Checked, Box<Refusal>> {
-        Checked::in_mode(program, Mode::Selective)
+        let mode = program.symbols.mode;
+        Checked::in_mode(program, mode)
     }
 
     pub fn in_mode(program: Program, mode: Mode) -> Result<Checked, Box<Refusal>> {
@@ -48,7 +49,8 @@ impl Checked {
     /// Checks a program under more rules than it has had. If it needs them, later passes get them too, but none of
     /// those may take a delimiter away.
     pub fn under(program: Program, rules: Rules) -> Result<Checked, Box<Refusal>> {
-        let mut checked = Checked::infer(program, Mode::Selective, rules)?;
+        let mode = program.symbols.mode;
+        let mut checked = Checked::infer(program, mode, rules)?;
         if checked.typing.tables.choice.is_refined {
             checked.program.symbols.rules = Rules::Refined;
         }
@@ -80,6 +82,13 @@ impl Checked {
         &self.typing
     }
 
+    /// Adds the effects above level 1: each of `higher` is this program with one more level translated away.
+    #[must_use]
+    pub fn with_levels(mut self, higher: Vec<Checked>) -> Checked {
+        self.typing.higher = higher.into_iter().map(|level| level.typing).collect();
+        self
+    }
+
     pub fn prune_library(&mut self) {
         crate::prune::prune_library(&mut self.program);
     }
@@ -92,8 +101,8 @@ impl Checked {
 
 /// The errors of a program.
 pub fn verify(mut program: Program) -> Vec<Diagnostic> {
-    let rules = program.symbols.rules;
-    infer_whole(&mut program, Mode::Selective, rules).errors
+    let (mode, rules) = (program.symbols.mode, program.symbols.rules);
+    infer_whole(&mut program, mode, rules).errors
 }
 
 /// The types of a program that grows at its end, as in an interactive loop.

@@ -52,17 +52,17 @@ pub enum Notation {
 impl Typing {
     /// A type with the effects that `var` has, such as `int -['a; string, string]-> bool`.
     pub fn describe(&mut self, declared: &Declared, var: Option<VarId>, notation: Notation) -> String {
+        let mut declared = declared.clone();
+        if let Some(var) = var.filter(|_| !self.higher.is_empty()) {
+            let is_whole = !self.writer(Some(var)).has_effect(self.var(var));
+            self.higher.iter().zip(2..).for_each(|(it, level)| it.add_level(&mut declared, var, level, is_whole));
+        }
         let mut higher = Vec::new();
-        let ty = self.import(declared, &mut FxHashMap::default(), &mut higher);
+        let ty = self.import(&declared, &mut FxHashMap::default(), &mut higher);
         let mut writer = self.writer(var);
         (writer.notation, writer.higher) = (notation, higher);
         var.into_iter().for_each(|var| writer.identify(ty, self.var(var)));
         writer.show(ty)
-    }
-
-    /// Whether the type of a variable is shown with an effect at level 1.
-    pub fn shows_effects(&self, var: Option<VarId>) -> bool {
-        var.is_some_and(|var| self.writer(Some(var)).has_effect(self.var(var)))
     }
 
     /// A writer for which a variable's parameters capture if it constrains their answer types, as by delimiting them.
@@ -89,7 +89,7 @@ impl Typing {
 
     /// Adds the effects that `var` has at this level, which is level 1 of this program. If the lower levels show no
     /// effect of it, this is its only copy, and `is_whole` lets what this level decides of its variables count too.
-    pub fn add_level(&self, declared: &mut Declared, var: VarId, level: u32, is_whole: bool) {
+    fn add_level(&self, declared: &mut Declared, var: VarId, level: u32, is_whole: bool) {
         let mut lift =
             Lift { typing: self, writer: self.writer(Some(var)), level, is_whole, known: FxHashMap::default() };
         lift.each_part(declared, self.var(var), &mut |lift, part, ty| {

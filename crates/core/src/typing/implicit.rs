@@ -22,6 +22,7 @@ impl Inference<'_> {
             return value;
         }
         self.unify_top_level(value, self.store.answer_type(effect.context), span);
+        self.abortable(effect, value, span);
         if !self.tables.lacks_body {
             self.unify_top_level(value, self.store.answer_type(effect.body), span);
             self.unify(effect.body, effect.context, span);

@@ -80,7 +80,7 @@ pub(super) fn start(features: Features, slots: Slots, choice: Choice) -> (Typing
         choice,
         ..Tables::default()
     };
-    let typing = Typing { store, tables, schemes: Vec::new(), type_names: Vec::new(), features };
+    let typing = Typing { store, tables, schemes: Vec::new(), type_names: Vec::new(), features, higher: Vec::new() };
     (typing, State { slots, fixed_handled, ..State::default() })
 }
 
@@ -118,7 +118,7 @@ impl<'a> Inference<'a> {
         it.program(program);
         let Inference { store, tables, schemes, state, errors, .. } = it;
         let type_names = super::writer::type_names(symbols);
-        Inferred { typing: Typing { store, tables, schemes, type_names, features }, state, errors }
+        Inferred { typing: Typing { store, tables, schemes, type_names, features, higher: Vec::new() }, state, errors }
     }
 
     fn program(&mut self, program: &Program) {

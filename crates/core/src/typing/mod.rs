@@ -43,6 +43,8 @@ pub enum Mode {
     Selective,
     /// Also tells the captures that only discard their context from the others: see [`Effect::reified`].
     Aborts,
+    /// Effects have their `s` even without `control`, as they must once `shift` is defined from it.
+    Trails,
     /// Every function that the user wrote is taken to capture.
     Full,
     /// Each level above 1 has one answer type, so a function that it answers with can be followed.
@@ -68,6 +70,8 @@ pub struct Typing {
     schemes: Vec<scheme::Scheme>,
     type_names: Vec<Name>,
     features: operators::Features,
+    /// The effects of level 2, level 3 and so on, by the same variables.
+    higher: Vec<Typing>,
 }
 
 /// A type variable. One that is not [generic](Typing::is_generic) is unconstrained: any type will do for it.

@@ -45,7 +45,8 @@ pub(super) struct Features {
 
 impl Features {
     pub(super) fn new(mode: Mode) -> Features {
-        Features { mode, control_operators: mode == Mode::Full, ..Features::default() }
+        let joins_contexts = mode == Mode::Trails;
+        Features { mode, control_operators: mode == Mode::Full, joins_contexts, ..Features::default() }
     }
 
     /// Whether effects have answer types. In a mix they do where each capture stops at the nearest delimiter.
@@ -116,7 +117,7 @@ impl Inference<'_> {
             Operator::Capture(_, level) => {
                 let (value, answer) = (self.fresh(), self.higher_answer(level));
                 let continuation = self.pure_arrow(value, answer);
-                let (body, inner) = self.delimited_body(continuation);
+                let (body, inner) = self.delimited_body(continuation, span);
                 self.answers_at(level, inner, span);
                 self.pure_arrow(body, value)
             }
@@ -154,13 +155,22 @@ impl Inference<'_> {
     }
 
     /// `argument -[t; t, y]-> t`.
-    fn delimited_body(&mut self, argument: Ty) -> (Ty, Effect) {
+    fn delimited_body(&mut self, argument: Ty, span: Span) -> (Ty, Effect) {
         let own = self.fresh();
         let context = self.answer(own, None);
         let effect =
             Effect { body: if self.tables.lacks_body { UNIT } else { context }, context, ..self.fresh_effect() };
         self.with_trails.extend((self.symbols.rules != Rules::Plain && self.features.has_trail).then_some(effect));
+        self.abortable(effect, own, span);
         (self.arrow(argument, own, effect), effect)
+    }
+
+    /// A delimiter whose captures only abort is a `handle` in direct style, so it yields the type of its body.
+    pub(super) fn abortable(&mut self, effect: Effect, value: Ty, span: Span) {
+        if self.features.mode == Mode::Aborts {
+            let otherwise = [value, self.store.answer_type(effect.result)];
+            self.suspend(Constraint { trigger: effect.reified, then: [UNIT; 2], otherwise, span, waiting: true });
+        }
     }
 
     /// The handlers on a trail answer `s`, and so must the delimiter. A body that only raises leaves that to be chosen.
@@ -177,7 +187,7 @@ impl Inference<'_> {
 
     fn delimiter(&mut self, level: u32, span: Span) -> Ty {
         self.delimiters.push(span);
-        let (thunk, inner) = self.delimited_body(UNIT);
+        let (thunk, inner) = self.delimited_body(UNIT, span);
         let own = self.balanced_effect();
         if self.features.zero {
             self.when_crossed(inner, own, span);
@@ -223,7 +233,7 @@ impl Inference<'_> {
             }
         };
         let continuation = self.arrow(value, answer, resumption);
-        let (body, inner) = self.delimited_body(continuation);
+        let (body, inner) = self.delimited_body(continuation, span);
         site.result = self.answer(self.store.answer_type(inner.result), Some(SET));
         if reified != SET {
             self.when(inner.captures, [reified, SET], span);

@@ -71,7 +71,8 @@ pub(super) fn infer_whole(program: &mut Program, mode: Mode, rules: Rules) -> In
     let implicits = [Implicit::Required, Implicit::WhereItFits, Implicit::WhereItIsNeutral];
     // An implicit delimiter that no capture reaches is the cause of no error.
     let is_reached = best.typing.tables.top_levels.values().any(|top| best.typing.may_be_set(top.effect.captures));
-    let may_go = rules == Rules::Lenient && mode == Mode::Selective && (is_reached || storages.len() > 1);
+    let is_selective = mode == Mode::Selective || !features.hierarchy;
+    let may_go = rules == Rules::Lenient && is_selective && (is_reached || storages.len() > 1);
     let implicits = &implicits[..if may_go { 3 } else { 1 }];
     let choices =
         implicits.iter().flat_map(|&implicit| storages.iter().map(move |it| Choice { implicit, ..it.clone() }));

@@ -4,16 +4,14 @@ mod symbols;
 
 use std::ops::Range;
 
-use dyncps_core::typing::{Checked, Notation, Typing};
-use dyncps_core::{Capture, Name, Operator, Program};
+use dyncps_core::typing::Notation;
+use dyncps_core::{Capture, Name, Operator};
 use dyncps_diagnostic::{FileId, Span};
-use dyncps_elaborate::{Index, Meaning, Sort, link};
-use dyncps_syntax::limits::ERRORS;
+use dyncps_elaborate::{Index, Meaning, Sort};
 use dyncps_syntax::{Token, tokens};
-use dyncps_transform as transform;
 pub use symbols::{Symbol, SymbolKind};
 
-use crate::pipeline::{Session, capturing_calls};
+use crate::pipeline::{Session, Typed, capturing_calls};
 use crate::{Diagnostics, Linked, Options, Settings, Source, fault};
 
 const OPERATORS: &str = "control prompt shift reset control0 prompt0 shift0 reset0 shift_2 reset_2 control_2 prompt_2 \
@@ -27,7 +25,7 @@ pub struct Analysis {
     source: Source,
     diagnostics: Diagnostics,
     index: Option<Index>,
-    typed: Option<(Program, Typing)>,
+    typed: Option<Typed>,
     /// The translation, once it has been asked for.
     translated: Option<Option<Linked>>,
 }
@@ -62,24 +60,14 @@ pub fn analyse(source: &Source) -> Analysis {
     Analysis { source: source.clone(), diagnostics: session.diagnostics, index, typed, translated: None }
 }
 
-fn check(session: &mut Session) -> (Option<Index>, Option<(Program, Typing)>) {
+fn check(session: &mut Session) -> (Option<Index>, Option<Typed>) {
     let files = &mut session.diagnostics.files;
     let (elaborated, index) = dyncps_elaborate::index(&files.text(FileId::MAIN), &mut files.on(session.system));
     session.diagnostics.items.extend(elaborated.warnings);
     if !elaborated.errors.is_empty() {
         return (Some(index), session.refuse(elaborated.program, elaborated.errors));
     }
-    let typed = match transform::admit(elaborated.program, &link) {
-        Ok(stage) => {
-            session.diagnostics.items.extend(transform::warnings(stage.program()));
-            session.report(stage.checked()).map(Checked::into_parts)
-        }
-        Err(refusal) => {
-            session.diagnostics.items.extend(refusal.errors.into_iter().take(ERRORS));
-            Some((refusal.program, refusal.typing))
-        }
-    };
-    (Some(index), typed)
+    (Some(index), Some(session.admit(elaborated.program).0))
 }
 
 fn point(offset: usize) -> Span {
@@ -116,15 +104,10 @@ impl Analysis {
     /// The type and effect of the value named at a place, as `check --brief` writes them.
     pub fn hover(&mut self, offset: usize) -> Option<Hover> {
         let Meaning { span, ty, var, operator, .. } = self.meaning(offset)?;
-        let (declared, (program, typing)) = (ty?, self.typed.as_mut()?);
+        let (declared, (_, typing)) = (ty?, self.typed.as_mut()?);
         let describe = || {
             let var = var.filter(|&var| typing.is_reliable(var) && typing.has_type(var));
-            let has_levels = program.operators().iter().any(|(operator, _)| operator.level() > 1);
-            let checked = has_levels.then(|| Checked::new(program.clone()).ok()).flatten();
-            let with_levels = checked.and_then(|checked| {
-                transform::describe(checked, [(&declared, var)].into_iter(), Notation::Brief, &link).ok()?.pop()
-            });
-            with_levels.unwrap_or_else(|| typing.describe(&declared, var, Notation::Brief))
+            typing.describe(&declared, var, Notation::Brief)
         };
         let ty = operator.and_then(type_of).map_or_else(|| fault::contained(describe).ok(), |ty| Some(ty.into()))?;
         Some(Hover { range: range(span), text: format!("{} : {ty}", self.source.text.get(range(span))?) })

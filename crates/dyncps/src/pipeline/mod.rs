@@ -24,6 +24,8 @@ pub use output::capturing_calls;
 #[cfg(feature = "cli")]
 pub use output::print_sml;
 
+pub type Typed = (Program, Typing);
+
 pub struct Session {
     pub diagnostics: Diagnostics,
     pub system: &'static dyn System,
@@ -63,7 +65,7 @@ impl Session {
     }
 
     /// Reports the front end's errors with those of answer types in the rest of the program, and gives its types.
-    pub fn refuse(&mut self, program: Program, mut errors: Vec<Diagnostic>) -> Option<(Program, Typing)> {
+    pub fn refuse(&mut self, program: Program, mut errors: Vec<Diagnostic>) -> Option<Typed> {
         let is_cut_short = errors.len() >= ERRORS || errors.iter().any(|it| it.code == Code::Limit);
         let typing = (!is_cut_short).then(|| match Checked::under(program, Rules::Lenient) {
             Ok(checked) => checked.into_parts(),
@@ -114,23 +116,30 @@ impl Session {
         if !errors.is_empty() {
             return Some(Err(reliable(self.refuse(program, errors)?.1, &interface, self.notation)));
         }
+        Some(match self.admit(program) {
+            ((_, typing), true) => Ok(self.describe(typing, &interface)),
+            ((_, typing), false) => Err(reliable(typing, &interface, self.notation)),
+        })
+    }
+
+    /// A program with the effects of every level, and whether it is accepted. If not, it has the types of what is right.
+    pub fn admit(&mut self, program: Program) -> (Typed, bool) {
         match transform::admit(program, &link) {
-            Ok(stage) => {
-                self.diagnostics.items.extend(transform::warnings(stage.program()));
-                let checked = self.report(stage.checked())?;
-                self.describe(checked, &interface).map(Ok)
+            Ok((checked, warnings)) => {
+                self.diagnostics.items.extend(warnings);
+                (checked.into_parts(), true)
             }
             Err(refusal) => {
                 self.diagnostics.items.extend(refusal.errors.into_iter().take(ERRORS));
-                Some(Err(reliable(refusal.typing, &interface, self.notation)))
+                ((refusal.program, refusal.typing), false)
             }
         }
     }
 
-    pub fn describe(&mut self, checked: Checked, values: &[Offered]) -> Option<Vec<Binding>> {
-        let types =
-            self.report(transform::describe(checked, values.iter().map(|it| (&it.ty, it.var)), self.notation, &link))?;
-        Some(values.iter().zip(types).map(|(it, ty)| Binding { name: it.path.clone(), ty }).collect())
+    pub fn describe(&self, mut typing: Typing, values: &[Offered]) -> Vec<Binding> {
+        let describe =
+            |it: &Offered| Binding { name: it.path.clone(), ty: typing.describe(&it.ty, it.var, self.notation) };
+        values.iter().map(describe).collect()
     }
 
     /// A checked program, after the pipeline, the optimiser and the style.

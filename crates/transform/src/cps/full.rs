@@ -6,34 +6,60 @@
 
 use dyncps_core::typing::{Checked, Mode};
 use dyncps_core::visit::{EachExpr, Rewrite, Visit, VisitMut};
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Link, NodeId, Operator, Program, Span, VarId, build};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, NodeId, Operator, Program, Span, VarId, build};
 use dyncps_diagnostic::{Code, Diagnostic};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Settings;
 use super::form::Form;
 use crate::Stage;
+use crate::hierarchy::levels;
 
 /// How often more declarations are spared before all are.
 const SPARINGS: usize = 8;
 
 /// Translates fully all but the declarations that then have no type, and those that they use.
-pub fn sparing(
-    mut program: Program,
-    mut translate: impl FnMut(Program, bool) -> Result<Stage, Diagnostic>,
-) -> Result<Stage, Diagnostic> {
+pub fn translate(source: Checked, settings: Settings) -> Result<Stage, Diagnostic> {
+    let mut spared = FxHashSet::default();
     for _ in 0..SPARINGS {
-        let error = match translate(program.clone(), true) {
+        let error = match sparing(&source, &spared, settings) {
             Err(error) if matches!(error.code, Code::AnswerType | Code::TypeMismatch) => error,
             result => return result,
         };
-        let spared = with_dependencies(&program, error.labels.first().map_or(Span::NONE, |label| label.span));
-        if spared.is_subset(&program.symbols.spared) {
+        let more = with_dependencies(source.program(), error.labels.first().map_or(Span::NONE, |label| label.span));
+        if more.is_subset(&spared) {
             break;
         }
-        program.symbols.spared.extend(spared);
+        spared.extend(more);
     }
-    program.symbols.spared.clear();
-    translate(program, false)
+    super::from_level(source, 1, settings)
+}
+
+/// Of several rounds one is full: the first or, if the levels above then have no types, the last.
+fn sparing(source: &Checked, spared: &FxHashSet<Span>, settings: Settings) -> Result<Stage, Diagnostic> {
+    let levels = levels(settings.operators);
+    let first = full_round(source, 1, spared, settings);
+    if levels == 1 {
+        return first;
+    }
+    first.and_then(|first| super::from_level(first.checked()?, 2, settings)).or_else(|error| {
+        let second = super::next_level(source, 1, settings);
+        let last = second.and_then(|second| super::last_level(second, 2, settings));
+        last.and_then(|last| full_round(&last, levels, spared, settings)).map_err(|_| error)
+    })
+}
+
+fn full_round(source: &Checked, level: u32, spared: &FxHashSet<Span>, settings: Settings) -> Result<Stage, Diagnostic> {
+    let form = Form { flat: false, ..settings.form(source, level) };
+    let attempt = |mut program: Program| {
+        (program.symbols.mode, program.symbols.spared) = (Mode::Selective, spared.clone());
+        super::round(Checked::in_mode(program, Mode::Full)?, form, settings.link)
+    };
+    attempt(source.program().clone()).or_else(|error| {
+        let fallbacks = if form.named { &[][..] } else { &[false, true] };
+        let mut translations = fallbacks.iter().map(|&known_too| attempt(delimit_pure_calls(source, known_too)));
+        translations.find_map(Result::ok).ok_or(error)
+    })
 }
 
 /// The places of the top-level declaration around `place`, and of all that it depends on.
@@ -51,17 +77,6 @@ fn with_dependencies(program: &Program, place: Span) -> FxHashSet<Span> {
         }
     }
     places
-}
-
-pub fn translate(source: &Checked, form: Form, link: Link) -> Result<Checked, Diagnostic> {
-    let attempt = |program: Program| -> Result<Checked, Diagnostic> {
-        Ok(super::round(&Checked::in_mode(program, Mode::Full)?, form, link)?.pruned().checked()?)
-    };
-    attempt(source.program().clone()).or_else(|error| {
-        let fallbacks = if form.named { &[][..] } else { &[false, true] };
-        let mut translations = fallbacks.iter().map(|&known_too| attempt(delimit_pure_calls(source, known_too)));
-        translations.find_map(Result::ok).ok_or(error)
-    })
 }
 
 fn delimit_pure_calls(source: &Checked, known_too: bool) -> Program {

@@ -19,10 +19,11 @@ mod term;
 
 use std::borrow::Cow;
 
-use dyncps_core::typing::{Checked, Mode, Rules};
+use dyncps_core::typing::{Checked, Mode};
 use dyncps_core::{Capture, Family, Link, Operator, Span};
 use dyncps_diagnostic::Diagnostic;
 
+use crate::hierarchy::levels;
 use crate::{Options, Stage};
 use form::{Extras, Form};
 
@@ -32,71 +33,49 @@ pub struct Settings<'a> {
     pub dynamic: bool,
     pub options: Options,
     pub link: Link<'a>,
+    /// Those of the source.
+    pub operators: &'a [(Operator, Span)],
 }
 
-/// Is shown each level, and the program that its round is about to translate.
-pub type Observer<'a> = &'a mut dyn FnMut(u32, &Checked);
-
-/// Translates every level of a program that has these operators.
-pub fn translate(
-    source: Stage,
-    operators: &[(Operator, Span)],
-    settings: Settings,
-    observe: Observer,
-) -> Result<Stage, Diagnostic> {
-    if !settings.options.full {
-        return translate_levels(source, operators, settings, observe);
-    }
-    full::sparing(source.into_program(), |program, full| {
-        let settings = Settings { options: Options { full, ..settings.options }, ..settings };
-        match translate_levels(program.into(), operators, settings, observe)?.pruned() {
-            // The last round of several is selective, and has not seen whether the full one left it typed.
-            Stage::Rewritten(translated) if full => Ok(Checked::under(*translated, Rules::Refined)?.into()),
-            translated => Ok(translated),
-        }
-    })
+pub fn translate(source: Checked, settings: Settings) -> Result<Stage, Diagnostic> {
+    if settings.options.full { full::translate(source, settings) } else { from_level(source, 1, settings) }
 }
 
-fn translate_levels(
-    source: Stage,
-    operators: &[(Operator, Span)],
-    settings: Settings,
-    observe: Observer,
-) -> Result<Stage, Diagnostic> {
-    let levels = crate::hierarchy::levels(operators);
-    let preferred = if settings.options.full { Mode::Full } else { Mode::Selective };
-    if levels == 1 {
-        return translate_level(source, settings.form(1, levels, operators), preferred, settings.link, observe);
+/// Translates this level and those above it, of a program that has none below it.
+fn from_level(source: Checked, level: u32, settings: Settings) -> Result<Stage, Diagnostic> {
+    let mut last = last_level(source, level, settings)?;
+    let form = settings.form(&last, levels(settings.operators));
+    if form.optimize {
+        // An abort that changes the answer type has no direct style.
+        last = tail_resumption::inline(&last, Mode::Aborts).unwrap_or(last);
     }
-    // The last round infers in its own mode. Of the others, only the first can be full.
-    let mut attempt = |first: Mode, last: Mode| {
-        (1..=levels).try_fold(Stage::from(source.program().clone()), |stage, level| {
-            let mode = match first {
-                _ if level == levels => last,
-                Mode::Full if level > 1 => Mode::Selective,
-                _ => first,
-            };
-            let form = settings.form(level, levels, &stage.program().operators());
-            translate_level(stage, form, mode, settings.link, observe).map(Stage::pruned)
-        })
-    };
-    // The first round knows nothing of what a higher level answers, which matters if that is a function in CPS.
-    attempt(preferred, Mode::Selective).or_else(|error| {
-        let others = [Mode::Selective, Mode::BodyAnswers, Mode::SharedAnswers];
-        let mut others = others.into_iter().filter(|&first| first != preferred);
-        others.find_map(|first| attempt(first, preferred).ok()).ok_or(error)
-    })
+    round(last, form, settings.link)
+}
+
+/// Translates from this level on, until only the highest is left.
+fn last_level(source: Checked, level: u32, settings: Settings) -> Result<Checked, Diagnostic> {
+    (level..levels(settings.operators)).try_fold(source, |checked, level| next_level(&checked, level, settings))
+}
+
+/// Translates a level that is not the highest. The result has the types that the next round needs.
+pub fn next_level(checked: &Checked, level: u32, settings: Settings) -> Result<Checked, Diagnostic> {
+    let form = settings.form(checked, level);
+    // The `handle` of an abort would be captured by the levels above, so none is left in direct style here.
+    let inlined = form.optimize.then(|| tail_resumption::inline(checked, checked.program().symbols.mode)).flatten();
+    typed_round(inlined.as_ref().unwrap_or(checked), form, settings.link)
 }
 
 impl Settings<'_> {
-    fn form(self, level: u32, levels: u32, operators: &[(Operator, Span)]) -> Form {
+    fn form(self, source: &Checked, level: u32) -> Form {
+        let levels = levels(self.operators);
+        let operators = if level == 1 { self.operators } else { &source.program().operators() };
         let named = operators.iter().any(|(operator, _)| operator.family() == Family::Named);
         let joins_contexts = operators.iter().any(|&(operator, _)| is_control(operator) && operator.level() == 1);
         let optimize = self.options.optimize;
         Form {
             level,
             levels_above: levels - level,
-            flat: false,
+            flat: level > 1 && !optimize,
             trail: !named && if optimize { joins_contexts } else { self.dynamic },
             meta: if named {
                 operators.iter().any(|it| !it.0.is_undelimited())
@@ -114,30 +93,17 @@ impl Settings<'_> {
     }
 }
 
-fn translate_level(source: Stage, form: Form, mode: Mode, link: Link, observe: Observer) -> Result<Stage, Diagnostic> {
-    let checked = match mode {
-        Mode::Full => return full::translate(&source.checked()?, form, link).map(Stage::from),
-        Mode::Selective if form.optimize => return optimised_round(source.checked()?, form, link),
-        Mode::Selective => source.checked()?,
-        _ => Checked::in_mode(source.into_program(), mode)?,
-    };
-    observe(form.level, &checked);
-    readable_round(checked, form, link)
-}
-
 pub fn is_control(operator: Operator) -> bool {
     matches!(operator, Operator::Capture(Capture::Control, _) | Operator::Capture0(Capture::Control))
 }
 
-/// Flat tuples are well typed unless a function of the round before is stored or eta-expanded in this one.
-fn readable_round(checked: Checked, form: Form, link: Link) -> Result<Stage, Diagnostic> {
-    if form.level > 1
-        && let Ok(flat) = round(&checked, Form { flat: true, ..form }, link)?.pruned().checked()
-    {
-        return Ok(flat.into());
+/// The result for a program of one level is well typed, unless a captured handler asks more than the checker has.
+fn round(checked: Checked, form: Form, link: Link) -> Result<Stage, Diagnostic> {
+    if form.level > 1 || form.levels_above > 0 || checked.typing().guards_a_capture() {
+        return typed_round(&checked, form, link).map(Stage::from);
     }
-    if form.optimize || checked.typing().guards_a_capture() {
-        return round(&checked, form, link);
+    if form.optimize {
+        return with_extras(&checked, form, link);
     }
     // Nothing can ask for extras, so the source is read once, and its memory serves for the result.
     let (program, typing) = checked.into_parts();
@@ -146,19 +112,23 @@ fn readable_round(checked: Checked, form: Form, link: Link) -> Result<Stage, Dia
     Ok(translated.into())
 }
 
-/// Leaves in direct style what it can. An abort that changes the answer type has no direct style, and needs CPS.
-fn optimised_round(checked: Checked, form: Form, link: Link) -> Result<Stage, Diagnostic> {
-    if let Ok(aborting) = Checked::in_mode(tail_resumption::inline(&checked), Mode::Aborts)
-        && let Ok(translated) = round(&aborting, form, link)
-        && let Ok(translated) = translated.pruned().checked()
+/// Flat tuples are well typed unless a function of the round before is stored or eta-expanded in this one.
+fn typed_round(checked: &Checked, form: Form, link: Link) -> Result<Checked, Diagnostic> {
+    if form.flat
+        && let Ok(flat) = with_extras(checked, form, link)?.pruned().checked()
     {
-        return Ok(translated.into());
+        return Ok(flat);
     }
-    round(&checked, form, link)
+    with_extras(checked, Form { flat: false, ..form }, link)?.pruned().checked().map_err(|refusal| {
+        match form.levels_above {
+            0 => crate::explain(refusal, "the code under that delimiter"),
+            _ => refusal.into(),
+        }
+    })
 }
 
 /// Its result keeps the whole of each runtime that it links.
-fn round(checked: &Checked, mut form: Form, link: Link) -> Result<Stage, Diagnostic> {
+fn with_extras(checked: &Checked, mut form: Form, link: Link) -> Result<Stage, Diagnostic> {
     loop {
         let (translated, needed) = lower::translate(Cow::Borrowed(checked.program()), checked.typing(), form, link)?;
         if needed == form.extras {

@@ -6,37 +6,44 @@
 //!
 //! This moves the body into the context, so the body must not capture, and no handler may be in that context.
 
-use dyncps_core::typing::{Checked, Typing};
+use dyncps_core::typing::{Checked, Mode, Typing};
 use dyncps_core::visit::{EachExpr, VisitMut};
-use dyncps_core::{Expr, ExprKind, Operator, PatKind, Program, VarId, build};
+use dyncps_core::{Expr, ExprKind, Operator, PatKind, VarId, build};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
-/// Rewrites the captures of level 1.
-pub fn inline(checked: &Checked) -> Program {
-    let mut program = checked.program().clone();
-    let uses = program.use_counts();
-    let mut chosen = FxHashSet::default();
-    program.walk(&mut EachExpr(|expr: &Expr| {
-        if let Some((head, name, body)) = parts(expr)
-            && uses[name.index()] as usize == tail_calls(body, name)
-            && can_move_body(checked.typing(), head, body, name)
-        {
-            chosen.insert(name);
+/// Rewrites the captures of level 1, and infers in this mode. `None` if none of them can do without its continuation,
+/// or if the mode refuses the result.
+pub fn inline(checked: &Checked, mode: Mode) -> Option<Checked> {
+    let uses = checked.program().use_counts();
+    let (mut chosen, mut has_abort) = (FxHashSet::default(), false);
+    checked.program().walk(&mut EachExpr(|expr: &Expr| match parts(expr) {
+        Some((head, Some(name), body)) if uses[name.index()] > 0 => {
+            if uses[name.index()] as usize == tail_calls(body, name)
+                && can_move_body(checked.typing(), head, body, name)
+            {
+                chosen.insert(name);
+            }
         }
+        capture => has_abort |= capture.is_some(),
     }));
+    if chosen.is_empty() && !(has_abort && mode == Mode::Aborts) {
+        return None;
+    }
+    let mut program = checked.program().clone();
     program.walk_mut(&mut Inliner { chosen, uses });
-    program
+    Checked::in_mode(program, mode).ok()
 }
 
-/// The operator, `k` and the body of `shift (fn k => body)` or `control (fn k => body)`.
-fn parts(expr: &Expr) -> Option<(&Expr, VarId, &Expr)> {
+/// The operator, `k` unless it is `_`, and the body of `shift (fn k => body)` or `control (fn k => body)`.
+fn parts(expr: &Expr) -> Option<(&Expr, Option<VarId>, &Expr)> {
     let ExprKind::App(head, argument) = &expr.kind else { return None };
     let (ExprKind::Operator(Operator::Capture(_, 1)), ExprKind::Fn(rules)) = (&head.kind, &argument.kind) else {
         return None;
     };
     match (&rules[..], &rules[0].pat.bare().kind) {
-        ([rule], PatKind::Var(name)) => Some((head, *name, &rule.body)),
+        ([rule], PatKind::Var(name)) => Some((head, Some(*name), &rule.body)),
+        ([rule], PatKind::Wildcard) => Some((head, None, &rule.body)),
         _ => None,
     }
 }
@@ -85,7 +92,7 @@ struct Inliner {
 impl VisitMut for Inliner {
     fn expr(&mut self, expr: &mut Expr) {
         expr.walk_mut(self);
-        let Some((head, name, _)) = parts(expr) else { return };
+        let Some((head, Some(name), _)) = parts(expr) else { return };
         let head = head.clone();
         let ExprKind::App(_, argument) = &mut expr.kind else { return };
         let ExprKind::Fn(rules) = &mut argument.kind else { return };

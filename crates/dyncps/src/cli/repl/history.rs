@@ -56,9 +56,8 @@ impl History {
         refuse(session, errors)?;
         refuse(session, checking.types.extend(&mut part, |part| joined(&checking.program, part)))?;
         let bindings = if checking.operators.iter().any(|(operator, _)| operator.level() > 1) {
-            let stage = session.effects(joined(&checking.program, &part))?;
-            let checked = session.report(stage.checked())?;
-            session.describe(checked, &interface)?
+            let ((_, typing), true) = session.admit(joined(&checking.program, &part)) else { return None };
+            session.describe(typing, &interface)
         } else {
             let described =
                 interface.iter().map(|it| Some((it.path.clone(), checking.types.describe(&it.ty, it.var)?)));
