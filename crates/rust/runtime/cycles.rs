@@ -63,7 +63,11 @@
         }
 
         pub fn knot<T>(&mut self, knot: &Knot<T>) {
-            self.pointer(KNOTS.with_borrow(|knots| knots[knot.0.place.get()].node));
+            self.listed(knot.0.place.get());
+        }
+
+        fn listed(&mut self, place: usize) {
+            self.pointer(KNOTS.with_borrow(|knots| knots[place].node));
         }
 
         fn pointer(&mut self, node: Node) {
@@ -111,18 +115,15 @@
 
     impl<T> Knot<T> {
         /// Takes over a slot that has just been made.
-        #[inline]
+        #[inline(always)]
         pub fn new(fresh: Rc<Slot<T>>, trace: Trace<T>) -> Self {
-            assert!(fresh.block().count.get() == 1);
-            let place = KNOTS.with_borrow(|knots| knots.len());
-            let due = place + GROWTH.get() / WORDS_FOR_A_KNOT >= NEXT_COLLECTION.get();
-            let place = Cell::new(if due { collect() } else { place });
-            let emptied = Spare(ManuallyDrop::new(fresh).0);
-            // SAFETY: the only owner reads the slot once, and its block is then freed without dropping it.
-            let tied = Rc::new(Tied { slot: ManuallyDrop::new(unsafe { emptied.0.read().value }), place });
+            assert!(fresh.count() == 1);
+            // SAFETY: that is the only pointer.
+            let slot = ManuallyDrop::new(unsafe { fresh.empty().0 });
+            let tied = Rc::new(Tied { slot, place: Cell::new(CUT) });
             // SAFETY: a `Tied<T>` starts with a `T`, which nothing changes during a collection.
             let node = Node::new(&tied, unsafe { std::mem::transmute::<Trace<T>, Trace<Tied<T>>>(trace) });
-            KNOTS.with_borrow_mut(|knots| knots.push(Entry { node, place: &tied.place, cut: cut::<T> }));
+            enlist(node, &tied.place, cut::<T>);
             Knot(tied)
         }
 
@@ -162,6 +163,15 @@
                 unsafe { ManuallyDrop::drop(&mut self.slot) }
             }
         }
+    }
+
+    /// Nothing points to a new knot yet, so a collection does not meet it.
+    #[inline]
+    fn enlist(node: Node, place: &Cell<usize>, cut: unsafe fn(NonNull<Block<()>>)) {
+        let listed = KNOTS.with_borrow(|knots| knots.len());
+        let is_due = listed + GROWTH.get() / WORDS_FOR_A_KNOT >= NEXT_COLLECTION.get();
+        place.set(if is_due { collect() } else { listed });
+        KNOTS.with_borrow_mut(|knots| knots.push(Entry { node, place, cut }));
     }
 
     #[inline]

@@ -37,8 +37,11 @@ mod heap {
             // SAFETY: `keep` paired the pointer with its type.
             unsafe { value.cast::<T>().drop_in_place() }
         }
-        if std::mem::needs_drop::<T>() && super::EMBEDDED.get() {
-            KEPT.with_borrow_mut(|kept| kept.push((value.cast(), drop_kept::<T>)));
+        fn list(value: *mut (), drop_kept: unsafe fn(*mut ())) {
+            KEPT.with_borrow_mut(|kept| kept.extend(super::EMBEDDED.get().then_some((value, drop_kept))));
+        }
+        if const { std::mem::needs_drop::<T>() } {
+            list(value.cast(), drop_kept::<T>);
         }
     }
 
@@ -62,27 +65,40 @@ mod heap {
         value: T,
     }
 
-    // These two are macros because, as functions, they make rustc copy a recycled cell twice.
-    macro_rules! take_block {
-        ($words:expr) => {{
-            let mut block = FREE.with(|free| free[$words].get());
-            if block.is_null() {
-                block = refill($words);
-            }
-            // SAFETY: a block on a free list is not null, and starts with the address of the next.
-            unsafe {
-                FREE.with(|free| free[$words].set(block.cast::<*mut u64>().read()));
-                NonNull::new_unchecked(block.cast())
-            }
-        }};
+    // What needs only a size is not generic, since rustc would compile it again for each type of cell.
+    #[inline(always)]
+    fn take_block(words: usize) -> NonNull<u64> {
+        if words >= CLASSES {
+            return take_large_block(words);
+        }
+        let mut block = FREE.with(|free| free[words].get());
+        if block.is_null() {
+            block = refill(words);
+        }
+        // SAFETY: a block on a free list is not null, and starts with the address of the next.
+        unsafe {
+            FREE.with(|free| free[words].set(block.cast::<*mut u64>().read()));
+            NonNull::new_unchecked(block)
+        }
+    }
+
+    #[inline(never)]
+    fn take_large_block(words: usize) -> NonNull<u64> {
+        note_growth(words * 8);
+        NonNull::from(Box::leak(Box::<[u64]>::new_uninit_slice(words))).cast()
     }
 
     /// Unsafe: the block must come from `take_block` with the same size, and have no other owner.
-    macro_rules! give_block {
-        ($block:expr, $words:expr) => {{
-            let next = FREE.with(|free| free[$words].replace($block.as_ptr().cast()));
-            $block.cast::<*mut u64>().write(next);
-        }};
+    #[inline(always)]
+    unsafe fn give_block(block: NonNull<u64>, words: usize) {
+        // SAFETY: it goes back to where `take_block` took it from.
+        unsafe {
+            if words >= CLASSES {
+                return drop(Box::from_raw(std::ptr::slice_from_raw_parts_mut(block.cast::<MaybeUninit<u64>>().as_ptr(), words)));
+            }
+            let next = FREE.with(|free| free[words].replace(block.as_ptr()));
+            block.cast::<*mut u64>().write(next);
+        }
     }
 
     /// Threads a new page onto the empty free list of blocks of this size.
@@ -131,37 +147,26 @@ mod heap {
     pub struct Spare<T>(NonNull<Block<T>>);
 
     impl<T> Spare<T> {
-        const WORDS: usize = size_of::<Block<T>>() / 8;
-
-        #[inline(always)]
-        fn new() -> Self {
-            const { assert!(align_of::<Block<T>>() == 8) };
-            if Self::WORDS >= CLASSES {
-                return Spare(NonNull::from(Box::leak(Box::new(MaybeUninit::<Block<T>>::uninit()))).cast());
-            }
-            Spare(take_block!(Self::WORDS))
-        }
+        const WORDS: usize = {
+            assert!(align_of::<Block<T>>() == 8);
+            size_of::<Block<T>>() / 8
+        };
 
         #[inline(always)]
         pub fn fill<U, const SHARED: bool>(self, value: U) -> Rc<U, SHARED> {
-            let spare = if Self::WORDS == Spare::<U>::WORDS { Spare(ManuallyDrop::new(self).0.cast()) } else { Spare::new() };
-            let block = ManuallyDrop::new(spare).0;
+            if const { Self::WORDS != Spare::<U>::WORDS } {
+                return Rc::new(value);
+            }
             // SAFETY: a spare block has the size of a `Block<U>`, the alignment of all blocks, and no other owner.
-            unsafe { block.write(Block { count: Cell::new(1), value }) };
-            Rc(block)
+            unsafe { Rc::write(ManuallyDrop::new(self).0.cast(), value) }
         }
     }
 
     impl<T> Drop for Spare<T> {
         #[inline(always)]
         fn drop(&mut self) {
-            // SAFETY: the block goes back to where `new` took it from.
-            unsafe {
-                if Self::WORDS >= CLASSES {
-                    return drop(Box::from_raw(self.0.as_ptr().cast::<MaybeUninit<Block<T>>>()));
-                }
-                give_block!(self.0, Self::WORDS);
-            }
+            // SAFETY: a spare block has no other owner.
+            unsafe { give_block(self.0.cast(), Self::WORDS) }
         }
     }
 
@@ -171,7 +176,15 @@ mod heap {
     impl<T, const SHARED: bool> Rc<T, SHARED> {
         #[inline(always)]
         pub fn new(value: T) -> Self {
-            Spare::<T>::new().fill(value)
+            // SAFETY: the block is new, and of the right size.
+            unsafe { Rc::write(take_block(Spare::<T>::WORDS).cast(), value) }
+        }
+
+        #[inline(always)]
+        unsafe fn write(block: NonNull<Block<T>>, value: T) -> Self {
+            // SAFETY: the caller gives up an empty block.
+            unsafe { block.write(Block { count: Cell::new(1), value }) };
+            Rc(block)
         }
 
         #[inline(always)]
@@ -261,7 +274,7 @@ mod heap {
         #[inline(always)]
         pub fn recycle(self) -> (T, Spare<T>) {
             if self.count() != 1 {
-                let spare = Spare::new();
+                let spare = Spare(take_block(Spare::<T>::WORDS).cast());
                 return (self.take(), spare);
             }
             // SAFETY: no other pointer is left.
@@ -342,32 +355,51 @@ mod heap {
         pub const UNSET: Self = Once(OnceCell::new());
 
         pub fn set(key: &'static std::thread::LocalKey<Self>, value: T) {
-            key.with(|once| {
-                if once.0.set(ManuallyDrop::new(UnsafeCell::new(value))).is_ok() {
-                    once.0.get().map(|value| keep(value.get()));
-                }
-            });
+            let once = Self::place(key);
+            if once.0.set(ManuallyDrop::new(UnsafeCell::new(value))).is_ok() {
+                once.0.get().map(|value| keep(value.get()));
+            }
         }
 
         #[inline(always)]
         pub fn get(key: &'static std::thread::LocalKey<Self>) -> Option<&'static T> {
-            // SAFETY: the value stays in place until the thread ends, and nothing that the program holds outlives that.
-            key.with(|once| once.0.get().map(|value| unsafe { &*value.get() }))
+            // SAFETY: only `clear` changes the value.
+            Self::place(key).0.get().map(|value| unsafe { &*value.get() })
+        }
+
+        #[inline(always)]
+        fn place(key: &'static std::thread::LocalKey<Self>) -> &'static Self {
+            // SAFETY: it stays in place until the thread ends, and nothing that the program holds outlives that.
+            unsafe { &*key.with(std::ptr::from_ref) }
         }
     }
 
     /// Frees a `Block<T>` that nothing points to. A long chain is freed a few links at a time, in bounded stack.
     #[inline(never)]
     unsafe fn release<T>(block: NonNull<u64>) {
+        let Some(depth) = descend((block, release::<T>)) else { return };
+        // SAFETY: the caller gives up the block.
+        unsafe {
+            let value = block.cast::<Block<T>>().read().value;
+            give_block(block, Spare::<T>::WORDS);
+            drop(value);
+        }
+        ascend(depth);
+    }
+
+    #[inline(always)]
+    fn descend(release: Release) -> Option<u32> {
         let depth = DEPTH.get();
         if depth == RELEASE_DEPTH {
-            return put_off((block, release::<T>));
+            put_off(release);
+            return None;
         }
         DEPTH.set(depth + 1);
-        // SAFETY: the caller gives up the block.
-        let value = unsafe { block.cast::<Block<T>>().read().value };
-        drop(Spare::<T>(block.cast()));
-        drop(value);
+        Some(depth)
+    }
+
+    #[inline(always)]
+    fn ascend(depth: u32) {
         if depth == 0 && WAITING.get() {
             catch_up();
         }

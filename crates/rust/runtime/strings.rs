@@ -11,7 +11,7 @@
         pub fn joined(first: &[u8], second: &[u8]) -> Str {
             let length = first.len() + second.len();
             let words = Str::words(length);
-            let block: NonNull<u64> = if words < CLASSES { take_block!(words) } else { Str::large(words) };
+            let block = take_block(words);
             // SAFETY: the block has that many words and no other owner.
             unsafe {
                 block.write(1);
@@ -22,12 +22,6 @@
                 bytes.add(first.len()).copy_from_nonoverlapping(second.as_ptr(), second.len());
             }
             Str(block)
-        }
-
-        #[inline(never)]
-        fn large(words: usize) -> NonNull<u64> {
-            note_growth(words * 8);
-            NonNull::from(Box::leak(Box::<[u64]>::new_uninit_slice(words))).cast()
         }
 
         #[inline(always)]
@@ -54,14 +48,8 @@
 
         #[inline(never)]
         unsafe fn release(block: NonNull<u64>) {
-            // SAFETY: the caller gives up the block, which goes back to where `joined` took it from.
-            unsafe {
-                let words = Str::words(block.add(1).read() as usize);
-                if words < CLASSES {
-                    return give_block!(block, words);
-                }
-                drop(Box::from_raw(std::ptr::slice_from_raw_parts_mut(block.cast::<MaybeUninit<u64>>().as_ptr(), words)));
-            }
+            // SAFETY: the caller gives up the block.
+            unsafe { give_block(block, Str::words(block.add(1).read() as usize)) }
         }
     }
 

@@ -105,6 +105,10 @@ impl Program {
         Components::new(self.functions.len(), edges)
     }
 
+    pub fn size(&self) -> usize {
+        self.reachable().into_iter().map(|func| self[func].body.size()).sum()
+    }
+
     /// The functions that the top level reaches, in the order of their numbers.
     pub fn reachable(&self) -> Vec<Func> {
         let mut seen = vec![false; self.functions.len()];

@@ -39,9 +39,12 @@ mod shrink;
 use dyncps_core::typing::Checked;
 use dyncps_diagnostic::Diagnostic;
 
-/// The arguments with which rustc makes the fastest executable of the output.
-pub const RUSTC_FLAGS: &[&str] =
-    &["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Ccodegen-units=1", "-Cstrip=debuginfo"];
+/// The arguments with which rustc makes a fast executable of this output.
+pub fn rustc_flags(output: &str) -> Vec<&'static str> {
+    let units: &[&str] =
+        if print::parts::is_divided(output) { &["-Ccodegen-units=16", "-Clto=off"] } else { &["-Ccodegen-units=1"] };
+    [&["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Cstrip=debuginfo"], units].concat()
+}
 
 /// The output needs `unsafe extern`.
 pub const OLDEST_RUSTC: &str = "1.82";

@@ -27,7 +27,7 @@ pub fn build(rust: &str) -> Result<Vec<u8>, Error> {
     }
     let outcome = Command::new(&rustc)
         .env("RUST_MIN_STACK", dyncps_rust::rustc_stack(rust).to_string())
-        .args(dyncps_rust::RUSTC_FLAGS)
+        .args(dyncps_rust::rustc_flags(rust))
         .arg(&source)
         .arg("-o")
         .arg(&built)

@@ -26,7 +26,12 @@ impl<'a> Printer<'a> {
             let types = self.program[func].params.iter().map(|&param| docs.text(self.param_type(param, true)));
             docs.variant(self.spelling.state(func), types.collect()).append(",")
         };
-        let head = format!("enum {}{}", self.spelling.machine(self.func).0, if lends { "<'a>" } else { "" });
+        let head = format!(
+            "{}enum {}{}",
+            self.plan.visibility(),
+            self.spelling.machine(self.func).0,
+            if lends { "<'a>" } else { "" }
+        );
         docs.braces(docs.text(head), states.iter().map(variant).collect())
     }
 
@@ -38,7 +43,7 @@ impl<'a> Printer<'a> {
         let arms = entries.map(|func| self.passing_on(func, |fields| self.state(func, fields)));
         let first = docs.braces(docs.text("match entry"), arms.chain([docs.text("_ => tested(),")]).collect());
         let (ty, name) = self.spelling.machine(self.func);
-        let head = docs.text(format!("fn {name}(entry: {ty}){}", self.result_type()));
+        let head = docs.text(format!("{}fn {name}(entry: {ty}){}", self.plan.visibility(), self.result_type()));
         docs.braces(head, vec![docs.let_(docs.text("mut state"), first), cycle])
     }
 

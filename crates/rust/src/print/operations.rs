@@ -94,7 +94,9 @@ impl<'a> Printer<'a> {
             Op::Elements { cons } | Op::Implode { cons } => {
                 let by_value = plan.layout.is_copy(program[cons].ty);
                 let function = if matches!(op, Op::Implode { .. }) { "list_string" } else { "list_elements" };
-                self.elements(function, cons, docs.text(if by_value { "&" } else { "" }).append(values.remove(0)))
+                let list = docs.text(if by_value { "&" } else { "" }).append(values.remove(0));
+                self.needs.split.insert(cons);
+                docs.call(function, [list, docs.text(self.spelling.ty(program[cons].ty)).append("::split")])
             }
             Op::Apply | Op::Closure(_) => unreachable!("closures have been converted"),
         };
@@ -109,21 +111,6 @@ impl<'a> Printer<'a> {
             _ => "slice_peek",
         };
         (self.docs.call(function, self.operands(args, |_| false, |_| false, path, lines)), op.may_raise())
-    }
-
-    fn elements(&self, function: &str, cons: Tag, list: Doc<'a>) -> Doc<'a> {
-        let docs = self.docs;
-        let last = self.program[cons].fields.len() - 1;
-        let element =
-            docs.tuple((0..last).map(|index| docs.text(format!("cell{}.clone()", component(index, last + 1)))));
-        let rest = format!("&(**cell){}", component(last, last + 1));
-        let arms = vec![
-            docs.text(format!("{}(cell) => Some", self.tag(cons)))
-                .append(docs.call("", [docs.tuple([element, docs.text(rest)])]))
-                .append(","),
-            docs.text("_ => None,"),
-        ];
-        docs.call(function, [list, docs.braces(docs.text("|list| match list"), arms)])
     }
 
     fn infix(&mut self, operator: &str, args: &[Atom], path: &Path) -> Doc<'a> {

@@ -8,11 +8,12 @@ use super::docs::{Doc, Docs, component, render};
 use super::spelling::Spelling;
 use crate::ir::{Container, Func, Program, Tag, Ty, TypeKind};
 
-/// The types whose values the functions clone, and those whose values they drop.
+/// The types whose values the functions clone and drop, and the lists whose elements they gather.
 #[derive(Default)]
 pub struct Needs {
     pub cloned: Vec<Ty>,
     pub dropped: FxHashSet<Ty>,
+    pub split: FxHashSet<Tag>,
 }
 
 pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Needs, width: usize) -> Vec<String> {
@@ -65,6 +66,8 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Nee
                 let body =
                     render(docs.braces(docs.text(format!("enum {name}")), tags.iter().map(variant).collect()), width);
                 items.push(derive + &body);
+                let lists = tags.iter().filter(|tag| needs.split.contains(tag));
+                items.extend(lists.map(|&cons| render(splitter(program, spelling, docs, cons), width)));
                 items.extend(
                     droppers(plan, spelling, docs, ty)
                         .filter(|_| needs.dropped.contains(&ty))
@@ -91,6 +94,19 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Nee
         format!("thread_local!(static {name}: Global<{ty}> = const {{ Global::UNSET }});")
     }));
     items
+}
+
+/// Gives a list's first element and its rest.
+fn splitter<'a>(program: &Program, spelling: &Spelling, docs: Docs<'a>, cons: Tag) -> Doc<'a> {
+    let (name, fields) = (spelling.ty(program[cons].ty), &program[cons].fields);
+    let (last, field) = (fields.len() - 1, |index| format!("(**cell){}", component(index, fields.len())));
+    let element = docs.tuple((0..last).map(|index| docs.text(field(index) + ".clone()")));
+    let found = docs.call("Some", [docs.tuple([element, docs.text(format!("&{}", field(last)))])]);
+    let arms =
+        vec![found.enclose(format!("{name}::{}(cell) => ", spelling.variant(cons)), ","), docs.text("_ => None,")];
+    let head = format!("fn split(&self) -> Option<({}, &Self)>", spelling.tuple_type(&fields[..last]));
+    let method = docs.braces(docs.text(head), vec![docs.braces(docs.text("match self"), arms)]);
+    docs.braces(docs.text(format!("impl {name}")), vec![method])
 }
 
 /// Drops a value. That its cell is shared is found in place, by the same test for every variant. The last owner frees it

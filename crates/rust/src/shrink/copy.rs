@@ -16,7 +16,7 @@ use rustc_hash::FxHashMap;
 
 use super::Summary;
 use super::specialize::Specializer;
-use crate::ir::{Arm, Atom, Block, End, Func, Label, LabelInfo, OnRaise, Op, Program, Stmt, Tag, Var, atoms};
+use crate::ir::{Arm, Atom, Block, End, Func, Label, LabelInfo, OnRaise, Op, Program, Stmt, Tag, Ty, Var, atoms};
 
 /// A function of this size is inlined at every call.
 const SMALL: usize = 16;
@@ -302,6 +302,14 @@ impl Copier<'_> {
             return None;
         }
         if summary.size > 2 && !only_use {
+            // The top level runs once, so a copy there pays only if it shows where a closure goes.
+            let function = &self.program[func];
+            let mut types = self.program.types_of(&function.params).into_iter().chain(function.results.clone());
+            let shows_closure =
+                |ty: Ty| ty == Ty::FUNCTION || self.program.parts_of(ty).any(|part| part == Ty::FUNCTION);
+            if self.inlining[0] == Func::TOP_LEVEL && !types.any(shows_closure) {
+                return None;
+            }
             *self.growth = self.growth.checked_sub(summary.size)?;
         }
         Some(func)

@@ -22,14 +22,16 @@ pub use wrappers::unwrap;
 const ROUNDS: usize = 5;
 /// How much code specialisation may add, whatever the size of the program.
 const SPECIALIZING_BUDGET: usize = 1500;
-/// How much code the copies of small functions may add, beyond half the size of the program. Without a bound, each
+/// Copies of small functions may add a tenth to a program, and half as well up to this much. Without a bound, each
 /// function of a program in CPS fills up with copies of those that choose the next continuation.
-const INLINING_BUDGET: usize = 400;
+const INLINING_BUDGET: usize = 1000;
+/// A round that changes the size by less than one part in this many is the last.
+const SETTLED: usize = 300;
 
 pub fn shrink(program: &mut Program) {
     let mut specializer = Specializer::new(SPECIALIZING_BUDGET);
-    let size: usize = program.reachable().into_iter().map(|func| program[func].body.size()).sum();
-    let mut growth = INLINING_BUDGET + size / 2;
+    let mut size = program.size();
+    let mut growth = size / 10 + INLINING_BUDGET.min(size / 2);
     for _ in 0..ROUNDS {
         let funcs = variants::forget_unbuilt(program);
         let mut summaries = vec![Summary::default(); program.functions.len()];
@@ -51,6 +53,10 @@ pub fn shrink(program: &mut Program) {
                 summaries[func.index()].measure(program, func);
                 pending.extend(program.funcs().skip(known));
             }
+        }
+        let before = std::mem::replace(&mut size, program.size());
+        if size.abs_diff(before) < size / SETTLED {
+            break;
         }
     }
     parameters::prune(program, &program.reachable(), &FxHashSet::default());

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use super::{Summary, rewrite};
 use crate::ir::{Atom, Block, End, Func, Function, Label, LabelInfo, Op, Program, Stmt, Var, atoms};
 
-/// How much code this may add, whatever the size of the program.
+/// How much code this may add, beyond a twentieth of the program.
 const BUDGET: usize = 900;
 /// The size of all the leaves of a function.
 const LARGEST_HEAD: usize = 70;
@@ -30,7 +30,7 @@ pub fn peel(program: &mut Program) {
     let originals: FxHashMap<Func, _> = funcs.iter().map(|&func| (func, program[func].clone())).collect();
     let cycles = program.call_graph(&funcs, |_, _| true);
     let continuations_first = program.call_graph(&funcs, |op, _| matches!(op, Op::Closure(_))).members.concat();
-    let mut budget = BUDGET;
+    let mut budget = BUDGET + program.size() / 20;
     for func in continuations_first.into_iter().map(Func).filter(|func| originals.contains_key(func)) {
         let mut body = program[func].body.clone();
         let (closures, mut inlined) = (closures_used_once(&body), Vec::new());
