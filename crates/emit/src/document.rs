@@ -130,7 +130,7 @@ impl<'a> Doc<'a> {
         let mut rest = Chain { pieces: &store.pieces, next: self.first };
         while let Some((at, piece)) = rest.next() {
             let mut write = |more: &str| {
-                text += more;
+                push(&mut text, more);
                 column += more.len();
             };
             match (piece, flat_until) {
@@ -157,6 +157,14 @@ impl<'a> Doc<'a> {
         }
         end_line(&mut text);
         Printed { text, links }
+    }
+}
+
+/// Most text is one character, which is not worth a call to copy.
+fn push(text: &mut String, more: &str) {
+    match *more.as_bytes() {
+        [byte @ ..0x80] => text.push(char::from(byte)),
+        _ => text.push_str(more),
     }
 }
 
@@ -239,7 +247,7 @@ impl<'a> Add<&str> for Doc<'a> {
     fn add(self, more: &str) -> Doc<'a> {
         let mut store = self.arena.0.borrow_mut();
         let start = store.text.len() as u32;
-        store.text += more;
+        push(&mut store.text, more);
         let end = number(store.text.len());
         match store.pieces.get_mut(self.last as usize) {
             Some((Piece::Text(_, last_end), _)) if *last_end == start => *last_end = end,
