@@ -59,7 +59,7 @@ impl Barriers {
             (false, true) => TOLERATED_IN_A_STYLE,
             (false, false) => TOLERATED,
         };
-        let mut walk = Doublings { symbols, known: self, inserts: false, depth: 0 };
+        let mut walk = Doublings { symbols, known: self, inserts: false, depth: 0, visited: 0 };
         if walk.measure(|walk| walk.dec(dec)) > tolerated {
             walk.inserts = true;
             walk.dec(dec);
@@ -92,6 +92,8 @@ struct Doublings<'a> {
     inserts: bool,
     /// The most times that inlining doubles any code visited so far.
     depth: u32,
+    /// How many expressions have been visited, which shows that a function is large without a survey.
+    visited: usize,
 }
 
 impl Doublings<'_> {
@@ -118,6 +120,7 @@ impl Doublings<'_> {
 impl VisitMut for Doublings<'_> {
     #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
+        self.visited += 1;
         let ExprKind::App(head, argument) = &mut expr.kind else { return expr.walk_mut(self) };
         let is_doubler = matches!(head.callee().0.kind, ExprKind::Var(var) if self.known.doublers.contains(&var));
         let (ExprKind::Tuple(items), true) = (&mut argument.kind, is_doubler) else { return expr.walk_mut(self) };
@@ -132,12 +135,15 @@ impl VisitMut for Doublings<'_> {
         }
     }
 
+    fn pat(&mut self, _: &mut Pat) {}
+
     fn dec(&mut self, dec: &mut Dec) {
+        let before = self.visited;
         let mut depth = self.measure(|walk| dec.walk_mut(walk));
         if let DecKind::Fun { functions, .. } = &mut dec.kind
             && let [function] = &mut functions[..]
         {
-            if !self.inserts && self.is_doubler(function) {
+            if !self.inserts && self.visited - before <= SMALL && self.is_doubler(function) {
                 self.known.doublers.insert(function.name);
             }
             let is_counted =
