@@ -94,6 +94,23 @@ fn a_long_top_level_is_cut_into_pieces() {
 }
 
 #[test]
+fn a_large_program_is_built_in_parts() {
+    let function = |i: usize| {
+        format!(
+            "fun f{i} [] = {i} | f{i} (x :: xs) = if x mod 2 = 0 then f{i} xs + f{} xs else f{i} xs * x mod 97\n",
+            i - 1
+        )
+    };
+    let functions: String = (1..=500).map(function).collect();
+    let program = format!("fun f0 _ = 0\n{functions}val () = print (Int.toString (f500 [2, 3, 4, 6, 7, 8]))");
+    let scratch = Scratch::with("a.sml", program);
+    scratch.dyncps("compile a.sml -O -o a.rs").success();
+    assert!(scratch.shell("cat a.rs").success().contains("mod part2 {"));
+    scratch.shell("rustc --edition 2015 -Dwarnings --emit metadata a.rs").success();
+    assert_eq!(scratch.shell("dyncps build a.sml -o a && ./a").success(), scratch.dyncps("run a.sml").success());
+}
+
+#[test]
 fn deeply_nested_code_builds() {
     let (open, close) = ("(if z < 5 then 1 + ".repeat(1000), " else 0)".repeat(1000));
     let program = format!("val z = length (CommandLine.arguments ()) val () = print (Int.toString {open}z{close})");

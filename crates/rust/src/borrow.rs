@@ -159,3 +159,32 @@ fn root_of(atom: &Atom, roots: &FxHashMap<Var, Option<Var>>) -> Option<Option<Va
         Atom::Literal(_) => None,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn what_every_caller_keeps_is_lent_even_to_a_function_that_stores_it() {
+        crate::testing::emits(
+            "fun fill (row, i, text : string) = if i < n then (Array.update (row, i, text); fill (row, i + 1, text)) else ()
+             val (row, text) = (Array.array (n, Int.toString 0), Int.toString n)
+             val () = (fill (row, 0, text); print text; print (Array.sub (row, 0)))",
+            &["fn fill<'a>"],
+            &expect![[r#"
+                fn fill<'a>(mut row: &'a StringArray, mut i: i64, mut text: &'a Str) {
+                    'fill_loop: loop {
+                        if i < *global(&N) {
+                            must(array_update(row, i, text.clone()));
+                            let v = must(int_add(i, 1));
+                            i = v;
+                            continue 'fill_loop;
+                        } else {
+                            return ();
+                        }
+                    }
+                }
+            "#]],
+        );
+    }
+}

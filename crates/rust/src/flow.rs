@@ -242,3 +242,45 @@ impl Flow {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn two_stages_of_a_pipeline_have_two_types() {
+        crate::testing::emits(
+            "datatype stream = Done | More of int * (unit -> stream)
+             fun upto (i, n) = if i < n then More (i, fn () => upto (i + 1, n)) else Done
+             fun sums (_, Done) = Done | sums (s, More (x, rest)) = More (s, fn () => sums (s + x, rest ()))
+             fun each Done = () | each (More (x, rest)) = (show x; each (rest ()))
+             val () = each (sums (0, upto (0, n)))",
+            &["enum Stream", "enum Rest"],
+            &expect![[r#"
+                #[derive(Clone, Copy)]
+                enum RestClosure {
+                    Upto(i64, i64),
+                }
+                #[derive(Clone, Copy)]
+                enum Stream {
+                    Done,
+                    More(i64, RestClosure),
+                }
+                #[derive(Clone, Copy)]
+                enum RestClosure2 {
+                    Sums(i64, i64, RestClosure),
+                }
+                #[derive(Clone, Copy)]
+                enum Stream2 {
+                    Done,
+                    More(i64, RestClosure2),
+                }
+                #[derive(Clone, Copy)]
+                enum Stream3 {
+                    Done,
+                    More(i64, RestClosure),
+                }
+            "#]],
+        );
+    }
+}

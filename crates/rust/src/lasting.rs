@@ -156,3 +156,32 @@ impl Audit<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn a_tree_that_is_built_once_has_no_counts_and_one_that_is_rebuilt_has() {
+        crate::testing::emits(
+            "datatype rose = Rose of int * rose list and chain = End | Link of chain
+             fun grow 0 = Rose (n, []) | grow i = Rose (i, [grow (i - 1), grow (i - 1)])
+             fun churn (0, c) = c | churn (i, Link c) = churn (i - 1, c) | churn (i, End) = churn (i - 1, Link End)
+             fun sum (Rose (i, roses)) = foldl (fn (rose, total) => total + sum rose) i roses
+             val () = show (case churn (n, End) of End => sum (grow n) | Link _ => 0)",
+            &["enum RoseList", "enum Chain"],
+            &expect![[r#"
+                #[derive(Clone)]
+                enum Chain {
+                    End,
+                    Link(Rc<Chain>),
+                }
+                #[derive(Clone, Copy)]
+                enum RoseList {
+                    Nil,
+                    Cons(&'static (Rose, RoseList)),
+                }
+            "#]],
+        );
+    }
+}

@@ -99,3 +99,37 @@ fn uses_while_unchanged(var: Var, stmts: &[Stmt]) -> usize {
     }
     uses
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn a_row_is_read_in_place() {
+        crate::testing::emits(
+            "fun trace (m, i) = if i < 0 then () else (print (str (Array.sub (Array.sub (m, i), i))); trace (m, i - 1))
+             val () = trace (Array.array (n, Array.array (n, chr 65)), n - 1)",
+            &["fn trace"],
+            &expect![[r#"
+                fn trace<'a>(mut m: &'a CharArrayArray, mut i: i64) {
+                    'trace_loop: loop {
+                        if i < 0 {
+                            return ();
+                        } else {
+                            let v = must(array_peek(m, i));
+                            let v2 = must(array_sub(v, i));
+                            let v3 = CharList::Cons(Rc::new((v2, CharList::Nil)));
+                            let v4 = list_string(&v3, CharList::split);
+                            drop_char_list(v3);
+                            io_print(&v4);
+                            drop(v4);
+                            let v5 = must(int_sub(i, 1));
+                            i = v5;
+                            continue 'trace_loop;
+                        }
+                    }
+                }
+            "#]],
+        );
+    }
+}

@@ -35,6 +35,8 @@ mod ownership;
 mod print;
 mod refs;
 mod shrink;
+#[cfg(test)]
+mod testing;
 
 use dyncps_core::typing::Checked;
 use dyncps_diagnostic::Diagnostic;

@@ -26,6 +26,7 @@ pub enum Step {
 pub struct Shape {
     pub subject: Var,
     pub tag: Tag,
+    pub is_boxed: bool,
     pub fields: Vec<Var>,
     /// Those of `fields` that need an owner.
     pub counted: Vec<Var>,
@@ -144,8 +145,10 @@ impl Holdings {
             return;
         }
         let position = self.shapes.iter().rposition(|shape| shape.subject == var);
-        let worth_opening =
-            |&position: &usize| self.shapes[position].counted.is_empty() || !self.borrowers(var).is_empty();
+        let worth_opening = |&position: &usize| {
+            let shape = &self.shapes[position];
+            !shape.is_boxed || shape.counted.is_empty() || !self.borrowers(var).is_empty()
+        };
         let Some(shape) = position.filter(worth_opening).map(|position| self.shapes.remove(position)) else {
             self.give_up(var);
             return steps.push(Step::Drop(var));

@@ -86,7 +86,8 @@ impl<'a> Printer<'a> {
         let counted = arm.fields.iter().copied().filter(|&field| self.plan.is_counted(field)).collect();
         let owner = subject.var().filter(|&var| path.holdings.owns(var));
         if let Some(subject) = subject.var().filter(|&var| self.plan.is_counted(var)) {
-            path.holdings.lend(Shape { subject, tag: arm.tag, fields: arm.fields.clone(), counted });
+            let is_boxed = self.plan.layout.is_boxed(arm.tag);
+            path.holdings.lend(Shape { subject, tag: arm.tag, is_boxed, fields: arm.fields.clone(), counted });
         }
         let mut steps = self.approach_block(&arm.body, &mut path, lines);
         let opening = steps.iter().position(|step| matches!(step, Step::Open(shape) if Some(shape.subject) == owner));
@@ -183,7 +184,7 @@ impl<'a> Printer<'a> {
                     self.needs.cloned.push(self.program[var].ty);
                     lines.push(docs.text(format!("let {0} = {0}.clone();", self.var(var))));
                 }
-                Step::Open(shape) if shape.counted.is_empty() && !self.plan.layout.is_boxed(shape.tag) => {}
+                Step::Open(shape) if shape.counted.is_empty() && !shape.is_boxed => {}
                 Step::Open(shape) => {
                     let mut reading = Vec::new();
                     let pattern = self.destructure(shape.tag, &shape.fields, Binding::Retake, path, &mut reading);

@@ -135,3 +135,30 @@ fn needed(program: &Program, funcs: &[Func], known: &[usize], variants: &FxHashS
     }
     needed
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn equal_parameters_are_one_and_an_unused_one_goes() {
+        crate::testing::emits(
+            "fun spin (a, b, c, i) = if i = 0 then a * b else spin (b, a, c, i - 1)
+             val () = show (spin (n, n, n * 2, 5))",
+            &["fn spin"],
+            &expect![[r#"
+                fn spin(mut a: i64, mut i: i64) -> i64 {
+                    'spin_loop: loop {
+                        if i == 0 {
+                            return must(int_mul(a, a));
+                        } else {
+                            let v = must(int_sub(i, 1));
+                            i = v;
+                            continue 'spin_loop;
+                        }
+                    }
+                }
+            "#]],
+        );
+    }
+}

@@ -139,3 +139,66 @@ impl Peeler {
         is_leaf
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn a_leaf_is_tested_before_its_continuation_is_built() {
+        crate::testing::emits(
+            "datatype term = Num of int | Neg of term
+             fun eval (Num x, k) = k x | eval (Neg a, k) = eval (a, fn x => k (~x))
+             fun nest 0 = Num n | nest i = Neg (nest (i - 1))
+             val () = eval (nest n, show)",
+            &["fn eval("],
+            &expect![[r#"
+                fn eval(mut v: Term, mut k: KClosure) {
+                    'eval_loop: loop {
+                        match v {
+                            Term::Num(x) => {
+                                match k {
+                                    KClosure::Show => {
+                                        let v2 = int_to_string(x);
+                                        io_print(&v2);
+                                        drop(v2);
+                                        return ();
+                                    }
+                                    KClosure::Eval(cell) => {
+                                        let k2 = cell.take();
+                                        return eval2(&k2, x);
+                                    }
+                                }
+                            }
+                            Term::Neg(ref cell) => {
+                                let a = **cell;
+                                match a {
+                                    Term::Num(x2) => {
+                                        let v3 = must(int_neg(x2));
+                                        match k {
+                                            KClosure::Show => {
+                                                let v4 = int_to_string(v3);
+                                                io_print(&v4);
+                                                drop(v4);
+                                                return ();
+                                            }
+                                            KClosure::Eval(cell) => {
+                                                let k3 = cell.take();
+                                                return eval2(&k3, v3);
+                                            }
+                                        }
+                                    }
+                                    Term::Neg(_) => {
+                                        let v5 = KClosure::Eval(Rc::new(k));
+                                        (v, k) = (a, v5);
+                                        continue 'eval_loop;
+                                    }
+                                }
+                            }
+                        }
+                    }
+                }
+            "#]],
+        );
+    }
+}

@@ -22,67 +22,93 @@ const LARGEST: usize = 300;
 pub fn separate_searches(program: &mut Program) {
     let funcs = program.reachable();
     let groups = program.call_graph(&funcs, |_, tail| tail);
-    for func in funcs.into_iter().filter(|func| groups.around(func.0).len() > 1) {
-        if let Some(constant) = constant_parameters(program, func) {
-            split(program, func, constant);
+    for func in funcs {
+        if program[func].body.size() > LARGEST {
+            continue;
+        }
+        let (mut function, walk) = (program[func].clone(), Func(program.functions.len() as u32));
+        let (constant, parts) = (function.params.clone(), FxHashSet::default());
+        let mut survey = Survey { program, func, walk, constant, parts, needs_rest: false };
+        let (turns, mut jumps) = (survey.mark_turns(&mut function.body), false);
+        function.body.each_op(|op, _, tail| {
+            jumps |= tail && op.func().is_some_and(|it| it != walk && groups.together(it.0, func.0))
+        });
+        if turns && jumps && !survey.needs_rest {
+            let constant = survey.constant;
+            split(program, func, function, constant);
         }
     }
 }
 
-fn loops(block: &Block, func: Func) -> bool {
-    let mut loops = false;
-    block.each_op(|op, _, tail| loops |= tail && *op == Op::Call(func));
-    loops
+fn calls(block: &Block, func: Func) -> bool {
+    let mut calls = false;
+    block.each_op(|op, _, _| calls |= *op == Op::Call(func));
+    calls
 }
 
-/// If each turn of its loop goes on to a part of a parameter, and builds nothing: the parameters that never change.
-fn constant_parameters(program: &Program, func: Func) -> Option<Vec<Var>> {
-    let Function { params, body, .. } = &program[func];
-    let (mut constant, mut parts, mut is_walk) = (params.clone(), FxHashSet::<Var>::default(), true);
-    if body.size() > LARGEST || !loops(body, func) {
-        return None;
-    }
-    body.each(&mut |block| match &block.end {
-        _ if !loops(block, func) => {}
-        end => {
-            let builds = |stmt: &Stmt| matches!(stmt, Stmt::Let { op, .. } if op.stores(1) || op.func().is_some());
-            is_walk &= !block.stmts.iter().any(builds);
-            if let End::Switch { subject: Atom::Var(subject), arms, .. } = end
-                && (params.contains(subject) || parts.contains(subject))
-            {
-                let fields = arms.iter().flat_map(|arm| &arm.fields);
-                parts.extend(fields.filter(|&&field| program[field].ty == program[*subject].ty));
-            }
-            if let End::Tail(op, args) = end
-                && *op == Op::Call(func)
-            {
-                is_walk &= args.iter().filter_map(Atom::var).any(|var| parts.contains(&var));
-                constant.retain(|&var| params.iter().zip(args).any(|(&it, arg)| it == var && arg.var() == Some(var)));
+struct Survey<'a> {
+    program: &'a Program,
+    func: Func,
+    walk: Func,
+    /// The parameters that no turn changes.
+    constant: Vec<Var>,
+    /// What is left to walk of a parameter.
+    parts: FxHashSet<Var>,
+    /// Whether an exit goes on with that, and so would rather own it.
+    needs_rest: bool,
+}
+
+impl Survey<'_> {
+    /// A turn goes on to a part of a parameter, and has built nothing. Each becomes a call of `walk`.
+    #[recursive]
+    fn mark_turns(&mut self, block: &mut Block) -> bool {
+        let (params, mut turns) = (&self.program[self.func].params, false);
+        for index in 0..block.stmts.len() {
+            match &mut block.stmts[index] {
+                Stmt::Join { body, .. } => turns |= self.mark_turns(body),
+                Stmt::Let { op, .. } if op.stores(1) || op.func().is_some() => {
+                    block.each_atom(|atom| self.needs_rest |= atom.var().is_some_and(|var| self.parts.contains(&var)));
+                    return turns;
+                }
+                Stmt::Let { .. } => {}
             }
         }
-    });
-    is_walk.then_some(constant)
+        let has_part = block.end.operands().iter().filter_map(Atom::var).any(|var| self.parts.contains(&var));
+        match &mut block.end {
+            End::Switch { subject, arms, .. } => {
+                if let Some(whole) = subject.var().filter(|var| has_part || params.contains(var)) {
+                    let fields = arms.iter().flat_map(|arm| &arm.fields);
+                    self.parts.extend(fields.filter(|&&field| self.program[field].ty == self.program[whole].ty));
+                }
+                block.end.blocks_mut().for_each(|branch| turns |= self.mark_turns(branch));
+            }
+            End::Tail(op, args) if has_part && *op == Op::Call(self.func) => {
+                self.constant
+                    .retain(|&var| params.iter().zip(&*args).any(|(&it, arg)| it == var && arg.var() == Some(var)));
+                (*op, turns) = (Op::Call(self.walk), true);
+            }
+            _ => self.needs_rest |= has_part,
+        }
+        turns
+    }
 }
 
-fn split(program: &mut Program, func: Func, constant: Vec<Var>) {
-    let (name, params, mut body) =
-        (program[func].name.clone(), program[func].params.clone(), take(&mut program[func].body));
-    let ty = program.add_type(Type { name: camel_case(&name) + "Exit", kind: TypeKind::Data(Vec::new()) });
+fn split(program: &mut Program, func: Func, mut function: Function, constant: Vec<Var>) {
+    let ty = program.add_type(Type { name: camel_case(&function.name) + "Exit", kind: TypeKind::Data(Vec::new()) });
     let walk = program.add_function(Function::default());
-    let mut cutter = Cutter { program, func, walk, ty, constant, arms: Vec::new() };
-    cutter.block(&mut body);
-    let arms = cutter.arms;
-    program[walk] = Function { name, params: params.clone(), results: vec![ty], body, is_piece: false };
+    let mut cutter = Cutter { program, walk, ty, constant, arms: Vec::new() };
+    cutter.block(&mut function.body);
+    let (arms, args) = (cutter.arms, atoms(&function.params));
+    program[walk] = Function { results: vec![ty], ..function };
     let vars = program.temporaries(&[ty]);
     let end = End::Switch { subject: Atom::Var(vars[0]), arms, default: None };
-    let call = Stmt::Let { vars, op: Op::Call(walk), args: atoms(&params), on_raise: OnRaise::Propagate };
+    let call = Stmt::Let { vars, op: Op::Call(walk), args, on_raise: OnRaise::Propagate };
     program[func].body = Block::new(vec![call], end);
     [walk, func].into_iter().for_each(|func| super::rewrite(program, func, &[], 0));
 }
 
 struct Cutter<'a> {
     program: &'a mut Program,
-    func: Func,
     walk: Func,
     ty: Ty,
     constant: Vec<Var>,
@@ -92,7 +118,7 @@ struct Cutter<'a> {
 impl Cutter<'_> {
     #[recursive]
     fn block(&mut self, block: &mut Block) {
-        if !loops(block, self.func) && !block.leaves_by_a_label() {
+        if !calls(block, self.walk) && !block.leaves_by_a_label() {
             *block = self.exit(take(block));
             return;
         }
@@ -102,7 +128,7 @@ impl Cutter<'_> {
             }
         }
         match &mut block.end {
-            End::Tail(op, _) if *op == Op::Call(self.func) => *op = Op::Call(self.walk),
+            End::Tail(op, _) if *op == Op::Call(self.walk) => {}
             end @ (End::Tail(..) | End::Return(_)) => {
                 let (stmts, end) = self.exit(take(end).into()).into_parts();
                 block.stmts.extend(stmts);
@@ -122,5 +148,41 @@ impl Cutter<'_> {
         let built = Stmt::Let { vars, op: Op::Construct(tag), args: atoms(&fields), on_raise: OnRaise::Stop };
         self.arms.push(Arm { tag, fields, body });
         Block::new(vec![built], end)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn a_search_in_a_cycle_borrows() {
+        crate::testing::emits(
+            "fun find ([], x, all, i) = next (i :: all, i - 1)
+               | find (y :: ys, x, all, i) = if x = y then next (all, i - 1) else find (ys, x, all, i)
+             and next (all, i) = if i = 0 then length all else find (all, i mod 7, all, i)
+             val () = show (next ([], n))",
+            &["fn find2<"],
+            &expect![[r#"
+                fn find2<'a>(mut v: &'a IntList, mut x: i64) -> FindExit {
+                    'find2_loop: loop {
+                        match *v {
+                            IntList::Nil => {
+                                return FindExit::Exit;
+                            }
+                            IntList::Cons(ref cell) => {
+                                let (y, ref ys) = **cell;
+                                if x == y {
+                                    return FindExit::Exit2;
+                                } else {
+                                    v = ys;
+                                    continue 'find2_loop;
+                                }
+                            }
+                        }
+                    }
+                }
+            "#]],
+        );
     }
 }

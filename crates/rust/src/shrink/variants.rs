@@ -96,3 +96,26 @@ impl<'a> Search<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn a_variant_that_only_its_own_arm_builds_goes() {
+        crate::testing::emits(
+            "datatype trail = Empty | Mark of int | Splice of trail * trail
+             fun turn (Splice (a, b)) = Splice (b, turn a) | turn other = other
+             fun depth (Splice (a, _)) = 1 + depth a | depth (Mark i) = i | depth Empty = 0
+             val () = app (show o depth o turn) [Empty, Mark n]",
+            &["enum Trail {"],
+            &expect![[r#"
+                #[derive(Clone, Copy)]
+                enum Trail {
+                    Mark(i64),
+                    Empty,
+                }
+            "#]],
+        );
+    }
+}

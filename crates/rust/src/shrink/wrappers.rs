@@ -148,3 +148,27 @@ impl Unwrapper<'_> {
         block.end.blocks_mut().for_each(|branch| self.block(branch));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn a_cell_keeps_one_of_two_equal_fields_and_none_that_is_unread() {
+        crate::testing::emits(
+            "datatype id = Id of int
+             datatype chain = End | Link of id * id * string * chain
+             fun make (0, rest) = rest | make (i, rest) = make (i - 1, let val id = Id i in Link (id, id, \"unread\", rest) end)
+             fun sum End = 0 | sum (Link (Id a, Id b, _, rest)) = a * b + sum rest
+             val () = show (sum (make (n, End)))",
+            &["enum Chain"],
+            &expect![[r#"
+                #[derive(Clone, Copy)]
+                enum Chain {
+                    End,
+                    Link(&'static (i64, Chain)),
+                }
+            "#]],
+        );
+    }
+}
