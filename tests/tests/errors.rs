@@ -164,6 +164,17 @@ fn checking_goes_on_past_answer_type_errors() {
 }
 
 #[test]
+fn checking_goes_on_past_errors_at_level_2_and_shows_no_effect_that_it_lacks() {
+    let types =
+        |text: &str| dyncps_tests::Scratch::with("a.sml", text).dyncps("check --brief a.sml").failure(1, "").stdout;
+    let wrong = "1 + reset_2 (fn () => leave ())";
+    let text = format!("fun leave () = shift_2 (fn _ => \"many\")\nval a = {wrong}\nval b = 1\nval c = {wrong}");
+    assert_eq!(lines_and_codes(&text), [2, 4].map(|line| (line, Code::AnswerType)));
+    assert_eq!(types(&text), "val leave : unit -['a, string]_2-> 'b\nval b : int\n");
+    assert_eq!(types(&format!("{text}\nval d = 1 + reset (fn () => shift (fn _ => ()))")), "val b : int\n");
+}
+
+#[test]
 fn three_kinds_of_error_give_three_messages_and_the_types_of_the_rest() {
     let text = "fun twice x = shift (fn k => k (k x))\nval a = 1 + reset (fn () => shift (fn _ => \"one\"))\n\
                 fun b x = (x, ]\nval c = 1 + true\nval d = reset (fn () => b c) 2\ndatatype t = T of nothing\n\

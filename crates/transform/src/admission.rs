@@ -1,12 +1,13 @@
 //! Finds the rules and the representation of answers under which a source program has types at every level.
 
-use dyncps_core::typing::{Answers, Checked, Mode, Refusal, Rules, one_answer_type};
+use dyncps_core::typing::{Answers, Checked, Refusal, Rules, one_answer_type};
 use dyncps_core::visit::each_top_level_binding;
 use dyncps_core::{Dec, DecKind, Family, Link, Operator, Program, Span};
 use dyncps_diagnostic::Diagnostic;
 use rustc_hash::FxHashSet;
 
-use crate::{answers, hierarchy};
+use crate::answers;
+use crate::hierarchy::{self, Higher};
 
 type Operators<'a> = &'a [(Operator, Span)];
 
@@ -41,40 +42,38 @@ pub fn admit(program: Program, operators: Operators, link: Link) -> Result<Admit
 
 fn as_written(program: Program, operators: Operators, link: Link) -> Result<Checked, Box<Refusal>> {
     let checked = Checked::under(program, Rules::Lenient)?;
-    let first = match hierarchy::check(&checked, operators, link, &mut |_| {}) {
-        Ok(levels) => return with_levels(checked, levels),
-        Err(error) => error,
-    };
+    let first = hierarchy::check(&checked, operators, link, &mut |_| {});
+    if first.errors.is_empty() {
+        return with_levels(checked, first);
+    }
     // A higher level needs the rules that level 1 did without, and may find that more delimiters must go.
-    let (original, typing) = checked.into_parts();
+    let (original, mut typing) = checked.into_parts();
     let mut program = original.clone();
     program.symbols.rules = Rules::Lenient;
-    loop {
+    let last = loop {
         let mut undelimited = FxHashSet::default();
         let mut note = |level: &Checked| undelimited.extend(places(level.program(), |is_delimited| !is_delimited));
-        let result = hierarchy::check(&Checked::new(program.clone())?, operators, link, &mut note);
+        let higher = hierarchy::check(&Checked::new(program.clone())?, operators, link, &mut note);
         if !take_delimiters(&mut program, |place| undelimited.contains(&place)) {
-            return match result {
-                Ok((higher, mode)) => {
-                    (program.symbols.rules, program.symbols.mode) = (Rules::Refined, mode);
-                    Ok(Checked::new(program)?.with_levels(higher))
-                }
-                Err(error) => {
-                    let error = if error.labels.is_empty() { first } else { error };
-                    Err(Box::new(Refusal { errors: vec![error], program: original, typing }))
-                }
-            };
+            break higher;
         }
-    }
+    };
+    let Some(error) = last.errors.first() else {
+        (program.symbols.rules, program.symbols.mode) = (Rules::Refined, last.mode);
+        return Ok(Checked::new(program)?.with_levels(last.typings));
+    };
+    let Higher { typings, errors, .. } = if error.labels.is_empty() { first } else { last };
+    typing.higher = typings;
+    Err(Box::new(Refusal { errors, program: original, typing }))
 }
 
-fn with_levels(mut checked: Checked, (higher, mode): (Vec<Checked>, Mode)) -> Result<Checked, Box<Refusal>> {
-    if mode != checked.program().symbols.mode {
+fn with_levels(mut checked: Checked, higher: Higher) -> Result<Checked, Box<Refusal>> {
+    if higher.mode != checked.program().symbols.mode {
         let mut program = checked.into_parts().0;
-        program.symbols.mode = mode;
+        program.symbols.mode = higher.mode;
         checked = Checked::new(program)?;
     }
-    Ok(checked.with_levels(higher))
+    Ok(checked.with_levels(higher.typings))
 }
 
 /// The places of the top-level declarations with a binding that passes the test.
@@ -96,8 +95,11 @@ fn take_delimiters(program: &mut Program, is_chosen: impl Fn(Span) -> bool) -> b
 fn represented(mut source: Program, link: Link) -> Option<Admitted> {
     let check = |source: &Program| -> Result<Checked, Vec<Diagnostic>> {
         let checked = Checked::new(answers::represent(source.clone())).map_err(|refusal| refusal.errors)?;
-        let levels = hierarchy::check(&checked, &checked.program().operators(), link, &mut |_| {});
-        with_levels(checked, levels.map_err(|error| vec![error])?).map_err(|refusal| refusal.errors)
+        let higher = hierarchy::check(&checked, &checked.program().operators(), link, &mut |_| {});
+        match higher.errors.first() {
+            Some(error) => Err(vec![error.clone()]),
+            None => with_levels(checked, higher).map_err(|refusal| refusal.errors),
+        }
     };
     let admitted = |mut written: Program, checked: Checked| {
         written.symbols.mode = checked.program().symbols.mode;

@@ -1,11 +1,11 @@
 //! Types above level 1. A level has answer types only once those below it have been translated away.
 
-use dyncps_core::typing::{Checked, Mode};
+use dyncps_core::typing::{Checked, Mode, Typing};
 use dyncps_core::{Dec, DecKind, Link, Operator, Span};
 use dyncps_diagnostic::Diagnostic;
 use rustc_hash::FxHashSet;
 
-use crate::{Options, cps, undelimited};
+use crate::{Options, Stage, cps, undelimited};
 
 type Operators<'a> = &'a [(Operator, Span)];
 
@@ -19,54 +19,59 @@ pub fn levels(operators: Operators) -> u32 {
     operators.iter().map(|(operator, _)| operator.level()).max().unwrap_or(1)
 }
 
-/// The program at level 2, level 3 and so on, and the mode in which it has types at all of them. A level knows nothing
-/// of what a higher one answers, which matters if that is a function in CPS.
-pub fn check(
-    source: &Checked,
-    operators: Operators,
-    link: Link,
-    observe: Observer,
-) -> Result<(Vec<Checked>, Mode), Diagnostic> {
-    let error = match higher_levels(source, operators, link, observe) {
-        Ok(higher) => return Ok((higher, source.program().symbols.mode)),
-        Err(error) => error,
-    };
+/// What is known of the levels above 1.
+pub struct Higher {
+    /// The types at level 2, level 3 and so on, as far as the first that has errors.
+    pub typings: Vec<Typing>,
+    pub errors: Vec<Diagnostic>,
+    pub mode: Mode,
+}
+
+/// Finds the mode in which a program has types at every level. A level knows nothing of what a higher one answers,
+/// which matters if that is a function in CPS.
+pub fn check(source: &Checked, operators: Operators, link: Link, observe: Observer) -> Higher {
+    let first = higher_levels(source, operators, link, observe);
     let in_mode = |mode| {
         let mut program = source.program().clone();
         program.symbols.mode = mode;
-        Some((higher_levels(&Checked::new(program).ok()?, operators, link, observe).ok()?, mode))
+        Some(higher_levels(&Checked::new(program).ok()?, operators, link, observe)).filter(|it| it.errors.is_empty())
     };
-    [Mode::BodyAnswers, Mode::SharedAnswers].into_iter().find_map(in_mode).ok_or(error)
+    let others = if first.errors.is_empty() { &[][..] } else { &[Mode::BodyAnswers, Mode::SharedAnswers] };
+    others.iter().copied().find_map(in_mode).unwrap_or(first)
 }
 
-fn higher_levels(
-    source: &Checked,
-    operators: Operators,
-    link: Link,
-    observe: Observer,
-) -> Result<Vec<Checked>, Diagnostic> {
-    let mut higher: Vec<Checked> = Vec::new();
-    if levels(operators) == 1 {
-        return Ok(higher);
-    }
-    let located = |error| crate::locate(error, operators);
-    let spelt_out = undelimited::spell_out(source, link).map(|it| it.checked().map_err(|it| located(it.into())));
-    let spelt_out = spelt_out.transpose()?;
+fn higher_levels(source: &Checked, operators: Operators, link: Link, observe: Observer) -> Higher {
+    let mut higher = Higher { typings: Vec::new(), errors: Vec::new(), mode: source.program().symbols.mode };
     let settings = cps::Settings { dynamic: true, options: Options::default(), link, operators };
-    [source].into_iter().chain(&spelt_out).for_each(&mut *observe);
-    for level in 1..levels(operators) {
-        let below = higher.last().or(spelt_out.as_ref()).unwrap_or(source);
-        higher.push(cps::next_level(below, level, settings).map_err(located)?);
-        observe(&higher[higher.len() - 1]);
-    }
-    Ok(higher)
+    let mut rounds: Vec<Checked> = Vec::new();
+    let mut take_rounds = || {
+        observe(source);
+        let spelt_out = undelimited::spell_out(source, link).map(Stage::checked).transpose().map_err(|it| it.errors)?;
+        spelt_out.iter().for_each(&mut *observe);
+        for level in 1..levels(operators) {
+            let below = rounds.last().or(spelt_out.as_ref()).unwrap_or(source);
+            let next = cps::next_level(below, level, settings).map_err(|error| vec![error])?.checked();
+            rounds.push(next.inspect(&mut *observe).map_err(|refusal| {
+                higher.typings.push(refusal.typing);
+                refusal.errors
+            })?);
+        }
+        Ok(())
+    };
+    let errors = if levels(operators) > 1 { take_rounds().err().unwrap_or_else(Vec::new) } else { Vec::new() };
+    higher.typings.splice(..0, rounds.into_iter().map(|round| round.into_parts().1));
+    higher.errors = errors.into_iter().map(|error| crate::locate(error, operators)).collect();
+    // Each copy of a function has its error.
+    higher.errors.dedup_by_key(|error| error.labels.first().map(|label| label.span));
+    higher
 }
 
 /// The places of the top-level declarations that may capture at some level, if there are several.
 pub fn capturing_declarations(source: &Checked, link: Link) -> Result<FxHashSet<Span>, Diagnostic> {
     let mut places = FxHashSet::default();
-    higher_levels(source, &source.program().operators(), link, &mut |level| places.extend(capturing_in(level)))?;
-    Ok(places)
+    let mut note = |level: &Checked| places.extend(capturing_in(level));
+    let errors = higher_levels(source, &source.program().operators(), link, &mut note).errors;
+    errors.into_iter().next().map_or(Ok(places), Err)
 }
 
 /// The places of those that may capture at level 1.

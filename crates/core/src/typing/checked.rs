@@ -82,10 +82,10 @@ impl Checked {
         &self.typing
     }
 
-    /// Adds the effects above level 1: each of `higher` is this program with one more level translated away.
+    /// Adds the effects above level 1: each is of this program with one more level translated away.
     #[must_use]
-    pub fn with_levels(mut self, higher: Vec<Checked>) -> Checked {
-        self.typing.higher = higher.into_iter().map(|level| level.typing).collect();
+    pub fn with_levels(mut self, higher: Vec<Typing>) -> Checked {
+        self.typing.higher = higher;
         self
     }
 

@@ -8,7 +8,7 @@ use super::effects::Constraint;
 use super::store::{GENERIC, Head, Kind, SET, Ty};
 use super::writer::Writer;
 use super::{Effect, Typing};
-use crate::{Label, Name, TyConId, Type, VarId};
+use crate::{Label, Name, TyConId, VarId};
 
 /// A type as the front end found it, no deeper than can be shown.
 #[derive(Clone, Debug)]
@@ -27,6 +27,8 @@ pub enum Declared {
     /// Sorted by label.
     Record(Vec<(Label, Declared)>),
     Arrow(Box<Declared>, Box<Declared>),
+    /// In an answer type above level 1, an arrow that captures at a lower level.
+    Lowered(Box<Declared>, Box<Declared>),
     /// An arrow that captures at a level above 1.
     Capturing(Box<Declared>, Higher<Box<Declared>>),
 }
@@ -90,6 +92,7 @@ impl Typing {
     /// Adds the effects that `var` has at this level, which is level 1 of this program. If the lower levels show no
     /// effect of it, this is its only copy, and `is_whole` lets what this level decides of its variables count too.
     fn add_level(&self, declared: &mut Declared, var: VarId, level: u32, is_whole: bool) {
+        let (var, is_whole) = (self.copy_of(var), is_whole && self.has_type(var));
         let mut lift =
             Lift { typing: self, writer: self.writer(Some(var)), level, is_whole, known: FxHashMap::default() };
         lift.each_part(declared, self.var(var), &mut |lift, part, ty| {
@@ -122,12 +125,9 @@ impl Typing {
                     fields.iter().map(|(label, part)| (label.clone(), self.import(part, variables, higher))).collect();
                 self.store.record(fields)
             }
-            Declared::Arrow(from, to) => {
-                let parts = [
-                    self.import(from, variables, higher),
-                    self.import(to, variables, higher),
-                    self.store.var(0, Kind::Any),
-                ];
+            Declared::Arrow(from, to) | Declared::Lowered(from, to) => {
+                let effect = if matches!(declared, Declared::Lowered(..)) { SET } else { self.store.var(0, Kind::Any) };
+                let parts = [self.import(from, variables, higher), self.import(to, variables, higher), effect];
                 self.store.shape(Head::Arrow, &parts)
             }
             Declared::Capturing(arrow, Higher { level, has_trail, answers }) => {
@@ -193,22 +193,22 @@ struct Lift<'a> {
 }
 
 impl Lift<'_> {
-    /// Walks both types for as long as they have one shape. An arrow that is in CPS already has lost its parts.
+    /// Walks both types for as long as they have one shape.
     #[recursive]
     fn each_part(&mut self, declared: &mut Declared, ty: Ty, visit: &mut impl FnMut(&mut Self, &mut Declared, Ty)) {
         let (store, ty) = (&self.typing.store, self.writer.resolve(ty));
-        let parts = store.parts(ty);
-        let is_in_cps = |from: &Declared| match (store.head(parts[0]), from) {
-            (Some(Head::Record(_)), Declared::Record(fields)) => fields.len() != store.parts(parts[0]).len(),
-            (Some(Head::Record(_)), Declared::Named { is_abstract, .. }) => !is_abstract,
-            (head, _) => matches!(head, Some(Head::Record(_))),
-        };
-        let own: Vec<&mut Declared> = match (&mut *declared, store.head(ty)) {
+        let before_cps = store.open::<3>(ty, Head::Arrow).and_then(|_| self.writer.before_cps(ty));
+        let parts = before_cps.as_ref().map_or(store.parts(ty), |parts| parts);
+        let mut bare = &mut *declared;
+        while let Declared::Capturing(arrow, _) = bare {
+            bare = arrow;
+        }
+        let own: Vec<&mut Declared> = match (bare, store.head(ty)) {
             (Declared::Named { is_abstract: false, arguments, .. }, Some(Head::Con(_))) => {
                 arguments.iter_mut().collect()
             }
             (Declared::Record(fields), Some(Head::Record(_))) => fields.iter_mut().map(|(_, field)| field).collect(),
-            (Declared::Arrow(from, to), Some(Head::Arrow)) if !is_in_cps(from) => vec![from, to],
+            (Declared::Arrow(from, to), Some(Head::Arrow)) => vec![from, to],
             _ => Vec::new(),
         };
         own.into_iter().zip(parts).for_each(|(own, &part)| self.each_part(own, part, visit));
@@ -216,21 +216,30 @@ impl Lift<'_> {
     }
 
     fn add_effect(&mut self, declared: &mut Declared, ty: Ty) {
-        // A function may be in CPS.
-        if self.is_whole
-            && matches!(declared, Declared::Var { .. })
-            && !self.typing.written(ty).any(&mut |it| matches!(it, Type::Arrow(..)))
-        {
-            *declared = self.export(ty, &mut 60);
+        // No more nodes than could be shown.
+        let budget = &mut 180;
+        match declared {
+            Declared::Var { .. } if self.is_whole => *declared = self.export(ty, budget),
+            Declared::Arrow(..) | Declared::Capturing(..) => {
+                *declared = self.with_effect(declared.clone(), ty, budget);
+            }
+            _ => {}
         }
-        let Some([_, _, effect]) = self.typing.store.open(ty, Head::Arrow) else { return };
-        let Some(effect) = self.typing.store.open(self.writer.resolve(effect), Head::Effect) else { return };
-        let Effect { captures, body, context, result, .. } = Effect::from_parts(effect);
-        if self.writer.resolve(captures) == SET && matches!(declared, Declared::Arrow(..) | Declared::Capturing(..)) {
-            let answers = [body, context, result].map(|answer| self.export(answer, &mut 60).into());
-            let higher = Higher { level: self.level, has_trail: self.typing.tables.has_trail, answers };
-            *declared = Declared::Capturing(declared.clone().into(), higher);
-        }
+    }
+
+    /// An arrow, with the effect that `ty` has at this level.
+    fn with_effect(&self, arrow: Declared, ty: Ty, budget: &mut usize) -> Declared {
+        let store = &self.typing.store;
+        let effect = store.open(ty, Head::Arrow).map(|[_, _, effect]| self.writer.resolve(effect));
+        let parts = effect.and_then(|effect| store.open(effect, Head::Effect)).map(Effect::from_parts);
+        let Some((effect, parts)) = effect.zip(parts).filter(|(_, it)| self.writer.resolve(it.captures) == SET) else {
+            return arrow;
+        };
+        // Where inference has left `s` out, any variable will do for it.
+        let body = if self.typing.has_body_types() { parts.body } else { effect };
+        let answers = [body, parts.context, parts.result].map(|answer| self.export(answer, budget).into());
+        let higher = Higher { level: self.level, has_trail: self.typing.tables.has_trail, answers };
+        Declared::Capturing(arrow.into(), higher)
     }
 
     #[recursive]
@@ -249,7 +258,13 @@ impl Lift<'_> {
             Some(Head::Record(labels)) => {
                 Declared::Record(store.labels(labels).iter().cloned().zip(parts.iter().map(part)).collect())
             }
-            Some(Head::Arrow) => Declared::Arrow(part(&parts[0]).into(), part(&parts[1]).into()),
+            Some(Head::Arrow) => {
+                let arrow = match self.writer.before_cps(ty) {
+                    Some([from, to]) => Declared::Lowered(part(&from).into(), part(&to).into()),
+                    None => Declared::Arrow(part(&parts[0]).into(), part(&parts[1]).into()),
+                };
+                self.with_effect(arrow, ty, budget)
+            }
             // The front end numbers its variables from the other end.
             _ => self.known.get(&ty).cloned().unwrap_or(Declared::Var {
                 number: !(ty.0.wrapping_mul(8).wrapping_add(self.level)),

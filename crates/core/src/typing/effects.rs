@@ -224,7 +224,9 @@ impl Inference<'_> {
             Some(head @ (Head::Record(_) | Head::Con(builtin::LIST | builtin::OPTION))) => {
                 let old = self.store.parts(ty).to_vec();
                 let new: Vec<Ty> = old.iter().map(|&part| self.loosen(part, outward, span)).collect();
-                if new == old { ty } else { self.store.shape(head, &new) }
+                let loose = if new == old { ty } else { self.store.shape(head, &new) };
+                self.store.inherit(self.store.root(ty), loose);
+                loose
             }
             _ => ty,
         }

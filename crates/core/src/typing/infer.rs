@@ -27,6 +27,8 @@ pub(super) struct Inference<'a> {
     pub(super) is_muted: bool,
     /// Whether the full translation leaves the current top-level declaration alone.
     pub(super) is_spared: bool,
+    /// The highest level of an operator that the current top-level declaration reaches.
+    pub(super) highest_level: u32,
     /// The places of the declarations that ended muted.
     muted: Vec<Span>,
 
@@ -104,6 +106,7 @@ impl<'a> Inference<'a> {
             errors: Vec::new(),
             is_muted: false,
             is_spared: false,
+            highest_level: 1,
             muted: Vec::new(),
             frame: Effect::from_parts([NEVER, UNIT, UNIT, UNIT, NEVER, NEVER, SET]),
             in_value: false,
@@ -154,7 +157,12 @@ impl<'a> Inference<'a> {
         self.delimiters.clear();
         self.is_muted = false;
         self.is_spared = self.symbols.spared.contains(&dec.span);
+        self.highest_level = 1;
         self.dec(dec, true);
+        // A program that mixes families has all its types at once.
+        if self.highest_level > 1 && !self.features.named {
+            self.tables.highest_levels.extend(dec.variables().into_iter().map(|var| (var, self.highest_level)));
+        }
         self.pending_stored.clear();
         if self.is_muted {
             self.tables.unreliable.extend(dec.variables());
@@ -185,6 +193,9 @@ impl<'a> Inference<'a> {
     }
 
     pub(super) fn bind(&mut self, var: VarId, ty: Ty) {
+        if self.features.control_operators && self.symbols.origin(var) != var {
+            self.tables.copies.entry(self.symbols.origin(var)).or_insert(var);
+        }
         if self.tables.vars[var.index()].replace((ty, None)).is_some() {
             self.fail(Diagnostic::error(Code::Internal, format!("`{}` is bound twice", self.symbols[var].name)));
         }

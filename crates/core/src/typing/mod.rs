@@ -71,7 +71,7 @@ pub struct Typing {
     type_names: Vec<Name>,
     features: operators::Features,
     /// The effects of level 2, level 3 and so on, by the same variables.
-    higher: Vec<Typing>,
+    pub higher: Vec<Typing>,
 }
 
 /// A type variable. One that is not [generic](Typing::is_generic) is unconstrained: any type will do for it.
@@ -110,6 +110,7 @@ struct Tables {
     types: NodeTable<Ty>,
     /// Each variable's type, and its scheme once it has one.
     vars: Vec<Option<(Ty, Option<usize>)>>,
+    copies: FxHashMap<VarId, VarId>,
     declarations: FxHashMap<NodeId, Vec<usize>>,
     constructors: FxHashMap<ConId, (Option<Ty>, Ty)>,
     coercions: NodeTable<Ty>,
@@ -125,6 +126,8 @@ struct Tables {
     guarded: Vec<Ty>,
     /// What stands for a generic flag at some use, and that flag.
     flag_instances: Vec<(Ty, Ty)>,
+    /// For each top-level variable whose declaration reaches an operator above level 1, the highest such level.
+    highest_levels: FxHashMap<VarId, u32>,
     has_higher_levels: bool,
     was_undecided: bool,
 }
@@ -269,9 +272,17 @@ impl Typing {
         self.tables.vars.get(var.index()).is_some_and(Option::is_some)
     }
 
+    /// The variable itself or, if translating a lower level has left only copies of it, the first of those.
+    fn copy_of(&self, var: VarId) -> VarId {
+        self.tables.copies.get(&var).copied().filter(|_| !self.has_type(var)).unwrap_or(var)
+    }
+
     /// Whether the type of a variable can be trusted in a program that has errors.
     pub fn is_reliable(&self, var: VarId) -> bool {
-        !self.tables.unreliable.contains(&var)
+        let is_known = self.tables.highest_levels.get(&var).is_none_or(|&level| level <= 1 + self.higher.len() as u32);
+        is_known
+            && !self.tables.unreliable.contains(&var)
+            && self.higher.iter().all(|level| !level.tables.unreliable.contains(&level.copy_of(var)))
     }
 
     /// Whether a `handle` may enclose a capture.

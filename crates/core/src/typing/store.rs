@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use dyncps_stack::recursive;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Label, Scalar, TyConId, builtin};
 
@@ -76,6 +76,8 @@ pub(super) struct Store {
     stamp: u32,
     /// Flags that unification has linked to something, for the constraints that wait on them.
     pub(super) linked_flags: Vec<Ty>,
+    /// The tuples of an argument and its continuations, which translating a lower level has made.
+    pub(super) with_continuations: FxHashSet<Ty>,
 }
 
 impl Store {
@@ -91,6 +93,7 @@ impl Store {
             stamps: Vec::new(),
             stamp: 0,
             linked_flags: Vec::new(),
+            with_continuations: FxHashSet::default(),
         };
         let constants = [store.shape(Head::Set, &[]), store.shape(Head::Never, &[]), store.tuple(&[])];
         debug_assert_eq!(constants, [SET, NEVER, UNIT]);
@@ -293,8 +296,16 @@ impl Store {
             }
             Node::Link(_) => ty,
         };
+        self.inherit(ty, copy);
         copies.insert(ty, copy);
         copy
+    }
+
+    /// Notes that `to` has continuations if `from` has.
+    pub(super) fn inherit(&mut self, from: Ty, to: Ty) {
+        if self.with_continuations.contains(&from) {
+            self.with_continuations.insert(to);
+        }
     }
 
     /// Whether two types are already the same. With `hopeful`, a variable matches anything.
@@ -342,6 +353,7 @@ impl Store {
                 let failures = pairs.filter(|&(i, j)| !self.unify(self.parts[i], self.parts[j])).count();
                 // Sharing keeps unification linear on types that are small only as graphs.
                 if failures == 0 && !self.parts(a).is_empty() && self.root(a) != self.root(b) {
+                    self.inherit(self.root(a), self.root(b));
                     self.link(self.root(a), self.root(b));
                 }
                 failures == 0

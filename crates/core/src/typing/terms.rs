@@ -6,7 +6,7 @@ use dyncps_stack::recursive;
 use super::effects::Effect;
 use super::infer::Inference;
 use super::store::{Head, Kind, NEVER, SET, Ty, UNIT, scalar, scalar_set};
-use crate::{Expr, ExprKind, Label, Operator, Pat, PatKind, Prim, Rule, Span, VarId, builtin};
+use crate::{Expr, ExprKind, Label, NodeId, Operator, Pat, PatKind, Prim, Rule, Span, VarId, builtin};
 
 impl Inference<'_> {
     /// The type at which the context may use an expression.
@@ -38,7 +38,7 @@ impl Inference<'_> {
             && Label::form_tuple(self.store.labels(labels).iter())
         {
             items.iter().zip(self.store.parts(expected).to_vec()).for_each(|(item, part)| self.check(item, part));
-            self.tables.types.insert(expr.id, expected);
+            self.note_type(expr.id, expected);
         } else {
             let found = self.expr(expr);
             self.unify(found, expected, expr.span);
@@ -47,8 +47,15 @@ impl Inference<'_> {
 
     fn exact(&mut self, expr: &Expr) -> Ty {
         let ty = self.compute(expr);
-        self.tables.types.insert(expr.id, ty);
+        self.note_type(expr.id, ty);
         ty
+    }
+
+    fn note_type(&mut self, node: NodeId, ty: Ty) {
+        self.tables.types.insert(node, ty);
+        if self.symbols.with_continuations.contains(&node) {
+            self.store.with_continuations.insert(self.store.root(ty));
+        }
     }
 
     #[recursive]
@@ -68,6 +75,7 @@ impl Inference<'_> {
             },
             ExprKind::Operator(operator) => {
                 self.tables.has_higher_levels |= operator.level() > 1;
+                self.highest_level = self.highest_level.max(operator.level());
                 self.operator(*operator, expr.span)
             }
             ExprKind::App(head, argument) => self.application(head, argument, expr.span),
@@ -143,6 +151,7 @@ impl Inference<'_> {
 
     fn variable(&mut self, var: VarId, expr: &Expr) -> Ty {
         self.is_muted |= self.tables.unreliable.contains(&var);
+        self.highest_level = self.highest_level.max(*self.tables.highest_levels.get(&var).unwrap_or(&1));
         match self.tables.vars[var.index()] {
             Some((ty, None)) => ty,
             Some((ty, Some(scheme))) => {
@@ -352,7 +361,7 @@ impl Inference<'_> {
                 ty
             }
         };
-        self.tables.types.insert(pat.id, ty);
+        self.note_type(pat.id, ty);
         ty
     }
 }

@@ -92,6 +92,21 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// The argument and result that a function had before a lower level was translated, if that put it in CPS. For one
+    /// that ignores its continuation, a variable stands for the result.
+    pub(super) fn before_cps(&self, arrow: Ty) -> Option<[Ty; 2]> {
+        let parts = |ty| self.store.parts(self.resolve(ty));
+        let added =
+            |ty| self.store.with_continuations.contains(&self.resolve(ty)).then(|| (parts(ty)[0], parts(ty)[1]));
+        // Each round wraps the argument of the one before.
+        let innermost = |ty| std::iter::successors(added(ty), |&(inner, _)| added(inner)).last();
+        let (argument, continuation) = innermost(parts(arrow)[0])?;
+        let Some(&given) = parts(continuation).first() else { return Some([argument, continuation]) };
+        // A continuation may be in CPS too. It is given the result, and then the trail.
+        let given = innermost(given).map_or(given, |(given, _)| given);
+        Some([argument, *parts(given).first().unwrap_or(&given)])
+    }
+
     pub(super) fn show(&mut self, ty: Ty) -> String {
         self.write(ty, Precedence::Arrow);
         std::mem::take(&mut self.text)
@@ -224,10 +239,14 @@ impl<'a> Writer<'a> {
             Head::Record(_) if own == Precedence::Tuple => self.list(parts, " * ", Precedence::Atom),
             Head::Record(labels) => self.fields(store.labels(labels).iter().zip(parts.iter().copied()), "}"),
             Head::Arrow => {
-                self.write(parts[0], Precedence::Tuple);
+                let before = self.before_cps(ty);
+                let [from, to] = before.unwrap_or([parts[0], parts[1]]);
+                self.write(from, Precedence::Tuple);
                 self.text.push_str(" -");
                 let length = self.text.len();
-                if self.captures(ty) {
+                if before.is_some() || parts[2] == SET {
+                    self.write(SET, Precedence::Arrow);
+                } else if self.captures(ty) {
                     self.write(parts[2], Precedence::Arrow);
                 }
                 for (_, higher) in self.higher.clone().into_iter().filter(|(arrow, _)| *arrow == ty) {
@@ -235,7 +254,7 @@ impl<'a> Writer<'a> {
                     self.text.push_str(&format!("_{}", higher.level));
                 }
                 self.text.push_str(if self.text.len() == length { "> " } else { "-> " });
-                self.write(parts[1], Precedence::Arrow);
+                self.write(to, Precedence::Arrow);
             }
             Head::Effect if self.shows_answers => self.effect([parts[1], parts[2], parts[3]], self.tables.has_trail),
             Head::Effect | Head::Answer | Head::Set => self.text.push_str("[captures]"),

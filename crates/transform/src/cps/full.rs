@@ -44,7 +44,7 @@ fn sparing(source: &Checked, spared: &FxHashSet<Span>, settings: Settings) -> Re
     }
     first.and_then(|first| super::from_level(first.checked()?, 2, settings)).or_else(|error| {
         let second = super::next_level(source, 1, settings);
-        let last = second.and_then(|second| super::last_level(second, 2, settings));
+        let last = second.and_then(|second| super::last_level(second.checked()?, 2, settings));
         last.and_then(|last| full_round(&last, levels, spared, settings)).map_err(|_| error)
     })
 }
@@ -53,7 +53,8 @@ fn full_round(source: &Checked, level: u32, spared: &FxHashSet<Span>, settings: 
     let form = Form { flat: false, ..settings.form(source, level) };
     let attempt = |mut program: Program| {
         (program.symbols.mode, program.symbols.spared) = (Mode::Selective, spared.clone());
-        super::round(Checked::in_mode(program, Mode::Full)?, form, settings.link)
+        let translated = super::round(Checked::in_mode(program, Mode::Full)?, form, settings.link)?;
+        Ok(if form.levels_above > 0 { translated.pruned().checked()?.into() } else { translated })
     };
     attempt(source.program().clone()).or_else(|error| {
         let fallbacks = if form.named { &[][..] } else { &[false, true] };

@@ -54,15 +54,16 @@ fn from_level(source: Checked, level: u32, settings: Settings) -> Result<Stage, 
 
 /// Translates from this level on, until only the highest is left.
 fn last_level(source: Checked, level: u32, settings: Settings) -> Result<Checked, Diagnostic> {
-    (level..levels(settings.operators)).try_fold(source, |checked, level| next_level(&checked, level, settings))
+    (level..levels(settings.operators))
+        .try_fold(source, |checked, level| Ok(next_level(&checked, level, settings)?.checked()?))
 }
 
-/// Translates a level that is not the highest. The result has the types that the next round needs.
-pub fn next_level(checked: &Checked, level: u32, settings: Settings) -> Result<Checked, Diagnostic> {
+/// Translates a level that is not the highest.
+pub fn next_level(checked: &Checked, level: u32, settings: Settings) -> Result<Stage, Diagnostic> {
     let form = settings.form(checked, level);
     // The `handle` of an abort would be captured by the levels above, so none is left in direct style here.
     let inlined = form.optimize.then(|| tail_resumption::inline(checked, checked.program().symbols.mode)).flatten();
-    typed_round(inlined.as_ref().unwrap_or(checked), form, settings.link)
+    flat_or_nested(inlined.as_ref().unwrap_or(checked), form, settings.link)
 }
 
 impl Settings<'_> {
@@ -99,10 +100,11 @@ pub fn is_control(operator: Operator) -> bool {
 
 /// The result for a program of one level is well typed, unless a captured handler asks more than the checker has.
 fn round(checked: Checked, form: Form, link: Link) -> Result<Stage, Diagnostic> {
-    if form.level > 1 || form.levels_above > 0 || checked.typing().guards_a_capture() {
-        return typed_round(&checked, form, link).map(Stage::from);
+    if form.levels_above == 0 && (form.level > 1 || checked.typing().guards_a_capture()) {
+        let result = flat_or_nested(&checked, form, link)?.checked();
+        return result.map(Stage::from).map_err(|refusal| crate::explain(refusal, "the code under that delimiter"));
     }
-    if form.optimize {
+    if form.optimize || checked.typing().guards_a_capture() {
         return with_extras(&checked, form, link);
     }
     // Nothing can ask for extras, so the source is read once, and its memory serves for the result.
@@ -113,18 +115,13 @@ fn round(checked: Checked, form: Form, link: Link) -> Result<Stage, Diagnostic> 
 }
 
 /// Flat tuples are well typed unless a function of the round before is stored or eta-expanded in this one.
-fn typed_round(checked: &Checked, form: Form, link: Link) -> Result<Checked, Diagnostic> {
+fn flat_or_nested(checked: &Checked, form: Form, link: Link) -> Result<Stage, Diagnostic> {
     if form.flat
         && let Ok(flat) = with_extras(checked, form, link)?.pruned().checked()
     {
-        return Ok(flat);
+        return Ok(flat.into());
     }
-    with_extras(checked, Form { flat: false, ..form }, link)?.pruned().checked().map_err(|refusal| {
-        match form.levels_above {
-            0 => crate::explain(refusal, "the code under that delimiter"),
-            _ => refusal.into(),
-        }
-    })
+    Ok(with_extras(checked, Form { flat: false, ..form }, link)?.pruned())
 }
 
 /// Its result keeps the whole of each runtime that it links.
