@@ -47,8 +47,7 @@ fn execute(command: Command, console: Console) -> Result<(), Error> {
             let (source, settings) =
                 (files::program(file.as_deref(), expression.as_deref())?, flags.settings(output.as_deref()));
             let mut session = Session::new(source.clone());
-            // The process is about to end, which frees the program faster than a walk of it would.
-            let text = session.in_style(settings.style).compile_then(&settings.options, std::mem::forget);
+            let text = session.in_style(settings.style).compile(&settings.options);
             let text = console.accepted(&session, text)?;
             if let Some(path) = html {
                 return files::deliver(&path, &session, page::translation::page(&source, &settings).as_bytes(), false);

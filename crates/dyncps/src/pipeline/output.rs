@@ -11,13 +11,8 @@ use crate::{Link, Linked, Options, Target};
 
 impl Session {
     pub fn compile(&mut self, options: &Options) -> Option<String> {
-        self.compile_then(options, drop)
-    }
-
-    /// `dispose` gets the program once it is printed as SML.
-    pub fn compile_then(&mut self, options: &Options, dispose: fn(Program)) -> Option<String> {
         let source = self.checked(options.untyped)?;
-        Some(self.translate(source, options, false, dispose)?.text)
+        Some(self.translate(source, options, false)?.text)
     }
 
     pub fn compile_linked(&mut self, options: &Options) -> Option<Linked> {
@@ -25,13 +20,13 @@ impl Session {
         let captures =
             capturing_calls(source.program(), if let Stage::Checked(it) = &source { Some(it.typing()) } else { None });
         let operations = operator_calls(source.program());
-        let Printed { text, mut links } = self.translate(source, options, true, drop)?;
+        let Printed { text, mut links } = self.translate(source, options, true)?;
         link_by_parts(&mut links, &operations);
         let links = links.into_iter().map(|link| Link { source: link.source, output: link.output }).collect();
         Some(Linked { text, links, captures })
     }
 
-    fn translate(&mut self, source: Stage, options: &Options, links: bool, dispose: fn(Program)) -> Option<Printed> {
+    fn translate(&mut self, source: Stage, options: &Options, links: bool) -> Option<Printed> {
         let written = self.original.take().filter(|_| !rearranges(options));
         let (stage, mut notes) = self.transform(source, options)?;
         if options.target == Target::Rust {
@@ -52,9 +47,7 @@ impl Session {
             }
         }
         let mut program = self.for_sml(stage, options)?;
-        let printed = print_sml(&mut program, options, Reading { texts: &texts, links, notes: Some(&notes) });
-        dispose(program);
-        Some(printed)
+        Some(print_sml(&mut program, options, Reading { texts: &texts, links, notes: Some(&notes) }))
     }
 }
 
