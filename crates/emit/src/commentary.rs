@@ -108,7 +108,7 @@ impl<'a> Printer<'a> {
     fn comment(&self, comment: &Comment<'a>) -> Doc<'a> {
         let unindented = |line: &'a str| &line[(line.len() - line.trim_ascii_start().len()).min(comment.column)..];
         let lines = comment.text.lines().map(|line| self.text(unindented(line)));
-        self.linked(comment.place, self.arena.join(lines, || self.arena.hardline()))
+        self.linked(comment.place, self.arena.join(lines, self.arena.hardline()))
     }
 }
 

@@ -30,7 +30,7 @@ impl<'a> Printer<'a> {
             DecKind::Fun { functions, .. } if functions.is_empty() => return None,
             DecKind::Val { bindings, .. } => {
                 let start = self.text("val ") + self.explicit_tyvars(dec);
-                start + arena.join(bindings.iter().map(|it| self.binding(it)), || arena.hardline() + "and ")
+                start + arena.join(bindings.iter().map(|it| self.binding(it)), arena.hardline() + "and ")
             }
             DecKind::Fun { functions, val_rec, .. } => {
                 // A continuation that has been given a name is generalised before its uses are seen.
@@ -84,9 +84,9 @@ impl<'a> Printer<'a> {
         let Some(maker) = self.names.makers.get(&con) else { return self.text("exception ") + self.constructor(con) };
         let (own, spelt) = (&*self.symbols[con].name, self.path(Id::Con(con), NodeId::NEW));
         let hidden = self.text("local exception ") + self.constructor_named(own.into(), con);
-        let original = || self.text(" = ") + self.prefix(own.into());
-        let alias = self.text("in exception ") + self.prefix(spelt) + original();
-        (hidden + self.line() + alias + " val " + &**maker + original() + " end").group()
+        let original = self.text(" = ") + self.prefix(own.into());
+        let alias = self.text("in exception ") + self.prefix(spelt) + original;
+        (hidden + self.line() + alias + " val " + &**maker + original + " end").group()
     }
 
     fn functions(&mut self, dec: &Dec, functions: &[Function], val_rec: bool) -> Doc<'a> {
@@ -125,8 +125,8 @@ impl<'a> Printer<'a> {
         if height < LEVELS {
             return doc;
         }
-        let name = || self.atom(self.path(Id::Var(function.name), NodeId::NEW));
-        doc + self.arena.hardline() + "val ref " + name() + " = ref " + name()
+        let name = self.atom(self.path(Id::Var(function.name), NodeId::NEW));
+        doc + self.arena.hardline() + "val ref " + name + " = ref " + name
     }
 
     /// Indented declarations, each on its own lines, and the line break after them.

@@ -1,109 +1,93 @@
-//! The documents of Wadler's "A prettier printer", as flat chains of small pieces. A declaration may be as long as a
-//! program, and a tree of its tokens would take more memory than its Core.
+//! Builds `pretty`'s documents with few nodes, since a declaration may be as long as a program, and writes them out.
 
-use std::cell::RefCell;
-use std::ops::{Add, AddAssign, Range};
+use std::ops::{Add, AddAssign};
 
 use dyncps_core::Span;
+use pretty::{DocAllocator, RefDoc, Render, RenderAnnotated, SmallText};
 
 use crate::{Link, Printed};
 
+/// Its annotations are places in the source.
+type Node<'a> = pretty::Doc<'a, Ref<'a>, Span>;
+type Ref<'a> = RefDoc<'a, Span>;
+
+#[derive(Default)]
+pub struct Arena<'a>(pretty::Arena<'a, Span>);
+
+/// Each byte of its text is taken to fill one column.
 #[derive(Clone, Copy)]
-enum Piece {
-    /// These bytes of the arena's text. Each is taken to fill one column.
-    Text(u32, u32),
-    /// A line break or, in a group that fits, so many spaces.
-    Line(u8),
-    HardLine,
-    /// Two spaces, which stand for a `| `, or nothing in a group that fits.
-    Padding,
-    /// Starts a group, which ends with the piece of this number.
-    Group(u32),
-    Indent(i32),
-    Outdent(i32),
-    /// Starts what a phrase has become. The number is that of its place.
-    Link(u32),
-    EndLink,
-}
-
-#[derive(Default)]
-pub struct Arena(RefCell<Store>);
-
-#[derive(Default)]
-struct Store {
-    /// Each with the number of the next in its chain.
-    pieces: Vec<(Piece, u32)>,
-    text: String,
-    places: Vec<Span>,
-}
-
-/// Joining documents links their chains, so each is used once.
 pub struct Doc<'a> {
-    arena: &'a Arena,
-    first: u32,
-    last: u32,
+    arena: &'a Arena<'a>,
+    nodes: Option<Ref<'a>>,
+    /// The text after the nodes, which more text may join before it becomes a node.
+    tail: SmallText,
 }
 
-const NONE: u32 = u32::MAX;
-const SPACES: &str = "                                ";
-
-fn number(length: usize) -> u32 {
-    u32::try_from(length).expect("a declaration is shorter than four gigabytes")
-}
-
-impl Arena {
-    pub fn clear(&mut self) {
-        let Store { pieces, text, places } = self.0.get_mut();
-        pieces.clear();
-        text.clear();
-        places.clear();
+impl<'a> Arena<'a> {
+    fn shared(&'a self, node: &'a Node<'a>) -> Doc<'a> {
+        Doc { nodes: Some(RefDoc(node)), ..self.nil() }
     }
 
-    fn piece(&self, piece: Piece) -> Doc<'_> {
-        let pieces = &mut self.0.borrow_mut().pieces;
-        let first = number(pieces.len());
-        pieces.push((piece, NONE));
-        Doc { arena: self, first, last: first }
+    fn node(&'a self, node: Node<'a>) -> Doc<'a> {
+        self.shared(self.0.alloc(node).0)
     }
 
-    pub fn nil(&self) -> Doc<'_> {
-        Doc { arena: self, first: NONE, last: NONE }
+    fn append(&'a self, before: Option<Ref<'a>>, after: Ref<'a>) -> Ref<'a> {
+        before.map_or(after, |before| self.0.alloc(Node::Append(before, after)))
     }
 
-    pub fn line(&self) -> Doc<'_> {
-        self.piece(Piece::Line(1))
+    pub fn nil(&'a self) -> Doc<'a> {
+        Doc { arena: self, nodes: None, tail: SmallText::new() }
     }
 
-    pub fn hardline(&self) -> Doc<'_> {
-        self.piece(Piece::HardLine)
+    pub fn hardline(&'a self) -> Doc<'a> {
+        self.shared(&Node::Hardline)
     }
 
-    /// So many spaces, or a line break if what follows would not fit.
-    pub fn softline(&self, spaces: u8) -> Doc<'_> {
-        self.piece(Piece::Line(spaces)).group()
+    /// A line break, or a space in a group that fits.
+    pub fn line(&'a self) -> Doc<'a> {
+        self.shared(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::BorrowedText(" "))))
     }
 
-    pub fn padding(&self) -> Doc<'_> {
-        self.piece(Piece::Padding)
+    /// A space, or a line break if what follows would not fit.
+    pub fn softline(&'a self) -> Doc<'a> {
+        self.line().group()
     }
 
-    pub fn join<'a>(&'a self, docs: impl IntoIterator<Item = Doc<'a>>, between: impl Fn() -> Doc<'a>) -> Doc<'a> {
-        docs.into_iter().reduce(|before, doc| before + between() + doc).unwrap_or(self.nil())
+    /// Nothing, or a line break if what follows would not fit.
+    pub fn softbreak(&'a self) -> Doc<'a> {
+        self.shared(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::Nil))).group()
+    }
+
+    /// Two spaces, which stand for a `| `, or nothing in a group that fits.
+    pub fn padding(&'a self) -> Doc<'a> {
+        self.shared(&Node::FlatAlt(RefDoc(&Node::BorrowedText("  ")), RefDoc(&Node::Nil)))
+    }
+
+    pub fn join(&'a self, docs: impl IntoIterator<Item = Doc<'a>>, between: Doc<'a>) -> Doc<'a> {
+        docs.into_iter().reduce(|before, doc| before + between + doc).unwrap_or(self.nil())
     }
 }
 
 impl<'a> Doc<'a> {
-    /// On one line, if that fits.
+    fn whole(&self) -> Option<Ref<'a>> {
+        if self.tail.is_empty() {
+            return self.nodes;
+        }
+        Some(self.arena.append(self.nodes, self.arena.0.alloc(Node::SmallText(self.tail))))
+    }
+
+    fn wrapped(&self, wrap: impl FnOnce(Ref<'a>) -> Node<'a>) -> Doc<'a> {
+        self.arena.node(wrap(self.whole().unwrap_or(RefDoc(&Node::Nil))))
+    }
+
+    /// On one line, if that fits. The tail can stay outside, since a group must fit with the text that follows it.
     pub fn group(self) -> Doc<'a> {
-        if self.is_plain() { self } else { self.arena.piece(Piece::Group(self.last)) + self }
+        Doc { nodes: self.nodes.map(|nodes| self.arena.0.alloc(Node::Group(nodes))), ..self }
     }
 
     pub fn nest(self, columns: isize) -> Doc<'a> {
-        if columns == 0 || self.is_plain() {
-            return self;
-        }
-        let (arena, columns) = (self.arena, columns as i32);
-        arena.piece(Piece::Indent(columns)) + self + arena.piece(Piece::Outdent(columns))
+        if columns == 0 || self.nodes.is_none() { self } else { self.wrapped(|inner| Node::Nest(columns, inner)) }
     }
 
     pub fn parens(self) -> Doc<'a> {
@@ -111,163 +95,106 @@ impl<'a> Doc<'a> {
     }
 
     pub fn linked_to(self, place: Span) -> Doc<'a> {
-        let (arena, link) = (self.arena, number(self.arena.0.borrow().places.len()));
-        arena.0.borrow_mut().places.push(place);
-        arena.piece(Piece::Link(link)) + self + arena.piece(Piece::EndLink)
+        self.wrapped(|inner| Node::Annotated(place, inner))
     }
 
-    fn is_plain(&self) -> bool {
-        let is_text = || matches!(self.arena.0.borrow().pieces[self.first as usize].0, Piece::Text(..));
-        self.first == self.last && (self.first == NONE || is_text())
+    /// For text that starts in this column, as will its later lines.
+    pub fn render(&self, column: usize, width: usize) -> Printed {
+        let margin = self.arena.node(Node::RenderLen(column, RefDoc(&Node::BorrowedText(""))));
+        let mut writer =
+            Writer { printed: Printed { text: String::with_capacity(128), links: Vec::new() }, open: vec![] };
+        if let Some(whole) = (margin + self.nest(column as isize)).whole() {
+            whole.render_raw(width, &mut writer).expect("no document can fail");
+        }
+        writer.end_line();
+        writer.printed
     }
+}
 
-    /// For text that starts in this column, as will its later lines. No line ends in a space.
-    pub fn render(&self, mut column: usize, width: usize) -> Printed {
-        let store = &*self.arena.0.borrow();
-        let (mut text, mut links, mut open_links) = (String::with_capacity(128), Vec::new(), Vec::new());
-        let (mut indentation, mut flat_until) = (column as i32, None);
-        let end_line = |text: &mut String| text.truncate(text.trim_end_matches(' ').len());
-        let mut rest = Chain { pieces: &store.pieces, next: self.first };
-        while let Some((at, piece)) = rest.next() {
-            let mut write = |more: &str| {
-                push(&mut text, more);
-                column += more.len();
-            };
-            match (piece, flat_until) {
-                (Piece::Text(start, end), _) => write(&store.text[bytes(start, end)]),
-                (Piece::Line(spaces), Some(_)) => write(&SPACES[..usize::from(spaces)]),
-                (Piece::Line(_) | Piece::HardLine, _) => {
-                    column = (indentation - rest.clone().outdent()).max(0) as usize;
-                    end_line(&mut text);
-                    text.push('\n');
-                    (0..column).step_by(SPACES.len()).for_each(|at| text += &SPACES[..SPACES.len().min(column - at)]);
+impl<'a> AddAssign<&str> for Doc<'a> {
+    fn add_assign(&mut self, text: &str) {
+        if self.tail.try_push_str(text).is_err() {
+            (self.nodes, self.tail) = match SmallText::from(text) {
+                Ok(tail) => (self.whole(), tail),
+                Err(_) => {
+                    let long = self.arena.0.alloc(Node::OwnedText(text.into()));
+                    (Some(self.arena.append(self.whole(), long)), SmallText::new())
                 }
-                (Piece::Padding, None) => write("  "),
-                (Piece::Group(last), None) => flat_until = rest.clone().fits(last, column, width).then_some(last),
-                (Piece::Padding | Piece::Group(_), Some(_)) => {}
-                (Piece::Indent(columns), _) => indentation += columns,
-                (Piece::Outdent(columns), _) => indentation -= columns,
-                (Piece::Link(place), _) => {
-                    open_links.push(links.len());
-                    links.push(Link { source: store.places[place as usize], output: text.len()..text.len() });
-                }
-                (Piece::EndLink, _) => links[open_links.pop().expect("links nest")].output.end = text.len(),
-            }
-            flat_until.take_if(|last| *last == at);
-        }
-        end_line(&mut text);
-        Printed { text, links }
-    }
-}
-
-/// Most text is one character, which is not worth a call to copy.
-fn push(text: &mut String, more: &str) {
-    match *more.as_bytes() {
-        [byte @ ..0x80] => text.push(char::from(byte)),
-        _ => text.push_str(more),
-    }
-}
-
-fn bytes(start: u32, end: u32) -> Range<usize> {
-    start as usize..end as usize
-}
-
-/// The pieces from one on, with their numbers.
-#[derive(Clone)]
-struct Chain<'a> {
-    pieces: &'a [(Piece, u32)],
-    next: u32,
-}
-
-impl Iterator for Chain<'_> {
-    type Item = (u32, Piece);
-
-    fn next(&mut self) -> Option<(u32, Piece)> {
-        let &(piece, next) = self.pieces.get(self.next as usize)?;
-        Some((std::mem::replace(&mut self.next, next), piece))
-    }
-}
-
-impl Chain<'_> {
-    /// Whether the line has room for a group that ends with `last`, and for what follows up to the next place to break.
-    fn fits(self, last: u32, mut column: usize, width: usize) -> bool {
-        let mut is_inside = true;
-        for (at, piece) in self {
-            let length = match piece {
-                Piece::Text(start, end) => bytes(start, end).len(),
-                Piece::Line(spaces) if is_inside => usize::from(spaces),
-                Piece::Line(_) | Piece::HardLine => return !is_inside,
-                Piece::Padding if !is_inside => 2,
-                _ => 0,
             };
-            column += length;
-            if length > 0 && column > width {
-                return false;
-            }
-            is_inside &= at != last;
         }
-        true
-    }
-
-    /// The columns given back before anything else comes. A line is indented as is what starts it.
-    fn outdent(self) -> i32 {
-        let given_back = |(_, piece)| match piece {
-            Piece::Outdent(columns) => Some(columns),
-            Piece::EndLink => Some(0),
-            _ => None,
-        };
-        self.map_while(given_back).sum()
     }
 }
 
-impl<'a> Add for Doc<'a> {
-    type Output = Doc<'a>;
-
-    fn add(self, after: Doc<'a>) -> Doc<'a> {
-        if self.first == NONE || after.first == NONE {
-            return if self.first == NONE { after } else { self };
+impl<'a> AddAssign for Doc<'a> {
+    fn add_assign(&mut self, after: Doc<'a>) {
+        match after.nodes {
+            Some(nodes) => *self = Doc { nodes: Some(self.arena.append(self.whole(), nodes)), ..after },
+            None => *self += after.tail.as_str(),
         }
-        self.arena.0.borrow_mut().pieces[self.last as usize].1 = after.first;
-        Doc { last: after.last, ..self }
     }
 }
 
-impl<'a> Add<Option<Doc<'a>>> for Doc<'a> {
-    type Output = Doc<'a>;
-
-    fn add(self, after: Option<Doc<'a>>) -> Doc<'a> {
-        after.into_iter().fold(self, Add::add)
+impl<'a> AddAssign<Option<Doc<'a>>> for Doc<'a> {
+    fn add_assign(&mut self, after: Option<Doc<'a>>) {
+        after.into_iter().for_each(|after| *self += after);
     }
 }
 
-impl<'a> Add<&str> for Doc<'a> {
+impl<'a, More> Add<More> for Doc<'a>
+where
+    Doc<'a>: AddAssign<More>,
+{
     type Output = Doc<'a>;
 
-    /// Text that was written in a row is one piece.
-    fn add(self, more: &str) -> Doc<'a> {
-        let mut store = self.arena.0.borrow_mut();
-        let start = store.text.len() as u32;
-        push(&mut store.text, more);
-        let end = number(store.text.len());
-        match store.pieces.get_mut(self.last as usize) {
-            Some((Piece::Text(_, last_end), _)) if *last_end == start => *last_end = end,
-            _ if more.is_empty() => {}
-            _ => {
-                drop(store);
-                let piece = self.arena.piece(Piece::Text(start, end));
-                return self + piece;
-            }
-        }
+    fn add(mut self, more: More) -> Doc<'a> {
+        self += more;
         self
     }
 }
 
-impl<'a, More> AddAssign<More> for Doc<'a>
-where
-    Doc<'a>: Add<More, Output = Doc<'a>>,
-{
-    fn add_assign(&mut self, more: More) {
-        *self = Doc { ..*self } + more;
+/// Notes the links, and leaves no spaces at the ends of lines.
+struct Writer {
+    printed: Printed,
+    /// The links whose ends are still to come.
+    open: Vec<usize>,
+}
+
+impl Writer {
+    fn end_line(&mut self) {
+        let text = &mut self.printed.text;
+        text.truncate(text.trim_end_matches(' ').len());
+    }
+}
+
+impl Render for Writer {
+    type Error = ();
+
+    fn write_str(&mut self, text: &str) -> Result<usize, ()> {
+        self.write_str_all(text).map(|()| text.len())
+    }
+
+    fn write_str_all(&mut self, text: &str) -> Result<(), ()> {
+        if text == "\n" {
+            self.end_line();
+        }
+        self.printed.text.push_str(text);
+        Ok(())
+    }
+
+    fn fail_doc(&self) {}
+}
+
+impl RenderAnnotated<'_, Span> for Writer {
+    fn push_annotation(&mut self, &source: &Span) -> Result<(), ()> {
+        let Printed { text, links } = &mut self.printed;
+        self.open.push(links.len());
+        links.push(Link { source, output: text.len()..text.len() });
+        Ok(())
+    }
+
+    fn pop_annotation(&mut self) -> Result<(), ()> {
+        self.printed.links[self.open.pop().ok_or(())?].output.end = self.printed.text.len();
+        Ok(())
     }
 }
 
@@ -275,7 +202,7 @@ where
 mod tests {
     use super::*;
 
-    fn call(arena: &Arena) -> Doc<'_> {
+    fn call<'a>(arena: &'a Arena<'a>) -> Doc<'a> {
         arena.nil() + "f" + (arena.line() + "x" + arena.line() + "y").nest(2).group() + ";"
     }
 

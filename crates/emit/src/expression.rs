@@ -66,8 +66,8 @@ impl<'a> Printer<'a> {
             ExprKind::App(head, argument) => self.application(expr, head, argument, level),
             ExprKind::Fn(rules) => self.parenthesized(level > Level::ANY, |printer| printer.lambda(parts(rules))),
             ExprKind::Tuple(items) if has_several_functions(expr) => self.parenthesized(true, |printer| {
-                let items: Vec<_> = items.iter().map(|item| printer.expr(item, Level::ANY)).collect();
-                printer.arena.join(items, || printer.text(",") + printer.line()).group()
+                let between = printer.text(",") + printer.line();
+                printer.arena.join(items.iter().map(|item| printer.expr(item, Level::ANY)), between).group()
             }),
             ExprKind::Tuple(items) => self.bracketed(("(", ")"), items, |printer, item| printer.expr(item, Level::ANY)),
             ExprKind::List(items) => self.bracketed(("[", "]"), items, |printer, item| printer.expr(item, Level::ANY)),
@@ -150,7 +150,7 @@ impl<'a> Printer<'a> {
                 _ => docs.push(self.expr(first, if rest.is_empty() { Level::ANY } else { Level::BEFORE_BAR })),
             }
         }
-        arena.join(docs, || arena.nil() + ";" + arena.line())
+        arena.join(docs, arena.nil() + ";" + arena.line())
     }
 
     fn let_in(&mut self, decs: &[Dec], body: &Expr, level: Level) -> Doc<'a> {

@@ -135,7 +135,7 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
     library.retain(|dec| !has_operators || !matches!(&dec.kind, DecKind::Exception(builtin::MISSING_PROMPT)));
     let units: Vec<&Dec> = library.iter().chain(&program.decs).collect();
     let names = Names::choose(&program.symbols, &units, library.len(), false);
-    let mut arena = Arena::default();
+    let arena = Arena::default();
     let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, Known::default());
 
     // SML/NJ takes more than linear time for what stands between two semicolons. But where dyncps is left to define the
@@ -151,7 +151,7 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
     let mut known = printer.known;
     for (index, dec) in units.into_iter().enumerate() {
         // Starting afresh for each declaration keeps the layout in the cache.
-        arena.clear();
+        let arena = Arena::default();
         let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, known);
         printer.annotates =
             options.rearranged || names.is_translated[index] || annotate::meets_narrowed(&program.symbols, dec);

@@ -56,7 +56,7 @@ fn initial(name: &str) -> u128 {
 }
 
 pub struct Printer<'a> {
-    pub arena: &'a Arena,
+    pub arena: &'a Arena<'a>,
     pub symbols: &'a Symbols,
     pub names: &'a Names,
     /// Whether to spell out what the context may no longer settle: overloading and the shape of records.
@@ -79,7 +79,7 @@ pub struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    pub fn new(arena: &'a Arena, symbols: &'a Symbols, names: &'a Names, width: usize, known: Known) -> Self {
+    pub fn new(arena: &'a Arena<'a>, symbols: &'a Symbols, names: &'a Names, width: usize, known: Known) -> Self {
         Printer {
             arena,
             symbols,

@@ -121,7 +121,7 @@ impl<'a> Printer<'a> {
         let opening = self.nested(if has_function { 0 } else { 4 }, |printer| {
             let mut doc = printer.arena.nil();
             for item in call.before {
-                doc = doc + printer.expr(item, Level::ANY) + "," + printer.arena.softline(1);
+                doc = doc + printer.expr(item, Level::ANY) + "," + printer.arena.softline();
             }
             if let Some(wrapper) = call.wrapper {
                 doc = doc + printer.expr(wrapper, Level::APPLICATION) + " (";
@@ -144,7 +144,7 @@ impl<'a> Printer<'a> {
         };
         // The closing arguments of a long chain need somewhere to break.
         if links % 6 == 5 {
-            doc += self.arena.softline(0);
+            doc += self.arena.softbreak();
         }
         doc += if call.wrapper.is_some() { ")" } else { "" };
         for item in call.after {

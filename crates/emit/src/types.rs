@@ -60,7 +60,7 @@ impl<'a> Printer<'a> {
                 self.parenthesized(level > Level::Tuple, |printer| {
                     let arena = printer.arena;
                     let components = fields.iter().map(|(_, field)| printer.type_at(field, Level::Argument));
-                    arena.join(components, || arena.softline(1) + "* ")
+                    arena.join(components, arena.softline() + "* ")
                 })
             }
             Type::Record(fields) => self.bracketed(("{", "}"), fields, |printer, (label, field)| {
@@ -117,7 +117,7 @@ impl<'a> Printer<'a> {
                 parts.push(self.hang(head, 2, |printer| printer.ty(body)));
             }
         }
-        (!parts.is_empty()).then(|| self.arena.join(parts, || self.arena.hardline()))
+        (!parts.is_empty()).then(|| self.arena.join(parts, self.arena.hardline()))
     }
 
     fn type_head(&mut self, keyword: &'static str, tycon: TyConId) -> Doc<'a> {
