@@ -114,6 +114,11 @@ fn needed(program: &Program, funcs: &[Func], known: &[usize], variants: &FxHashS
                         Some(Op::Call(callee) | Op::Closure(callee)) => {
                             Some(Place::Var(program[callee].params[position]))
                         }
+                        // A list that grows without end should reach the memory limit, as it does in `run`, and not hang.
+                        Some(Op::Construct(tag)) if program.type_of(arg) == program[tag].ty => {
+                            flows(None, Some(Place::Field(tag, position)));
+                            None
+                        }
                         Some(Op::Construct(tag)) if variants.contains(&tag) => Some(Place::Field(tag, position)),
                         _ => None,
                     };
