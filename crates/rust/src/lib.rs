@@ -5,12 +5,15 @@
 //! | `lower` | No polymorphism, tuple or nested pattern |
 //! | `lift` | No function has a free variable |
 //! | `shrink` | Small functions are inlined, and others specialised to the closures that they are given |
+//! | `shrink::searches`, `shrink::peel` | A search returns to its caller, and a leaf of a recursion needs no frame |
 //! | `flow`, `closures` | No function is a value: closures are enums, told apart by where they flow |
+//! | `shrink::wrappers` | No type only wraps another, and no field or parameter is needless |
 //! | `outline` | No stretch of code is long |
+//! | `lasting` | It is settled which types need no counts |
 //! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
 //! | `failure` | Only functions whose exceptions a handler can catch return a `Result` |
 //! | `refs` | A value moves out of a `ref` that is about to be assigned |
-//! | `layout`, `lasting`, `knots`, `loops`, `borrow` | It is settled what is boxed, counted and traced, which tail calls are jumps, and what is only lent |
+//! | `layout`, `knots`, `loops`, `lending`, `borrow` | It is settled what is boxed, counted and traced, which tail calls are jumps, and what is only lent |
 //! | `print` | Values move at their last use |
 
 mod borrow;

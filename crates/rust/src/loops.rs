@@ -1,7 +1,7 @@
 //! How tail calls become jumps. Only those on a cycle of tail calls need to: the others take bounded stack.
 //!
 //! Functions on one such cycle are a group. A small group is written out as nested loops under each function by which
-//! it is entered. A large one becomes one `loop { match state { … } }`, and in a very large one each arm is a function.
+//! it is entered. A large one becomes one loop with a state, and in a very large one each step is a function.
 
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
