@@ -85,22 +85,22 @@ impl<'a> Printer<'a> {
         let (own, spelt) = (&*self.symbols[con].name, self.path(Id::Con(con), NodeId::NEW));
         let hidden = self.text("local exception ") + self.constructor_named(own.into(), con);
         let original = self.text(" = ") + self.prefix(own.into());
-        let alias = self.text("in exception ") + self.prefix(spelt) + original;
+        let alias = self.text("in exception ") + self.prefix(spelt) + &original;
         (hidden + self.line() + alias + " val " + &**maker + original + " end").group()
     }
 
     fn functions(&mut self, dec: &Dec, functions: &[Function], val_rec: bool) -> Doc<'a> {
-        let arena = self.arena;
         let is_plain = |clause: &Clause| clause.params.len() == 1 && clause.result.is_none();
         let val_rec = val_rec && functions.iter().flat_map(|function| &function.clauses).all(is_plain);
-        let tyvars = self.explicit_tyvars(dec);
-        let mut doc = if val_rec { self.text("val ") + tyvars + "rec " } else { self.text("fun ") + tyvars };
+        let mut doc = self.text(if val_rec { "val " } else { "fun " });
+        doc += self.explicit_tyvars(dec);
+        doc += if val_rec { "rec " } else { "" };
         for (index, function) in functions.iter().enumerate() {
             if index > 0 {
-                let blank =
-                    self.comments.is_some_and(|it| it.is_apart_before_and(function.span)).then(|| arena.hardline());
-                let above = self.above(Anchor::Before(pattern_start(&function.clauses[0].params[0])));
-                doc = doc + arena.hardline() + blank + above + "and ";
+                doc += self.arena.hardline();
+                doc += self.comments.filter(|it| it.is_apart_before_and(function.span)).map(|_| self.arena.hardline());
+                doc += self.above(Anchor::Before(pattern_start(&function.clauses[0].params[0])));
+                doc += "and ";
             }
             doc += if val_rec { self.recursive_value(function) } else { self.function(function) };
         }
@@ -126,13 +126,13 @@ impl<'a> Printer<'a> {
             return doc;
         }
         let name = self.atom(self.path(Id::Var(function.name), NodeId::NEW));
-        doc + self.arena.hardline() + "val ref " + name + " = ref " + name
+        doc + self.arena.hardline() + "val ref " + &name + " = ref " + name
     }
 
     /// Indented declarations, each on its own lines, and the line break after them.
     fn block(&mut self, decs: &[Dec]) -> Doc<'a> {
         let arena = self.arena;
-        self.nested(2, |printer| printer.lines(decs).map_or(arena.nil(), |lines| arena.hardline() + lines))
+        self.nested(2, |printer| printer.lines(decs).map_or_else(|| arena.nil(), |lines| arena.hardline() + lines))
             + arena.hardline()
     }
 
@@ -161,7 +161,7 @@ impl<'a> Printer<'a> {
         let mut doc = self.arena.nil();
         for (index, clause) in function.clauses.iter().enumerate() {
             if index > 0 {
-                doc = doc + self.before_bar(pattern_start(&clause.params[0]), self.arena.hardline()) + "  | ";
+                doc += self.before_bar(pattern_start(&clause.params[0]), self.arena.hardline()) + "  | ";
             }
             let head = self.nested(8, |printer| printer.clause_head(function, clause));
             let level = if index + 1 < count { Level::BEFORE_BAR } else { Level::ANY };

@@ -14,9 +14,12 @@ type Ref<'a> = RefDoc<'a, Span>;
 #[derive(Default)]
 pub struct Arena<'a>(pretty::Arena<'a, Span>);
 
-/// Each byte of its text is taken to fill one column.
-#[derive(Clone, Copy)]
-pub struct Doc<'a> {
+/// Each byte of its text is taken to fill one column. It is boxed, since each frame of a deep recursion holds several.
+#[derive(Clone)]
+pub struct Doc<'a>(Box<Parts<'a>>);
+
+#[derive(Clone)]
+struct Parts<'a> {
     arena: &'a Arena<'a>,
     nodes: Option<Ref<'a>>,
     /// The text after the nodes, which more text may join before it becomes a node.
@@ -24,20 +27,16 @@ pub struct Doc<'a> {
 }
 
 impl<'a> Arena<'a> {
+    fn doc(&'a self, nodes: Option<Ref<'a>>) -> Doc<'a> {
+        Doc(Box::new(Parts { arena: self, nodes, tail: SmallText::new() }))
+    }
+
     fn shared(&'a self, node: &'a Node<'a>) -> Doc<'a> {
-        Doc { nodes: Some(RefDoc(node)), ..self.nil() }
-    }
-
-    fn node(&'a self, node: Node<'a>) -> Doc<'a> {
-        self.shared(self.0.alloc(node).0)
-    }
-
-    fn append(&'a self, before: Option<Ref<'a>>, after: Ref<'a>) -> Ref<'a> {
-        before.map_or(after, |before| self.0.alloc(Node::Append(before, after)))
+        self.doc(Some(RefDoc(node)))
     }
 
     pub fn nil(&'a self) -> Doc<'a> {
-        Doc { arena: self, nodes: None, tail: SmallText::new() }
+        self.doc(None)
     }
 
     pub fn hardline(&'a self) -> Doc<'a> {
@@ -65,72 +64,92 @@ impl<'a> Arena<'a> {
     }
 
     pub fn join(&'a self, docs: impl IntoIterator<Item = Doc<'a>>, between: Doc<'a>) -> Doc<'a> {
-        docs.into_iter().reduce(|before, doc| before + between + doc).unwrap_or(self.nil())
+        docs.into_iter().reduce(|before, doc| before + &between + doc).unwrap_or_else(|| self.nil())
+    }
+}
+
+impl<'a> Parts<'a> {
+    fn alloc(&self, node: Node<'a>) -> Ref<'a> {
+        self.arena.0.alloc(node)
+    }
+
+    fn append(&mut self, after: Ref<'a>) {
+        self.nodes = Some(self.nodes.map_or(after, |before| self.alloc(Node::Append(before, after))));
+    }
+
+    fn end_text(&mut self) {
+        if !self.tail.is_empty() {
+            self.append(self.alloc(Node::SmallText(self.tail)));
+            self.tail.clear();
+        }
+    }
+
+    fn wrap(&mut self, wrapper: impl FnOnce(Ref<'a>) -> Node<'a>) -> Ref<'a> {
+        self.end_text();
+        let whole = self.alloc(wrapper(self.nodes.unwrap_or(RefDoc(&Node::Nil))));
+        *self.nodes.insert(whole)
     }
 }
 
 impl<'a> Doc<'a> {
-    fn whole(&self) -> Option<Ref<'a>> {
-        if self.tail.is_empty() {
-            return self.nodes;
-        }
-        Some(self.arena.append(self.nodes, self.arena.0.alloc(Node::SmallText(self.tail))))
-    }
-
-    fn wrapped(&self, wrap: impl FnOnce(Ref<'a>) -> Node<'a>) -> Doc<'a> {
-        self.arena.node(wrap(self.whole().unwrap_or(RefDoc(&Node::Nil))))
-    }
-
     /// On one line, if that fits. The tail can stay outside, since a group must fit with the text that follows it.
-    pub fn group(self) -> Doc<'a> {
-        Doc { nodes: self.nodes.map(|nodes| self.arena.0.alloc(Node::Group(nodes))), ..self }
+    pub fn group(mut self) -> Doc<'a> {
+        self.0.nodes = self.0.nodes.map(|nodes| self.0.alloc(Node::Group(nodes)));
+        self
     }
 
-    pub fn nest(self, columns: isize) -> Doc<'a> {
-        if columns == 0 || self.nodes.is_none() { self } else { self.wrapped(|inner| Node::Nest(columns, inner)) }
+    pub fn nest(mut self, columns: isize) -> Doc<'a> {
+        if columns != 0 && self.0.nodes.is_some() {
+            self.0.wrap(|inner| Node::Nest(columns, inner));
+        }
+        self
     }
 
     pub fn parens(self) -> Doc<'a> {
-        self.arena.nil() + "(" + self + ")"
+        self.0.arena.nil() + "(" + self + ")"
     }
 
-    pub fn linked_to(self, place: Span) -> Doc<'a> {
-        self.wrapped(|inner| Node::Annotated(place, inner))
+    pub fn linked_to(mut self, place: Span) -> Doc<'a> {
+        self.0.wrap(|inner| Node::Annotated(place, inner));
+        self
     }
 
     /// For text that starts in this column, as will its later lines.
     pub fn render(&self, column: usize, width: usize) -> Printed {
-        let margin = self.arena.node(Node::RenderLen(column, RefDoc(&Node::BorrowedText(""))));
-        let mut writer =
-            Writer { printed: Printed { text: String::with_capacity(128), links: Vec::new() }, open: vec![] };
-        if let Some(whole) = (margin + self.nest(column as isize)).whole() {
-            whole.render_raw(width, &mut writer).expect("no document can fail");
-        }
+        let margin = self.0.alloc(Node::RenderLen(column, RefDoc(&Node::BorrowedText(""))));
+        let indented = Parts::clone(&self.0).wrap(|inner| Node::Nest(column as isize, inner));
+        let printed = Printed { text: String::with_capacity(128), links: Vec::new() };
+        let mut writer = Writer { printed, open: Vec::new() };
+        self.0.alloc(Node::Append(margin, indented)).render_raw(width, &mut writer).expect("no document can fail");
         writer.end_line();
         writer.printed
     }
 }
 
-impl<'a> AddAssign<&str> for Doc<'a> {
+impl AddAssign<&str> for Doc<'_> {
     fn add_assign(&mut self, text: &str) {
-        if self.tail.try_push_str(text).is_err() {
-            (self.nodes, self.tail) = match SmallText::from(text) {
-                Ok(tail) => (self.whole(), tail),
-                Err(_) => {
-                    let long = self.arena.0.alloc(Node::OwnedText(text.into()));
-                    (Some(self.arena.append(self.whole(), long)), SmallText::new())
-                }
-            };
+        let parts = &mut *self.0;
+        if parts.tail.try_push_str(text).is_err() {
+            parts.end_text();
+            if parts.tail.try_push_str(text).is_err() {
+                parts.append(parts.alloc(Node::OwnedText(text.into())));
+            }
         }
+    }
+}
+
+impl<'a> AddAssign<&Doc<'a>> for Doc<'a> {
+    fn add_assign(&mut self, Doc(after): &Doc<'a>) {
+        let Some(nodes) = after.nodes else { return *self += after.tail.as_str() };
+        self.0.end_text();
+        self.0.append(nodes);
+        self.0.tail = after.tail;
     }
 }
 
 impl<'a> AddAssign for Doc<'a> {
     fn add_assign(&mut self, after: Doc<'a>) {
-        match after.nodes {
-            Some(nodes) => *self = Doc { nodes: Some(self.arena.append(self.whole(), nodes)), ..after },
-            None => *self += after.tail.as_str(),
-        }
+        *self += &after;
     }
 }
 

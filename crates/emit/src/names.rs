@@ -67,7 +67,7 @@ impl Names {
                 if walk.asks_for_names {
                     walk.names.makers = spelling::makers(symbols, &walk.names.scopes.binders);
                 }
-                return walk.names;
+                return Names { scopes: walk.names.scopes.finished(), ..walk.names };
             }
             layout = walk.names.layout;
         }

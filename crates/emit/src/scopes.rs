@@ -117,6 +117,11 @@ pub struct Scopes {
 }
 
 impl Scopes {
+    /// Without what only the walk needs.
+    pub fn finished(self) -> Scopes {
+        Scopes { binders: self.binders, numbers: self.numbers, ..Scopes::default() }
+    }
+
     /// For a program that binds about so many variables.
     pub fn with_capacity(variables: usize) -> Scopes {
         let numbers = Numbers { variables: vec![None; variables], others: FxHashMap::default() };
