@@ -41,6 +41,12 @@
         }
 
         #[inline(always)]
+        fn first_word(&self) -> u64 {
+            // SAFETY: every string has one.
+            unsafe { self.0.add(2).read() }
+        }
+
+        #[inline(always)]
         fn padded(&self) -> &[u64] {
             // SAFETY: `joined` wrote all these words.
             unsafe { std::slice::from_raw_parts(self.0.add(2).as_ptr(), Str::words(self.len()) - 2) }
@@ -93,14 +99,17 @@
         #[inline]
         fn eq(&self, other: &Str) -> bool {
             let same_words = || self.padded().iter().zip(other.padded()).all(|(a, b)| a == b);
-            self.0 == other.0 || self.len() == other.len() && same_words()
+            self.first_word() == other.first_word() && self.len() == other.len() && (self.len() <= 8 || same_words())
         }
     }
 
     impl PartialOrd for Str {
         #[inline]
         fn partial_cmp(&self, other: &Str) -> Option<std::cmp::Ordering> {
-            Some(match self.padded().iter().zip(other.padded()).find(|(a, b)| a != b) {
+            if self.first_word() != other.first_word() {
+                return Some(self.first_word().to_be().cmp(&other.first_word().to_be()));
+            }
+            Some(match self.padded().iter().zip(other.padded()).skip(1).find(|(a, b)| a != b) {
                 Some((a, b)) => a.to_be().cmp(&b.to_be()),
                 None => self.len().cmp(&other.len()),
             })

@@ -5,7 +5,8 @@
 //! k = closure g(x); walk(t, k)      becomes      walk_g(t, x)      walk_g(t, x) = { k = closure g(x); … }
 //! ```
 //!
-//! So is the code of a closure that holds `k` and makes more of its own kind, as a loop in CPS does. A loop that builds a cell only for its next turn to take apart is treated likewise.
+//! The code of a closure is copied too if it holds `k` and makes more of its own kind, as a loop in CPS does. So is a loop
+//! that builds a cell only for its next turn to take apart.
 //!
 //! The frames that a recursion pushes on its own continuation are left alone. Each copy would push them all again, so
 //! an interpreter would grow with the square of its cases, and still allocate every frame but the newest.
