@@ -94,7 +94,8 @@ mod heap {
         // SAFETY: it goes back to where `take_block` took it from.
         unsafe {
             if words >= CLASSES {
-                return drop(Box::from_raw(std::ptr::slice_from_raw_parts_mut(block.cast::<MaybeUninit<u64>>().as_ptr(), words)));
+                let start = block.cast::<MaybeUninit<u64>>().as_ptr();
+                return drop(Box::from_raw(std::ptr::slice_from_raw_parts_mut(start, words)));
             }
             let next = FREE.with(|free| free[words].replace(block.as_ptr()));
             block.cast::<*mut u64>().write(next);

@@ -22,41 +22,17 @@ pub struct Loans {
 impl Loans {
     pub fn new(program: &Program, funcs: &[Func], layout: &Layout) -> Loans {
         let (mut loans, assigned) = (Loans::default(), program.assignments(funcs));
-        // Through a knot a dead field can grow without end during a call, as a memoised stream does.
-        let can_grow = |arm: &Arm| {
-            let (knots, mut grows) = (layout.knots.within(program[arm.tag].ty), false);
-            arm.body
-                .each_op(|op, _, tail| grows |= !tail && op.func().is_some_and(|it| assigned[it.index()] & knots != 0));
-            grows
-        };
-        for &func in funcs {
-            let (kept, mut uses) = (kept(&program[func].body), FxHashMap::<Var, usize>::default());
-            program[func]
-                .body
-                .each_atom(|atom| atom.var().into_iter().for_each(|var| *uses.entry(var).or_default() += 1));
-            let is_counted = |var: &&Var| !layout.is_copy(program[**var].ty);
-            program[func].body.each(&mut |block| {
-                for (index, stmt) in block.stmts.iter().enumerate() {
-                    if let Stmt::Let {
-                        vars, op: Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub), args, ..
-                    } = stmt
-                        && let [var] = vars[..]
-                        && is_counted(&&var)
-                        && !kept.contains(&var)
-                        && uses.get(&var) == Some(&uses_while_unchanged(var, &block.stmts[index + 1..]))
-                    {
-                        loans.peeked.insert(var);
-                        loans.lenders.extend(args[0].var().map(|lender| (var, lender)));
-                    }
+        for body in funcs.iter().map(|&func| &program[func].body) {
+            let survey = Survey { program, layout, assigned: &assigned, kept: kept(body), uses: body.uses() };
+            body.each(&mut |block| {
+                for (contents, container) in (0..block.stmts.len()).filter_map(|at| survey.peek(&block.stmts[at..])) {
+                    loans.peeked.insert(contents);
+                    loans.lenders.extend(container.var().map(|container| (contents, container)));
                 }
                 let End::Switch { subject: Atom::Var(subject), arms, .. } = &block.end else { return };
-                for arm in arms.iter().filter(|arm| layout.is_boxed(arm.tag) && is_counted(&subject)) {
-                    let counted = arm.fields.iter().filter(is_counted);
-                    let is_read =
-                        |&field: &Var| !kept.contains(&field) && !program.element_of(program[field].ty).is_empty();
-                    if counted.clone().all(is_read) && !can_grow(arm) {
-                        loans.lenders.extend(counted.map(|&field| (field, *subject)));
-                    }
+                for arm in arms.iter().filter(|arm| survey.is_counted(*subject) && survey.only_reads(arm)) {
+                    let counted = arm.fields.iter().filter(|&&field| survey.is_counted(field));
+                    loans.lenders.extend(counted.map(|&field| (field, *subject)));
                 }
             });
         }
@@ -70,6 +46,46 @@ impl Loans {
 
     pub fn is_peeked(&self, var: Var) -> bool {
         self.peeked.contains(&var)
+    }
+}
+
+/// What is known of one function.
+struct Survey<'a> {
+    program: &'a Program,
+    layout: &'a Layout,
+    assigned: &'a [u64],
+    kept: FxHashSet<Var>,
+    uses: FxHashMap<Var, usize>,
+}
+
+impl Survey<'_> {
+    fn is_counted(&self, var: Var) -> bool {
+        !self.layout.is_copy(self.program[var].ty)
+    }
+
+    /// What the first statement reads and from where, if that is only looked at before anything can change.
+    fn peek<'s>(&self, stmts: &'s [Stmt]) -> Option<(Var, &'s Atom)> {
+        let [Stmt::Let { vars, op: Op::Prim(prim), args, .. }, later @ ..] = stmts else { return None };
+        let (&[var], Prim::Deref | Prim::ArraySub | Prim::VectorSub) = (&vars[..], prim) else { return None };
+        let is_brief = self.uses.get(&var) == Some(&uses_while_unchanged(var, later));
+        (is_brief && self.is_counted(var) && !self.kept.contains(&var)).then_some((var, &args[0]))
+    }
+
+    /// Whether its cell holds containers, and it keeps none.
+    fn only_reads(&self, arm: &Arm) -> bool {
+        let is_read =
+            |field: Var| !self.kept.contains(&field) && !self.program.element_of(self.program[field].ty).is_empty();
+        self.layout.is_boxed(arm.tag)
+            && arm.fields.iter().all(|&field| !self.is_counted(field) || is_read(field))
+            && !self.can_grow(arm)
+    }
+
+    /// Through a knot a dead field can grow without end during a call, as a memoised stream does.
+    fn can_grow(&self, arm: &Arm) -> bool {
+        let (knots, mut grows) = (self.layout.knots.within(self.program[arm.tag].ty), false);
+        let assigns = |callee: Func| self.assigned[callee.index()] & knots != 0;
+        arm.body.each_op(|op, _, tail| grows |= !tail && op.func().is_some_and(assigns));
+        grows
     }
 }
 

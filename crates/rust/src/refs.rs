@@ -4,6 +4,8 @@
 //! ```text
 //! v = !stack; match v { Nil => …, Cons(x, rest) => stack := rest; … }      becomes      v = take stack; …
 //! ```
+//!
+//! A path need not assign if the `ref` is known to have been empty: `rev v` is `Nil` only if `v` was.
 
 use dyncps_core::Prim;
 use dyncps_stack::recursive;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use dyncps_stack::recursive;
+use rustc_hash::FxHashMap;
 
 use super::{Atom, Block, End, Op, Program, Stmt, Ty, TypeKind, Var};
 
@@ -95,6 +96,13 @@ impl Block {
                 arms.iter().flat_map(|arm| &arm.fields).copied().for_each(&mut visit);
             }
         });
+    }
+
+    /// How often each variable is mentioned.
+    pub fn uses(&self) -> FxHashMap<Var, usize> {
+        let mut uses = FxHashMap::default();
+        self.each_atom(|atom| atom.var().into_iter().for_each(|var| *uses.entry(var).or_default() += 1));
+        uses
     }
 
     /// In order.

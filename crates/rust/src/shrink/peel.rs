@@ -62,8 +62,7 @@ pub fn peel(program: &mut Program) {
 
 /// With the code of each.
 fn closures_used_once(body: &Block) -> FxHashMap<Var, Func> {
-    let (mut closures, mut uses) = (FxHashMap::default(), FxHashMap::<Var, usize>::default());
-    body.each_atom(|atom| atom.var().into_iter().for_each(|var| *uses.entry(var).or_default() += 1));
+    let (mut closures, uses) = (FxHashMap::default(), body.uses());
     body.each(&mut |block| {
         for stmt in &block.stmts {
             if let Stmt::Let { vars, op: Op::Closure(code), .. } = stmt
