@@ -128,6 +128,10 @@ impl Layout {
         self.copy[ty.index()]
     }
 
+    pub fn words(&self, ty: Ty) -> usize {
+        self.words[ty.index()]
+    }
+
     /// The size of a variant's fields.
     pub fn cell_words(&self, program: &Program, tag: Tag) -> usize {
         program[tag].fields.iter().map(|field| self.words[field.index()]).sum()

@@ -51,6 +51,7 @@ pub fn print(program: &Program, fallible: &FxHashSet<Func>, lasting: FxHashSet<T
         liveness,
         uses,
         kept_apart: crate::inlining::kept_apart(program, &funcs),
+        steps: crate::inlining::steps(program, &funcs, &layout),
         parts: parts::divide(program, &funcs),
         layout,
         loops,
@@ -90,6 +91,7 @@ struct Plan<'a> {
     liveness: Liveness,
     uses: Vec<u32>,
     kept_apart: FxHashSet<Func>,
+    steps: FxHashSet<Func>,
     parts: Vec<Vec<Func>>,
 }
 
@@ -187,8 +189,9 @@ impl<'a> Printer<'a> {
         };
         let head =
             format!("{}fn {}{}", self.plan.visibility(), self.spelling.func(func), if lifetime { "<'a>" } else { "" });
-        let attribute =
-            self.plan.kept_apart.contains(&func).then(|| docs.text("#[inline(never)]").append(docs.0.hardline()));
+        let inlining = [(&self.plan.kept_apart, "#[inline(never)]"), (&self.plan.steps, "#[inline(always)]")];
+        let attribute = inlining.into_iter().find(|(funcs, _)| funcs.contains(&func));
+        let attribute = attribute.map(|(_, text)| docs.text(text).append(docs.0.hardline()));
         let head = docs.call(&head, params.iter().zip(&names).map(typed)).append(self.result_type());
         docs.braces(docs.0.nil().append(attribute).append(head), lines)
     }
