@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
-use super::{Atom, Block, End, Op, Program, Stmt, Ty, TypeKind, Var};
+use super::{Atom, Block, End, Func, Op, Program, Stmt, Ty, TypeKind, Var};
 
 macro_rules! traversal {
     ($each:ident, $each_op:ident, $each_atom:ident, $operands:ident, $one:ident $(, $mut:tt)?) => {
@@ -126,6 +126,12 @@ impl Block {
             }
         });
         !targets.is_subset(&inside)
+    }
+
+    pub fn calls(&self, func: Func) -> bool {
+        let mut calls = false;
+        self.each_op(|op, _, _| calls |= *op == Op::Call(func));
+        calls
     }
 
     /// Whether it builds its function's result from the outside in.

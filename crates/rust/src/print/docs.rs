@@ -73,17 +73,15 @@ impl<'a> Docs<'a> {
 
     /// `head { … }`, with each of `lines` on its own.
     pub fn braces(self, head: Doc<'a>, lines: Vec<Doc<'a>>) -> Doc<'a> {
+        self.indented_braces(INDENT, head, lines)
+    }
+
+    pub fn indented_braces(self, indent: usize, head: Doc<'a>, lines: Vec<Doc<'a>>) -> Doc<'a> {
         if lines.is_empty() {
             return head.append(" {}");
         }
         let lines = self.0.concat(lines.into_iter().map(|line| self.0.hardline().append(line)));
-        head.append(" {").append(lines.nest(INDENT as isize)).append(self.0.hardline()).append("}")
-    }
-
-    /// The same without indentation, for blocks that nest as many times as they have siblings.
-    pub fn flat_braces(self, head: Doc<'a>, lines: Vec<Doc<'a>>) -> Doc<'a> {
-        let lines = self.0.concat(lines.into_iter().map(|line| self.0.hardline().append(line)));
-        head.append(" {").append(lines).append(self.0.hardline()).append("}")
+        head.append(" {").append(lines.nest(indent as isize)).append(self.0.hardline()).append("}")
     }
 
     /// `let pattern = value;`

@@ -71,7 +71,8 @@ impl<'a> Printer<'a> {
             let (params, body) = self.step(func);
             let types: Vec<_> = self.program[func].params.iter().map(|&param| self.param_type(param, false)).collect();
             let types = docs.tuple(types.into_iter().map(|ty| docs.text(ty)));
-            let block = docs.flat_braces(docs.text(format!("'{}_start:", self.spelling.func(func))), lines);
+            // These blocks nest as many times as the cycle has functions, so they are not indented.
+            let block = docs.indented_braces(0, docs.text(format!("'{}_start:", self.spelling.func(func))), lines);
             lines = [docs.let_(docs.tuple(params).append(": ").append(types), block)].into_iter().chain(body).collect();
         }
         docs.braces(docs.text("'step: loop"), lines)

@@ -41,7 +41,7 @@ pub fn print(program: &Program, fallible: &FxHashSet<Func>, lasting: FxHashSet<T
     let (layout, loops) = (Layout::new(program, lasting), Loops::new(program, &funcs));
     let mut uses = vec![0; program.vars.len()];
     for &func in &funcs {
-        program[func].body.each_atom(|atom| atom.var().into_iter().for_each(|var| uses[var.index()] += 1));
+        program[func].body.uses().into_iter().for_each(|(var, count)| uses[var.index()] += count);
     }
     let liveness = Liveness::new(program, &funcs, &layout);
     let plan = Plan {
@@ -89,7 +89,7 @@ struct Plan<'a> {
     loops: Loops,
     lent: FxHashSet<Var>,
     liveness: Liveness,
-    uses: Vec<u32>,
+    uses: Vec<usize>,
     kept_apart: FxHashSet<Func>,
     steps: FxHashSet<Func>,
     parts: Vec<Vec<Func>>,

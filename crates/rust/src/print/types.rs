@@ -68,13 +68,9 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Nee
                 items.push(derive + &body);
                 let lists = tags.iter().filter(|tag| needs.split.contains(tag));
                 items.extend(lists.map(|&cons| render(splitter(program, spelling, docs, cons), width)));
-                items.extend(
-                    droppers(plan, spelling, docs, ty)
-                        .filter(|_| needs.dropped.contains(&ty))
-                        .into_iter()
-                        .flatten()
-                        .map(|function| render(function, width)),
-                );
+                if needs.dropped.contains(&ty) {
+                    items.extend(droppers(plan, spelling, docs, ty).into_iter().flatten().map(|it| render(it, width)));
+                }
             }
         }
         items.extend(super::tracing::tracer(plan, spelling, docs, ty).map(|function| render(function, width)));

@@ -12,7 +12,7 @@ mod wrappers;
 
 use rustc_hash::FxHashSet;
 
-use crate::ir::{Func, Op, Program};
+use crate::ir::{Func, Program};
 pub use peel::peel;
 pub use searches::separate_searches;
 use specialize::Specializer;
@@ -82,7 +82,6 @@ struct Summary {
 impl Summary {
     fn measure(&mut self, program: &Program, func: Func) {
         self.size = program[func].body.size();
-        self.calls_itself = false;
-        program[func].body.each_op(|op, _, _| self.calls_itself |= *op == Op::Call(func));
+        self.calls_itself = program[func].body.calls(func);
     }
 }

@@ -32,8 +32,11 @@ pub fn peel(program: &mut Program) {
     let continuations_first = program.call_graph(&funcs, |op, _| matches!(op, Op::Closure(_))).members.concat();
     let mut budget = BUDGET + program.size() / 20;
     for func in continuations_first.into_iter().map(Func).filter(|func| originals.contains_key(func)) {
-        let mut body = program[func].body.clone();
-        let (closures, mut inlined) = (closures_used_once(&body), Vec::new());
+        let closures = closures_used_once(&program[func].body);
+        if closures.is_empty() {
+            continue;
+        }
+        let (mut body, mut inlined) = (program[func].body.clone(), Vec::new());
         body.each_op_mut(|op, args, _| {
             let Op::Call(callee) = *op else { return };
             for (position, arg) in args.iter().enumerate().filter(|_| cycles.together(func.0, callee.0)) {

@@ -23,7 +23,7 @@ pub fn separate_searches(program: &mut Program) {
     let funcs = program.reachable();
     let groups = program.call_graph(&funcs, |_, tail| tail);
     for func in funcs {
-        if program[func].body.size() > LARGEST {
+        if !program[func].body.calls(func) || program[func].body.size() > LARGEST {
             continue;
         }
         let (mut function, walk) = (program[func].clone(), Func(program.functions.len() as u32));
@@ -38,12 +38,6 @@ pub fn separate_searches(program: &mut Program) {
             split(program, func, function, constant);
         }
     }
-}
-
-fn calls(block: &Block, func: Func) -> bool {
-    let mut calls = false;
-    block.each_op(|op, _, _| calls |= *op == Op::Call(func));
-    calls
 }
 
 struct Survey<'a> {
@@ -118,7 +112,7 @@ struct Cutter<'a> {
 impl Cutter<'_> {
     #[recursive]
     fn block(&mut self, block: &mut Block) {
-        if !calls(block, self.walk) && !block.leaves_by_a_label() {
+        if !block.calls(self.walk) && !block.leaves_by_a_label() {
             *block = self.exit(take(block));
             return;
         }
