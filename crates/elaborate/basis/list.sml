@@ -28,10 +28,9 @@ fun last [x] = x
 fun getItem (x :: xs) = SOME (x, xs)
   | getItem [] = NONE
 
-fun nth (xs, n) =
-  case drop (xs, n) of
-    x :: _ => x
-  | [] => raise Subscript
+fun nth (x :: _, 0) = x
+  | nth (_ :: xs, n) = if n < 0 then raise Subscript else nth (xs, n - 1)
+  | nth ([], _) = raise Subscript
 
 fun take (xs, n) =
   let

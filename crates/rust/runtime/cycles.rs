@@ -3,42 +3,37 @@
 
     /// The bit of a count that says that its block may be garbage.
     const SUSPECT: usize = 1 << (usize::BITS - 1);
-    /// The place of a knot whose contents have been dropped.
-    const CUT: usize = usize::MAX;
+    /// No knot has so many words: a wider record is a cell of its own.
+    const KNOT_CLASSES: usize = 256;
     /// How many more knots there may be at the next collection, beyond one for each cell that survived the last.
     const LEAST_ALLOWANCE: usize = 64;
+    /// The same for each page that a collection must search.
+    const ALLOWANCE_FOR_A_PAGE: usize = 64;
     /// This much fresh memory brings the next collection as much nearer as one knot does.
     const WORDS_FOR_A_KNOT: usize = 16;
 
     /// Shows a `Tracer` those pointers of a value that may lead back to it.
     pub type Trace<T> = fn(&T, &mut Tracer);
 
+    /// The same for any type, since a reference is passed as a pointer is.
+    type AnyTrace = fn(*const (), &mut Tracer);
+
+    type Cut = unsafe fn(NonNull<Block<()>>);
+
     /// A block of any type.
     #[derive(Clone, Copy)]
     struct Node {
         block: NonNull<Block<()>>,
-        trace: fn(*const (), &mut Tracer),
-    }
-
-    #[derive(Clone, Copy)]
-    struct Entry {
-        node: Node,
-        place: *const Cell<usize>,
-        cut: unsafe fn(NonNull<Block<()>>),
+        trace: AnyTrace,
     }
 
     thread_local! {
-        /// Having no destructor makes it quicker to reach.
-        static KNOTS: RefCell<ManuallyDrop<Vec<Entry>>> = const { RefCell::new(ManuallyDrop::new(Vec::new())) };
-        static NEXT_COLLECTION: Cell<usize> = const { Cell::new(0) };
+        /// Knots have pages of their own, where the collector finds them. Each is here with the size of its blocks.
+        static KNOT_PAGES: RefCell<Vec<(*mut u64, usize)>> = const { RefCell::new(Vec::new()) };
+        static FREE_KNOTS: [FreeList; KNOT_CLASSES] = const { [const { Cell::new(null_mut()) }; KNOT_CLASSES] };
     }
 
     impl Node {
-        fn new<T, const SHARED: bool>(cell: &Rc<T, SHARED>, trace: Trace<T>) -> Node {
-            // SAFETY: a reference is passed as a pointer is, and `follow` gives the function a `T`.
-            Node { block: cell.0.cast(), trace: unsafe { std::mem::transmute(trace) } }
-        }
-
         fn count(&self) -> &Cell<usize> {
             // SAFETY: nothing is freed while nodes are in use, and every block starts with its count.
             unsafe { &self.block.as_ref().count }
@@ -59,15 +54,16 @@
 
     impl Tracer {
         pub fn cell<T, const SHARED: bool>(&mut self, cell: &Rc<T, SHARED>, trace: Trace<T>) {
-            self.pointer(Node::new(cell, trace));
+            // SAFETY: `follow` gives the function a `T`.
+            let node = Node { block: cell.0.cast(), trace: unsafe { std::mem::transmute(trace) } };
+            if !SHARED && !self.restores {
+                node.count().set(1);
+            }
+            self.pointer(node);
         }
 
         pub fn knot<T>(&mut self, knot: &Knot<T>) {
-            self.listed(knot.0.place.get());
-        }
-
-        fn listed(&mut self, place: usize) {
-            self.pointer(KNOTS.with_borrow(|knots| knots[place].node));
+            self.pointer(Node { block: knot.0.0.cast(), trace: knot.0.ties.trace });
         }
 
         fn pointer(&mut self, node: Node) {
@@ -106,30 +102,64 @@
     #[repr(C)]
     struct Tied<T> {
         slot: ManuallyDrop<Slot<T>>,
-        /// Its index in `KNOTS`.
-        place: Cell<usize>,
+        ties: Ties,
+    }
+
+    /// The last words of a knot's block.
+    #[repr(C)]
+    struct Ties {
+        trace: AnyTrace,
+        /// Is there only while the block has contents.
+        cut: Cell<Option<Cut>>,
     }
 
     /// A `ref` or an array whose type lets it hold itself.
-    pub struct Knot<T>(Rc<Tied<T>>);
+    pub struct Knot<T>(ManuallyDrop<Rc<Tied<T>>>);
 
     impl<T> Knot<T> {
-        /// Takes over a slot that has just been made.
+        const WORDS: usize = Spare::<Tied<T>>::WORDS;
+
         #[inline(always)]
-        pub fn new(fresh: Rc<Slot<T>>, trace: Trace<T>) -> Self {
-            assert!(fresh.count() == 1);
-            // SAFETY: that is the only pointer.
-            let slot = ManuallyDrop::new(unsafe { fresh.empty().0 });
-            let tied = Rc::new(Tied { slot, place: Cell::new(CUT) });
-            // SAFETY: a `Tied<T>` starts with a `T`, which nothing changes during a collection.
-            let node = Node::new(&tied, unsafe { std::mem::transmute::<Trace<T>, Trace<Tied<T>>>(trace) });
-            enlist(node, &tied.place, cut::<T>);
-            Knot(tied)
+        pub fn new(contents: T, trace: Trace<T>) -> Self {
+            const { assert!(Self::WORDS < KNOT_CLASSES) };
+            // SAFETY: `follow` gives the function a `T`, and the block is new and of the right size.
+            unsafe {
+                let ties = Ties { trace: std::mem::transmute(trace), cut: Cell::new(Some(cut::<T>)) };
+                let tied = Tied { slot: ManuallyDrop::new(Slot::new(contents)), ties };
+                Knot(ManuallyDrop::new(Rc::write(take_knot_block(Self::WORDS).cast(), tied)))
+            }
         }
 
         #[inline(always)]
         pub fn leave(&self) -> bool {
             self.0.leave()
+        }
+
+        /// Unsafe: the program must not read the knot again.
+        #[inline(always)]
+        unsafe fn empty(&self) -> Option<T> {
+            // SAFETY: without `cut`, the contents are not read a second time.
+            self.0.ties.cut.take().map(|_| unsafe { self.0.slot.0.get().read() })
+        }
+
+        /// As `Rc::last`.
+        #[inline(always)]
+        pub fn last(self) -> Option<T> {
+            let knot = ManuallyDrop::new(self);
+            if knot.leave() {
+                return None;
+            }
+            GROWTH.set(GROWTH.get() - WORDS_FOR_A_KNOT as isize);
+            // SAFETY: no other pointer is left, and the block goes back to where it came from.
+            unsafe {
+                let (contents, block) = (knot.empty(), knot.0.0.cast());
+                push(&local(&FREE_KNOTS)[Self::WORDS], block);
+                contents
+            }
+        }
+
+        unsafe fn at(block: NonNull<Block<()>>) -> Self {
+            Knot(ManuallyDrop::new(Rc(block.cast())))
         }
     }
 
@@ -155,58 +185,82 @@
         }
     }
 
-    impl<T> Drop for Tied<T> {
+    impl<T> Drop for Knot<T> {
+        #[inline(always)]
         fn drop(&mut self) {
-            if self.place.get() != CUT {
-                unlist(self.place.get());
-                // SAFETY: only `cut` drops the contents otherwise.
-                unsafe { ManuallyDrop::drop(&mut self.slot) }
+            if !self.leave() {
+                // SAFETY: this was the last pointer.
+                unsafe { release_knot::<T>(self.0.0.cast()) }
             }
         }
     }
 
-    /// Nothing points to a new knot yet, so a collection does not meet it.
-    #[inline]
-    fn enlist(node: Node, place: &Cell<usize>, cut: unsafe fn(NonNull<Block<()>>)) {
-        let listed = KNOTS.with_borrow(|knots| knots.len());
-        let is_due = listed + GROWTH.get() / WORDS_FOR_A_KNOT >= NEXT_COLLECTION.get();
-        place.set(if is_due { collect() } else { listed });
-        KNOTS.with_borrow_mut(|knots| knots.push(Entry { node, place, cut }));
-    }
-
-    #[inline]
-    fn unlist(place: usize) {
-        KNOTS.with_borrow_mut(|knots| {
-            knots.swap_remove(place);
-            // SAFETY: a knot is listed only while it lives.
-            knots.get(place).map(|moved| unsafe { (*moved.place).set(place) });
-        });
+    /// As `release`.
+    #[inline(never)]
+    unsafe fn release_knot<T>(block: NonNull<u64>) {
+        let Some(depth) = descend((block, release_knot::<T>)) else { return };
+        // SAFETY: the caller gives up the block.
+        drop(unsafe { Knot::<T>::at(block.cast()) }.last());
+        ascend(depth);
     }
 
     /// Drops the contents of a knot that the program cannot read again, and then the caller's share of it.
     unsafe fn cut<T>(block: NonNull<Block<()>>) {
-        let tied = Rc::<Tied<T>>(block.cast());
-        unlist(tied.place.replace(CUT));
-        // SAFETY: with its place `CUT`, the contents are not dropped again.
-        drop(unsafe { tied.slot.0.get().read() });
+        // SAFETY: as the caller promises.
+        unsafe {
+            let knot = Knot::<T>::at(block);
+            drop(knot.empty());
+        }
     }
 
-    fn cut_all(dead: Vec<Entry>) {
-        dead.iter().for_each(|entry| entry.node.count().set(entry.node.count().get() + 1));
-        // SAFETY: each has just been given a share, and is paired with the instance of `cut` that fits it.
-        dead.iter().for_each(|entry| unsafe { (entry.cut)(entry.node.block) });
+    #[inline(always)]
+    fn take_knot_block(words: usize) -> NonNull<u64> {
+        GROWTH.set(GROWTH.get() + WORDS_FOR_A_KNOT as isize);
+        if GROWTH.get() > 0 {
+            collect();
+        }
+        pop(&local(&FREE_KNOTS)[words], words, refill_knots)
     }
 
-    /// Frees the cycles that nothing else holds, and says how many knots are left.
     #[cold]
     #[inline(never)]
-    fn collect() -> usize {
-        AT_END.set(|| {
-            cut_all(KNOTS.with_borrow(|knots| knots.to_vec()));
-            KNOTS.with_borrow_mut(|knots| knots.shrink_to_fit());
-        });
-        let mut suspects = Tracer::default();
-        KNOTS.with_borrow(|knots| knots.iter().for_each(|entry| suspects.reach(entry.node)));
+    fn refill_knots(words: usize) -> *mut u64 {
+        let page = refill(words);
+        // SAFETY: this is the place of `cut` in each block of the page.
+        (1..=PAGE_WORDS / words).for_each(|blocks| unsafe { page.add(blocks * words - 1).write(0) });
+        KNOT_PAGES.with_borrow_mut(|pages| pages.push((page, words)));
+        page
+    }
+
+    /// All knots that have contents.
+    fn knots() -> Vec<(Node, Cut)> {
+        let mut knots = Vec::new();
+        for (page, words) in KNOT_PAGES.with_borrow(Vec::clone) {
+            for start in (0..PAGE_WORDS / words).map(|index| index * words) {
+                // SAFETY: each block of the page ends in `Ties`, of which `cut` is always set.
+                unsafe {
+                    let ties = page.add(start + words).cast::<Ties>().sub(1);
+                    let block = NonNull::new_unchecked(page.add(start).cast());
+                    knots.extend((*ties).cut.get().map(|cut| (Node { block, trace: (*ties).trace }, cut)));
+                }
+            }
+        }
+        knots
+    }
+
+    fn cut_all(dead: Vec<(Node, Cut)>) {
+        dead.iter().for_each(|(node, _)| node.count().set(node.count().get() + 1));
+        // SAFETY: each has just been given a share, and is paired with the instance of `cut` that fits it.
+        dead.iter().for_each(|(node, cut)| unsafe { cut(node.block) });
+    }
+
+    /// Frees the cycles that nothing else holds.
+    #[cold]
+    #[inline(never)]
+    fn collect() {
+        AT_END.set(|| cut_all(knots()));
+        let (mut dead, mut suspects) = (knots(), Tracer::default());
+        dead.iter().for_each(|&(node, _)| suspects.reach(node));
         let mut next = 0;
         while let Some(&node) = suspects.reached.get(next) {
             suspects.follow(node);
@@ -214,13 +268,9 @@
         }
         let mut live = Tracer { restores: true, ..Tracer::default() };
         suspects.reached.iter().filter(|node| node.count().get() > SUSPECT).for_each(|&node| live.restore(node));
-        let survivors = live.work;
-        let dead: Vec<Entry> =
-            KNOTS.with_borrow(|knots| knots.iter().copied().filter(|entry| entry.node.is_suspect()).collect());
-        dead.iter().for_each(|entry| live.restore(entry.node));
+        let allowance = LEAST_ALLOWANCE + live.work + KNOT_PAGES.with_borrow(Vec::len) * ALLOWANCE_FOR_A_PAGE;
+        dead.retain(|(node, _)| node.is_suspect());
+        dead.iter().for_each(|&(node, _)| live.restore(node));
         cut_all(dead);
-        let left = KNOTS.with_borrow(|knots| knots.len());
-        GROWTH.set(0);
-        NEXT_COLLECTION.set(left + survivors + LEAST_ALLOWANCE);
-        left
+        GROWTH.set(-((allowance * WORDS_FOR_A_KNOT) as isize));
     }

@@ -14,17 +14,20 @@ mod heap {
 
     type Release = (NonNull<u64>, unsafe fn(NonNull<u64>));
 
+    /// Linked through the first word of each block.
+    type FreeList = Cell<*mut u64>;
+
     thread_local! {
-        /// For each size in words, a list linked through the first word of each block.
-        static FREE: [Cell<*mut u64>; CLASSES] = const { [const { Cell::new(null_mut()) }; CLASSES] };
+        /// One for each size in words.
+        static FREE: [FreeList; CLASSES] = const { [const { Cell::new(null_mut()) }; CLASSES] };
         static DEPTH: Cell<u32> = const { Cell::new(0) };
         static WAITING: Cell<bool> = const { Cell::new(false) };
         static PUT_OFF: RefCell<Vec<Release>> = const { RefCell::new(Vec::new()) };
         /// No other thread-local value with a destructor holds an `Rc`.
         static CHUNKS: RefCell<Vec<Vec<MaybeUninit<u64>>>> = const { RefCell::new(Vec::new()) };
         static PAGES: Cell<usize> = const { Cell::new(0) };
-        /// The words taken from the system since cycles were last collected.
-        static GROWTH: Cell<usize> = const { Cell::new(0) };
+        /// The words taken from the system since cycles were last collected, less those that may be before the next time.
+        static GROWTH: Cell<isize> = const { Cell::new(0) };
         /// Frees the cycles that are left, in a program that can have any.
         static AT_END: Cell<fn()> = const { Cell::new(|| {}) };
         /// The values that live as long as the program, if the process goes on after it.
@@ -56,7 +59,7 @@ mod heap {
     }
 
     pub fn note_growth(bytes: usize) {
-        GROWTH.set(GROWTH.get().saturating_add(bytes / 8));
+        GROWTH.set(GROWTH.get().saturating_add_unsigned(bytes / 8));
     }
 
     #[repr(C, align(8))]
@@ -71,21 +74,40 @@ mod heap {
         if words >= CLASSES {
             return take_large_block(words);
         }
-        let mut block = FREE.with(|free| free[words].get());
-        if block.is_null() {
-            block = refill(words);
-        }
+        pop(&local(&FREE)[words], words, refill)
+    }
+
+    /// Unlike `with`, this is always inlined.
+    #[inline(always)]
+    fn local<T>(key: &'static std::thread::LocalKey<T>) -> &'static T {
+        // SAFETY: it stays in place until the thread ends, and nothing that the program holds outlives that.
+        unsafe { &*key.with(std::ptr::from_ref) }
+    }
+
+    #[inline(always)]
+    fn pop(list: &FreeList, words: usize, refill: fn(usize) -> *mut u64) -> NonNull<u64> {
+        let block = if list.get().is_null() { refill(words) } else { list.get() };
         // SAFETY: a block on a free list is not null, and starts with the address of the next.
         unsafe {
-            FREE.with(|free| free[words].set(block.cast::<*mut u64>().read()));
+            list.set(block.cast::<*mut u64>().read());
             NonNull::new_unchecked(block)
         }
+    }
+
+    /// Unsafe: the block must be of the list's size, and have no other owner.
+    #[inline(always)]
+    unsafe fn push(list: &FreeList, block: NonNull<u64>) {
+        // SAFETY: as the caller promises.
+        unsafe { block.cast::<*mut u64>().write(list.replace(block.as_ptr())) }
     }
 
     #[inline(never)]
     fn take_large_block(words: usize) -> NonNull<u64> {
         note_growth(words * 8);
-        NonNull::from(Box::leak(Box::<[u64]>::new_uninit_slice(words))).cast()
+        let block = Box::leak(Box::<[u64]>::new_uninit_slice(words));
+        // So every block has a count, if only a stale one.
+        block[0].write(1);
+        NonNull::from(block).cast()
     }
 
     /// Unsafe: the block must come from `take_block` with the same size, and have no other owner.
@@ -97,12 +119,11 @@ mod heap {
                 let start = block.cast::<MaybeUninit<u64>>().as_ptr();
                 return drop(Box::from_raw(std::ptr::slice_from_raw_parts_mut(start, words)));
             }
-            let next = FREE.with(|free| free[words].replace(block.as_ptr()));
-            block.cast::<*mut u64>().write(next);
+            push(&local(&FREE)[words], block);
         }
     }
 
-    /// Threads a new page onto the empty free list of blocks of this size.
+    /// Threads a new page into a list of blocks of this size, which starts where the page does.
     #[cold]
     #[inline(never)]
     fn refill(words: usize) -> *mut u64 {
@@ -171,7 +192,7 @@ mod heap {
         }
     }
 
-    /// If not `SHARED`, it cannot be cloned, so its count is known to be 1.
+    /// If not `SHARED`, it cannot be cloned, so its count is neither set nor read.
     pub struct Rc<T, const SHARED: bool = true>(NonNull<Block<T>>);
 
     impl<T, const SHARED: bool> Rc<T, SHARED> {
@@ -184,7 +205,12 @@ mod heap {
         #[inline(always)]
         unsafe fn write(block: NonNull<Block<T>>, value: T) -> Self {
             // SAFETY: the caller gives up an empty block.
-            unsafe { block.write(Block { count: Cell::new(1), value }) };
+            unsafe {
+                if SHARED {
+                    (&raw mut (*block.as_ptr()).count).write(Cell::new(1));
+                }
+                (&raw mut (*block.as_ptr()).value).write(value);
+            }
             Rc(block)
         }
 
@@ -328,6 +354,11 @@ mod heap {
         }
 
         #[inline(always)]
+        pub fn into_inner(self) -> T {
+            self.0.into_inner()
+        }
+
+        #[inline(always)]
         pub fn peek(&self) -> &T {
             // SAFETY: the program is done with this reference before it next assigns to a slot of this type.
             unsafe { &*self.0.get() }
@@ -356,7 +387,7 @@ mod heap {
         pub const UNSET: Self = Once(OnceCell::new());
 
         pub fn set(key: &'static std::thread::LocalKey<Self>, value: T) {
-            let once = Self::place(key);
+            let once = local(key);
             if once.0.set(ManuallyDrop::new(UnsafeCell::new(value))).is_ok() {
                 once.0.get().map(|value| keep(value.get()));
             }
@@ -365,13 +396,7 @@ mod heap {
         #[inline(always)]
         pub fn get(key: &'static std::thread::LocalKey<Self>) -> Option<&'static T> {
             // SAFETY: only `clear` changes the value.
-            Self::place(key).0.get().map(|value| unsafe { &*value.get() })
-        }
-
-        #[inline(always)]
-        fn place(key: &'static std::thread::LocalKey<Self>) -> &'static Self {
-            // SAFETY: it stays in place until the thread ends, and nothing that the program holds outlives that.
-            unsafe { &*key.with(std::ptr::from_ref) }
+            local(key).0.get().map(|value| unsafe { &*value.get() })
         }
     }
 

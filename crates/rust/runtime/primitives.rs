@@ -46,7 +46,13 @@ fn slice_sub<T: Clone>(items: &[T], index: i64) -> Result<T, Fault> {
 
 #[inline(always)]
 fn slice_peek<T>(items: &[T], index: i64) -> Result<&T, Fault> {
-    usize::try_from(index).ok().and_then(|index| items.get(index)).ok_or(Fault::Subscript)
+    items.get(index_of(index)).ok_or(Fault::Subscript)
+}
+
+/// A negative index is past every end, so one test is enough.
+#[inline(always)]
+fn index_of(index: i64) -> usize {
+    usize::try_from(index as u64).unwrap_or(usize::MAX)
 }
 
 type Vector<T> = Rc<Vec<T>>;
@@ -60,6 +66,10 @@ impl<T> Ref<T> {
     #[inline(always)]
     fn leave(&self) -> bool {
         self.0.leave()
+    }
+    #[inline(always)]
+    fn last(self) -> Option<T> {
+        self.0.last().map(heap::Slot::into_inner)
     }
 }
 impl<T> Clone for Ref<T> {
@@ -83,9 +93,9 @@ impl<T> PartialEq for Ref<T> {
 
 type Knot<T> = heap::Knot<T>;
 
-#[inline(always)]
+/// Takes over an array that has just been made.
 fn knot<T>(fresh: Ref<T>, trace: heap::Trace<T>) -> Knot<T> {
-    Knot::new(fresh.0, trace)
+    Knot::new(fresh.last().unwrap_or_else(|| tested()), trace)
 }
 
 #[inline(always)]
@@ -141,8 +151,7 @@ fn array_peek<T>(array: &heap::Slot<Vec<T>>, index: i64) -> Result<&T, Fault> {
 
 #[inline(always)]
 fn array_update<T>(array: &heap::Slot<Vec<T>>, index: i64, value: T) -> Result<(), Fault> {
-    let index = usize::try_from(index).map_err(|_| Fault::Subscript)?;
-    array.replace_at(index, value).map(drop).ok_or(Fault::Subscript)
+    array.replace_at(index_of(index), value).map(drop).ok_or(Fault::Subscript)
 }
 
 #[inline(never)]

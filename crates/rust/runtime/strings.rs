@@ -18,8 +18,8 @@
                 block.add(1).write(length as u64);
                 block.add(words - 1).write(0);
                 let bytes = block.add(2).cast::<u8>().as_ptr();
-                bytes.copy_from_nonoverlapping(first.as_ptr(), first.len());
-                bytes.add(first.len()).copy_from_nonoverlapping(second.as_ptr(), second.len());
+                copy_bytes(first, bytes);
+                copy_bytes(second, bytes.add(first.len()));
             }
             Str(block)
         }
@@ -56,6 +56,21 @@
         unsafe fn release(block: NonNull<u64>) {
             // SAFETY: the caller gives up the block.
             unsafe { give_block(block, Str::words(block.add(1).read() as usize)) }
+        }
+    }
+
+    /// A short string is copied as two pieces that overlap, with no call. Unsafe: `to` must have room for it.
+    #[inline(always)]
+    unsafe fn copy_bytes(from: &[u8], to: *mut u8) {
+        let (length, from) = (from.len(), from.as_ptr());
+        // SAFETY: each piece lies within the first `length` bytes.
+        let piece = |start: usize, size: usize| unsafe { to.add(start).copy_from_nonoverlapping(from.add(start), size) };
+        match length {
+            0 => {}
+            1..4 => _ = (piece(0, 1), piece(length / 2, 1), piece(length - 1, 1)),
+            4..8 => _ = (piece(0, 4), piece(length - 4, 4)),
+            8..=16 => _ = (piece(0, 8), piece(length - 8, 8)),
+            _ => piece(0, length),
         }
     }
 

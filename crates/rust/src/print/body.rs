@@ -117,10 +117,13 @@ impl<'a> Printer<'a> {
                 }
             };
         }
-        if let (Op::NewRef | Op::Prim(Prim::ArrayNew | Prim::ArrayFromList), &[var]) = (op, &vars[..])
-            && let Some(tracer) = self.spelling.tracer(self.program[var].ty)
-        {
-            value = docs.call("knot", [value, docs.text(tracer)]);
+        if let (Op::NewRef | Op::Prim(Prim::ArrayNew | Prim::ArrayFromList), &[var]) = (op, &vars[..]) {
+            value = match (op, self.spelling.tracer(self.program[var].ty)) {
+                (Op::NewRef, Some(tracer)) => docs.call("Knot::new", [value, docs.text(tracer)]),
+                (Op::NewRef, None) => docs.call("ref_new", [value]),
+                (_, Some(tracer)) => docs.call("knot", [value, docs.text(tracer)]),
+                (_, None) => value,
+            };
         }
         for &var in vars.iter().filter(|&&var| plan.is_counted(var)) {
             if is_peeked { path.holdings.peek(args[0].var(), var) } else { path.holdings.born(var) }

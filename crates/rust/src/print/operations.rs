@@ -79,7 +79,8 @@ impl<'a> Printer<'a> {
                 }
                 return (docs.call(function(prim), values), prim.may_raise());
             }
-            Op::NewRef => docs.call("ref_new", [docs.tuple(values)]),
+            // The type of the result says what holds this.
+            Op::NewRef => docs.tuple(values),
             Op::Take(blank) => docs.call("ref_take", [values.remove(0), docs.text(self.tag(blank))]),
             Op::Link(tag, position) => {
                 let field = format!("&mut (*cell.unshared()){}", component(position, program[tag].fields.len()));
