@@ -25,15 +25,7 @@ pub fn split_types(program: &mut Program, funcs: &[Func]) -> FxHashMap<Ty, Signa
     }
     let copies = splitter.copies;
 
-    let (parts, closures) = Default::default();
-    let mut flow = Flow { classes: UnionFind::new(program.types.len()), parts, closures };
-    for ty in program.type_ids().filter(|&ty| !program.element_of(ty).is_empty()) {
-        flow.require(ty, Part::Element, program.element_of(ty).to_vec());
-    }
-    for &(copy, original) in &copies {
-        flow.require(program[copy].ty, Part::Variant(original), program[copy].fields.clone());
-    }
-    funcs.iter().for_each(|&func| flow.function(program, &program[func]));
+    let mut flow = Flow::through(program, funcs, &copies);
     program.each_place(|ty| *ty = flow.find(*ty));
     merge_variants(program, funcs, copies);
 
@@ -145,7 +137,8 @@ enum Part {
     Variant(Tag),
 }
 
-struct Flow {
+/// The classes of types between which a value can flow.
+pub struct Flow {
     classes: UnionFind<u32>,
     /// What is known to be in each class, under its representative.
     parts: FxHashMap<Ty, FxHashMap<Part, Vec<Ty>>>,
@@ -153,12 +146,26 @@ struct Flow {
 }
 
 impl Flow {
-    fn find(&mut self, ty: Ty) -> Ty {
+    /// `copies` has variants that stand for another, each with that.
+    pub fn through(program: &Program, funcs: &[Func], copies: &[(Tag, Tag)]) -> Flow {
+        let (parts, closures) = Default::default();
+        let mut flow = Flow { classes: UnionFind::new(program.types.len()), parts, closures };
+        for ty in program.type_ids().filter(|&ty| !program.element_of(ty).is_empty()) {
+            flow.require(ty, Part::Element, program.element_of(ty).to_vec());
+        }
+        for &(copy, original) in copies {
+            flow.require(program[copy].ty, Part::Variant(original), program[copy].fields.clone());
+        }
+        funcs.iter().for_each(|&func| flow.function(program, &program[func]));
+        flow
+    }
+
+    pub fn find(&mut self, ty: Ty) -> Ty {
         Ty(self.classes.find_mut(ty.0))
     }
 
     #[recursive]
-    fn unify(&mut self, these: &[Ty], those: &[Ty]) {
+    pub fn unify(&mut self, these: &[Ty], those: &[Ty]) {
         for (&this, &that) in these.iter().zip(those) {
             let (this, that) = (self.find(this), self.find(that));
             if self.classes.union(this.0, that.0) {

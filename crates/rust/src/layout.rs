@@ -5,7 +5,7 @@ use dyncps_core::Scalar;
 use rustc_hash::FxHashSet;
 
 use crate::graph::Components;
-use crate::ir::{Program, Tag, Ty, TypeKind};
+use crate::ir::{Func, Program, Tag, Ty, TypeKind};
 use crate::knots::Knots;
 
 /// The most words that a variant holds in place.
@@ -26,17 +26,21 @@ pub struct Layout {
     words: Vec<usize>,
     copy: Vec<bool>,
     lasting: FxHashSet<Ty>,
+    /// Records that have one owner, and so can be part of its cell.
+    embedded: FxHashSet<Ty>,
     /// Types that can hold one another, in any way.
     pub cycles: Components,
     pub knots: Knots,
 }
 
 impl Layout {
-    pub fn new(program: &Program, lasting: FxHashSet<Ty>) -> Layout {
+    pub fn new(program: &Program, funcs: &[Func], lasting: FxHashSet<Ty>) -> Layout {
         let count = program.types.len();
         let parts = program.type_ids().flat_map(|ty| program.parts_of(ty).map(move |part| (ty.0, part.0)));
         let cycles = Components::new(count, parts);
+        let shared = crate::sharing::likely_shared(program, funcs);
         let mut layout = Layout {
+            embedded: program.type_ids().filter(|ty| program.tags_of(*ty).len() == 1 && !shared.contains(ty)).collect(),
             boxed: vec![false; program.variants.len()],
             words: vec![1; count],
             copy: vec![false; count],
@@ -66,11 +70,12 @@ impl Layout {
             let on_cycle =
                 |tag: &Tag| program[*tag].fields.iter().any(|field| cycles.together(field.0, program[*tag].ty.0));
             let culprits: Vec<Tag> = inline.iter().copied().filter(on_cycle).collect();
-            let Some(widest) = culprits.iter().map(|&tag| program[tag].fields.len()).max() else {
+            let rank = |tag: Tag| (!self.embedded.contains(&program[tag].ty), program[tag].fields.len());
+            let Some(highest) = culprits.iter().map(|&tag| rank(tag)).max() else {
                 return cycles.members.concat();
             };
             for tag in culprits {
-                self.boxed[tag.index()] = round >= SPARING_ROUNDS || program[tag].fields.len() == widest;
+                self.boxed[tag.index()] = round >= SPARING_ROUNDS || rank(tag) == highest;
             }
         }
         unreachable!("a round that boxes every culprit leaves no cycle")
@@ -90,7 +95,9 @@ impl Layout {
                     let is_plain = program[tag].fields.iter().all(|&it| self.is_copy(it) && !is_stored_function(it));
                     self.cell_words(program, tag) > if is_plain { WIDEST } else { WIDEST_WITH_COUNTS }
                 };
-                let widest = if tags.iter().any(|tag| self.is_boxed(*tag) || is_stored && is_heavy(tag)) {
+                let widest = if is_stored && self.embedded.contains(&ty) {
+                    WIDEST
+                } else if tags.iter().any(|tag| self.is_boxed(*tag) || is_stored && is_heavy(tag)) {
                     WIDEST_BESIDE_POINTER
                 } else if is_stored {
                     WIDEST

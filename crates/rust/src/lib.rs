@@ -8,6 +8,7 @@
 //! | `shrink::searches`, `shrink::peel` | A search returns to its caller, and a leaf of a recursion needs no frame |
 //! | `flow`, `closures` | No function is a value: closures are enums, told apart by where they flow |
 //! | `shrink::wrappers` | No type only wraps another, and no field or parameter is needless |
+//! | `keywords` | Strings that are compared, and can only be literals, are enums |
 //! | `outline` | No stretch of code is long |
 //! | `lasting` | It is settled which types need no counts |
 //! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
@@ -24,6 +25,7 @@ mod flow;
 mod graph;
 mod inlining;
 mod ir;
+mod keywords;
 mod knots;
 mod lasting;
 mod layout;
@@ -37,6 +39,7 @@ mod outline;
 mod ownership;
 mod print;
 mod refs;
+mod sharing;
 mod shrink;
 #[cfg(test)]
 mod testing;
@@ -76,6 +79,7 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     shrink::peel(&mut program);
     closures::convert(&mut program);
     shrink::unwrap(&mut program);
+    keywords::enumerate(&mut program);
     shrink::shrink(&mut program);
     outline::outline(&mut program);
     let lasting = lasting::lasting_types(&program);

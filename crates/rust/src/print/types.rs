@@ -19,7 +19,7 @@ pub struct Needs {
 pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Needs, width: usize) -> Vec<String> {
     let program = plan.program;
     let compared = program.compared_types(funcs);
-    let shared = shared_types(program, needs.cloned);
+    let shared = crate::sharing::with_fields(program, needs.cloned);
     let arena = Arena::new();
     let docs = Docs(&arena);
     let mut items = Vec::new();
@@ -145,15 +145,4 @@ fn droppers<'a>(plan: &Plan, spelling: &Spelling, docs: Docs<'a>, ty: Ty) -> Opt
 
 pub fn holds_count(plan: &Plan, tag: Tag) -> bool {
     plan.layout.is_boxed(tag) || plan.program[tag].fields.iter().any(|&field| !plan.layout.is_copy(field))
-}
-
-/// The types whose cells can have two owners. To open a shared cell clones its fields.
-fn shared_types(program: &Program, mut cloned: Vec<Ty>) -> FxHashSet<Ty> {
-    let mut shared = FxHashSet::default();
-    while let Some(ty) = cloned.pop() {
-        if shared.insert(ty) {
-            cloned.extend(program.tags_of(ty).iter().flat_map(|&tag| &program[tag].fields));
-        }
-    }
-    shared
 }

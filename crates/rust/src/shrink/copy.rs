@@ -280,7 +280,11 @@ impl Copier<'_> {
             if let Some(fact) = self.fact(&args[position])
                 && match fact.op {
                     Op::Closure(_) => is_call || self.specializer.recurs(func),
-                    _ => is_call && self.is_unbuilt(&args[position]) && self.specializer.are_kin(func, caller),
+                    _ => {
+                        is_call
+                            && self.is_unbuilt(&args[position])
+                            && self.specializer.takes(self.program, caller, func, fact.op)
+                    }
                 }
                 && let Some(copy) = self.specializer.copy(self.program, func, position, fact.op, fact.args.len())
             {

@@ -13,7 +13,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Atom, End, Func, OnRaise, Op, Program, Stmt, TypeKind, atoms};
+use crate::ir::{Atom, End, Func, OnRaise, Op, Program, Stmt, Ty, TypeKind, atoms};
 
 const LARGEST_FUNCTION: usize = 150;
 const MOST_PARAMETERS: usize = 12;
@@ -34,6 +34,8 @@ pub struct Specializer {
     frames: FxHashSet<Op>,
     stacks: FxHashSet<(Func, usize)>,
     recurring: FxHashSet<Func>,
+    /// The types that some other holds.
+    stored: FxHashSet<Ty>,
     budget: usize,
 }
 
@@ -48,6 +50,7 @@ impl Specializer {
             frames: FxHashSet::default(),
             stacks: FxHashSet::default(),
             recurring: FxHashSet::default(),
+            stored: FxHashSet::default(),
             budget,
         }
     }
@@ -55,6 +58,7 @@ impl Specializer {
     pub fn survey(&mut self, program: &Program, funcs: &[Func]) {
         self.copies.retain(|_, copy| funcs.binary_search(copy).is_ok());
         self.find_frames(program, funcs);
+        self.stored = program.type_ids().flat_map(|ty| program.parts_of(ty)).collect();
         let mut pending = Vec::new();
         let mut sources: FxHashMap<(Func, usize), Vec<(Func, usize)>> = FxHashMap::default();
         for &func in funcs {
@@ -115,9 +119,12 @@ impl Specializer {
         self.origins.get(&func).copied().unwrap_or(func)
     }
 
-    /// Whether both are copies of one function.
-    pub fn are_kin(&self, a: Func, b: Func) -> bool {
-        self.origin(a) == self.origin(b)
+    /// Whether `callee` may be copied for a cell that `caller` has yet to build.
+    pub fn takes(&self, program: &Program, caller: Func, callee: Func, op: Op) -> bool {
+        let Op::Construct(tag) = op else { return false };
+        let ty = program[tag].ty;
+        let is_message = !self.stored.contains(&ty) || program.tags_of(ty).len() == 1;
+        is_message || program[tag].fields.contains(&ty) && self.origin(caller) == self.origin(callee)
     }
 
     /// Whether it can lead to a call or a closure of itself.
@@ -132,9 +139,7 @@ impl Specializer {
         }
         let mut lineage = self.lineages.get(&func).cloned().unwrap_or_default();
         let worthwhile = match op {
-            Op::Construct(tag) => {
-                program[tag].fields.contains(&program[tag].ty) && self.inspected.contains(&(func, position))
-            }
+            Op::Construct(_) => self.inspected.contains(&(func, position)),
             _ => self.applied.contains(&(func, position)),
         };
         if !worthwhile
