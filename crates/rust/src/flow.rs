@@ -1,7 +1,8 @@
-//! Splits each type that holds functions by where its values flow.
+//! Splits each type by where its values flow.
 //!
-//! Every place that has such a type gets a type of its own, and unification merges those between which a value flows. So
-//! two stages of a pipeline, both of type `int stream`, get two enums, and neither tests for the other's closures.
+//! Every place gets a type of its own, and unification merges those between which a value flows. So two stages of a
+//! pipeline, both of type `int stream`, get two enums, and neither tests for the other's closures; and a list that is
+//! shared costs no count to another of its type that is not.
 
 use std::mem::take;
 
@@ -10,7 +11,6 @@ use dyncps_stack::recursive;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
-use crate::graph::Components;
 use crate::ir::{Atom, Block, End, Func, Function, Label, Op, Program, Stmt, Tag, Ty, Type, TypeKind, Variant};
 
 /// The types of parameters and of results.
@@ -18,7 +18,8 @@ pub type Signature = [Vec<Ty>; 2];
 
 /// Gives the signature of each function type whose values are built or applied.
 pub fn split_types(program: &mut Program, funcs: &[Func]) -> FxHashMap<Ty, Signature> {
-    let mut splitter = Splitter { is_split: holds_functions(program), program, copies: Vec::new() };
+    let is_split = program.type_ids().map(|ty| is_split(program, ty)).collect();
+    let mut splitter = Splitter { is_split, program, copies: Vec::new() };
     funcs.iter().for_each(|&func| splitter.function(func));
     for tag in splitter.program.tags_of(Ty::EXN).to_vec() {
         splitter.program[tag].fields = splitter.all(splitter.program[tag].fields.clone());
@@ -40,15 +41,8 @@ pub fn split_types(program: &mut Program, funcs: &[Func]) -> FxHashMap<Ty, Signa
 }
 
 /// An exception is one type, whatever it holds.
-fn holds_functions(program: &Program) -> Vec<bool> {
-    let parts = |ty: Ty| program.parts_of(ty).filter(move |_| ty != Ty::EXN);
-    let edges = program.type_ids().flat_map(|ty| parts(ty).map(move |part| (ty.0, part.0)));
-    let mut holds = vec![false; program.types.len()];
-    for members in Components::new(holds.len(), edges).members {
-        let any = members.iter().any(|&ty| Ty(ty) == Ty::FUNCTION || parts(Ty(ty)).any(|part| holds[part.index()]));
-        members.into_iter().for_each(|ty| holds[ty as usize] = any);
-    }
-    holds
+fn is_split(program: &Program, ty: Ty) -> bool {
+    ty == Ty::FUNCTION || ty != Ty::EXN && program.parts_of(ty).next().is_some()
 }
 
 struct Splitter<'a> {
@@ -97,16 +91,17 @@ impl Splitter<'_> {
     }
 }
 
-fn each_tag(body: &mut Block, mut visit: impl FnMut(&mut Tag)) {
+pub fn each_tag(body: &mut Block, mut visit: impl FnMut(&mut Tag)) {
     body.each_atom_mut(|atom| {
         if let Atom::Tag(tag) = atom {
             visit(tag);
         }
     });
-    body.each_op_mut(|op, _, _| {
-        if let Op::Construct(tag) | Op::Elements { cons: tag } = op {
-            visit(tag);
-        }
+    body.each_op_mut(|op, _, _| match op {
+        Op::Construct(tag) | Op::Take(tag) | Op::Link(tag, _) => visit(tag),
+        Op::Elements { cons } | Op::Implode { cons } => visit(cons),
+        Op::Arguments { nil, cons } => [nil, cons].into_iter().for_each(&mut visit),
+        _ => {}
     });
     body.each_mut(&mut |block| {
         if let End::Switch { arms, .. } = &mut block.end {
@@ -239,6 +234,8 @@ impl Flow {
                 self.unify(args, &[program[cons].ty]);
                 self.unify(&program[cons].fields, element(results[0]));
             }
+            Op::Implode { cons } => self.unify(args, &[program[cons].ty]),
+            Op::Arguments { nil, cons } => [nil, cons].iter().for_each(|&tag| self.unify(results, &[program[tag].ty])),
             Op::Prim(Prim::Equal | Prim::NotEqual) => self.unify(args, &args[args.len() / 2..]),
             Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub) => self.unify(element(args[0]), results),
             Op::Prim(Prim::Assign) => self.unify(element(args[0]), &args[1..]),
@@ -269,21 +266,16 @@ mod tests {
                     Upto(i64, i64),
                 }
                 #[derive(Clone, Copy)]
-                enum Stream {
-                    Done,
-                    More(i64, RestClosure),
-                }
-                #[derive(Clone, Copy)]
                 enum RestClosure2 {
                     Sums(i64, i64, RestClosure),
                 }
                 #[derive(Clone, Copy)]
-                enum Stream2 {
+                enum Stream {
                     Done,
                     More(i64, RestClosure2),
                 }
                 #[derive(Clone, Copy)]
-                enum Stream3 {
+                enum Stream2 {
                     Done,
                     More(i64, RestClosure),
                 }

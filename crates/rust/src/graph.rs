@@ -105,6 +105,12 @@ impl Program {
         Components::new(self.functions.len(), edges)
     }
 
+    /// The types that can hold one another, in any way.
+    pub fn type_graph(&self) -> Components {
+        let edges = self.type_ids().flat_map(|ty| self.parts_of(ty).map(move |part| (ty.0, part.0)));
+        Components::new(self.types.len(), edges)
+    }
+
     pub fn size(&self) -> usize {
         self.reachable().into_iter().map(|func| self[func].body.size()).sum()
     }

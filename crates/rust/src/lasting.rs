@@ -8,7 +8,6 @@
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::graph::Components;
 use crate::ir::{Atom, Block, End, Func, Label, OnRaise, Op, Program, Stmt, Ty, TypeKind, Var};
 
 /// Each call keeps its result until the program ends.
@@ -27,9 +26,10 @@ pub fn lasting_types(program: &Program) -> FxHashSet<Ty> {
         });
     }
     let once = run_once(program, &callers);
-    let edges = || program.type_ids().flat_map(|ty| program.parts_of(ty).map(move |part| (ty.0, part.0)));
     let mut holders: FxHashMap<Ty, Vec<Ty>> = FxHashMap::default();
-    edges().for_each(|(whole, part)| holders.entry(Ty(part)).or_default().push(Ty(whole)));
+    for whole in program.type_ids() {
+        program.parts_of(whole).for_each(|part| holders.entry(part).or_default().push(whole));
+    }
 
     let lasts = |family: &Vec<Ty>| {
         let mut pending: Vec<Func> = family.iter().filter_map(|ty| makers.get(ty)).flatten().copied().collect();
@@ -59,7 +59,7 @@ pub fn lasting_types(program: &Program) -> FxHashSet<Ty> {
         family.iter().all(|&ty| is_data(ty) && program.parts_of(ty).all(|it| family.contains(&it) || is_flat(it)))
             && program.parts_of(family[0]).any(|part| family.contains(&part))
     };
-    let families = Components::new(program.types.len(), edges()).members.into_iter();
+    let families = program.type_graph().members.into_iter();
     families.map(|members| members.into_iter().map(Ty).collect()).filter(is_plain).filter(lasts).flatten().collect()
 }
 

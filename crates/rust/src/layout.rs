@@ -36,8 +36,7 @@ pub struct Layout {
 impl Layout {
     pub fn new(program: &Program, funcs: &[Func], lasting: FxHashSet<Ty>) -> Layout {
         let count = program.types.len();
-        let parts = program.type_ids().flat_map(|ty| program.parts_of(ty).map(move |part| (ty.0, part.0)));
-        let cycles = Components::new(count, parts);
+        let cycles = program.type_graph();
         let shared = crate::sharing::likely_shared(program, funcs);
         let mut layout = Layout {
             embedded: program.type_ids().filter(|ty| program.tags_of(*ty).len() == 1 && !shared.contains(ty)).collect(),

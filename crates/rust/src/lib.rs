@@ -6,7 +6,7 @@
 //! | `lift` | No function has a free variable |
 //! | `shrink` | Small functions are inlined, and others specialised to the closures that they are given |
 //! | `shrink::searches`, `shrink::peel` | A search returns to its caller, and a leaf of a recursion needs no frame |
-//! | `flow`, `closures` | No function is a value: closures are enums, told apart by where they flow |
+//! | `flow`, `closures` | Types are told apart by where their values flow, and closures are enums |
 //! | `shrink::wrappers` | No type only wraps another, and no field or parameter is needless |
 //! | `keywords` | Strings that are compared, and can only be literals, are enums |
 //! | `outline` | No stretch of code is long |
@@ -14,6 +14,7 @@
 //! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
 //! | `failure` | Only functions whose exceptions a handler can catch return a `Result` |
 //! | `refs` | A value moves out of a `ref` that is about to be assigned |
+//! | `merge` | No two types or functions are the same |
 //! | `layout`, `knots`, `loops`, `lending`, `borrow` | It is settled what is boxed, counted and traced, which tail calls are jumps, and what is only lent |
 //! | `print` | Values move at their last use |
 
@@ -34,6 +35,7 @@ mod lift;
 mod liveness;
 mod loops;
 mod lower;
+mod merge;
 mod names;
 mod outline;
 mod ownership;
@@ -87,6 +89,8 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     shrink::unroll(&mut program);
     let fallible = failure::settle(&mut program);
     refs::take_before_assigning(&mut program);
+    merge::merge_types(&mut program, &lasting);
+    merge::merge_functions(&mut program, &fallible);
     program.number_blocks();
     Ok(print::print(&program, &fallible, lasting, width))
 }
