@@ -9,6 +9,12 @@ fn string(bytes: &[u8]) -> Str {
     bytes.to_vec()
 }
 
+fn string_of_parts(length: usize, parts: impl Iterator<Item = impl std::ops::Deref<Target = [u8]>>) -> Str {
+    let mut whole = Vec::with_capacity(length);
+    parts.for_each(|part| whole.extend_from_slice(&part));
+    whole
+}
+
 include!("shared.rs");
 
 #[cfg(test)]

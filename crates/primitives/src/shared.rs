@@ -1,5 +1,5 @@
 // This file is compiled into the evaluator, and its paragraphs are printed in emitted Rust. Each of the two supplies
-// `Str` and `string`.
+// `Str`, `string` and `string_of_parts`.
 
 /// The exceptions that primitives raise.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -125,8 +125,9 @@ pub fn string_append(a: &[u8], b: &[u8]) -> Result<Str, Fault> {
 }
 
 #[inline(never)]
-pub fn string_concat(parts: &[impl std::borrow::Borrow<[u8]>]) -> Result<Str, Fault> {
-    allowed_length(parts.iter().map(|part| part.borrow().len()).sum()).map(|()| string(&parts.concat()))
+pub fn string_concat(parts: impl Iterator<Item = impl std::ops::Deref<Target = [u8]>> + Clone) -> Result<Str, Fault> {
+    let length = parts.clone().map(|part| part.len()).sum();
+    allowed_length(length).map(|()| string_of_parts(length, parts))
 }
 
 #[inline(always)]

@@ -29,6 +29,16 @@ fn string(bytes: &[u8]) -> Str {
     Str::joined(bytes, b"")
 }
 
+#[inline(always)]
+fn string_of_parts(length: usize, parts: impl Iterator<Item = impl std::ops::Deref<Target = [u8]>>) -> Str {
+    Str::of_parts(length, parts)
+}
+
+#[inline(never)]
+fn string_joins(parts: &[&[u8]]) -> Result<Str, Fault> {
+    string_concat(parts.iter().copied())
+}
+
 #[inline(never)]
 fn string_join(a: &[u8], b: &[u8]) -> Result<Str, Fault> {
     allowed_length(a.len() + b.len()).map(|()| Str::joined(a, b))
@@ -255,6 +265,10 @@ fn list_elements<List, T>(mut list: &List, split: impl Fn(&List) -> Option<(T, &
     }
     heap::note_growth(size_of_val(&items[..]));
     Rc::new(items)
+}
+
+fn list_concat<List>(mut list: &List, split: impl Fn(&List) -> Option<(Str, &List)> + Clone) -> Result<Str, Fault> {
+    string_concat(std::iter::from_fn(move || split(list).map(|(part, rest)| (part, list = rest).0)))
 }
 
 #[inline(never)]

@@ -9,7 +9,34 @@
 
         #[inline(always)]
         pub fn joined(first: &[u8], second: &[u8]) -> Str {
-            let length = first.len() + second.len();
+            // SAFETY: the two fill it.
+            unsafe {
+                let (whole, bytes) = Str::blank(first.len() + second.len());
+                copy_bytes(first, bytes);
+                copy_bytes(second, bytes.add(first.len()));
+                whole
+            }
+        }
+
+        #[inline(always)]
+        pub fn of_parts(length: usize, parts: impl Iterator<Item = impl std::ops::Deref<Target = [u8]>>) -> Str {
+            // SAFETY: the parts are seen to fit, and then to have filled it.
+            unsafe {
+                let ((whole, bytes), mut filled) = (Str::blank(length), 0);
+                for part in parts {
+                    let part: &[u8] = &part;
+                    assert!(part.len() <= length - filled);
+                    copy_bytes(part, bytes.add(filled));
+                    filled += part.len();
+                }
+                assert!(filled == length);
+                whole
+            }
+        }
+
+        /// Unsafe: the caller must write the bytes.
+        #[inline(always)]
+        unsafe fn blank(length: usize) -> (Str, *mut u8) {
             let words = Str::words(length);
             let block = take_block(words);
             // SAFETY: the block has that many words and no other owner.
@@ -17,11 +44,8 @@
                 block.write(1);
                 block.add(1).write(length as u64);
                 block.add(words - 1).write(0);
-                let bytes = block.add(2).cast::<u8>().as_ptr();
-                copy_bytes(first, bytes);
-                copy_bytes(second, bytes.add(first.len()));
+                (Str(block), block.add(2).cast().as_ptr())
             }
-            Str(block)
         }
 
         #[inline(always)]
@@ -48,7 +72,7 @@
 
         #[inline(always)]
         fn padded(&self) -> &[u64] {
-            // SAFETY: `joined` wrote all these words.
+            // SAFETY: all these words are written when it is made.
             unsafe { std::slice::from_raw_parts(self.0.add(2).as_ptr(), Str::words(self.len()) - 2) }
         }
 
@@ -79,14 +103,8 @@
 
         #[inline(always)]
         fn deref(&self) -> &[u8] {
-            // SAFETY: `joined` wrote the length and that many bytes.
+            // SAFETY: the length and that many bytes are written when it is made.
             unsafe { std::slice::from_raw_parts(self.0.add(2).cast().as_ptr(), self.0.add(1).read() as usize) }
-        }
-    }
-
-    impl std::borrow::Borrow<[u8]> for Str {
-        fn borrow(&self) -> &[u8] {
-            self
         }
     }
 

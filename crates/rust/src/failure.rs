@@ -89,6 +89,9 @@ fn each_site(body: &mut Block, mut visit: impl FnMut(Source, &mut OnRaise)) {
                 Stmt::Let { op: Op::Prim(prim), args, on_raise, .. } => {
                     visit(Source::Own(raised_by(*prim, args)), on_raise)
                 }
+                Stmt::Let { op: Op::Concat { .. }, on_raise, .. } => {
+                    visit(Source::Own(exception_bit(builtin::SIZE)), on_raise)
+                }
                 _ => {}
             }
         }
@@ -110,7 +113,7 @@ fn raised_by(prim: Prim, args: &[Atom]) -> Exceptions {
         Prim::Overloaded(..) => &[builtin::OVERFLOW],
         Prim::RealTrunc => &[builtin::DOMAIN, builtin::OVERFLOW],
         Prim::Chr => &[builtin::CHR],
-        Prim::ArrayNew | Prim::StringAppend | Prim::StringConcat => &[builtin::SIZE],
+        Prim::ArrayNew | Prim::StringAppend => &[builtin::SIZE],
         _ => &[builtin::SUBSCRIPT, builtin::SIZE],
     };
     exceptions.iter().fold(0, |all, &con| all | exception_bit(con))

@@ -99,9 +99,8 @@ pub fn each_tag(body: &mut Block, mut visit: impl FnMut(&mut Tag)) {
     });
     body.each_op_mut(|op, _, _| match op {
         Op::Construct(tag) | Op::Take(tag) | Op::Link(tag, _) => visit(tag),
-        Op::Elements { cons } | Op::Implode { cons } => visit(cons),
         Op::Arguments { nil, cons } => [nil, cons].into_iter().for_each(&mut visit),
-        _ => {}
+        _ => op.list().into_iter().for_each(&mut visit),
     });
     body.each_mut(&mut |block| {
         if let End::Switch { arms, .. } = &mut block.end {
@@ -234,7 +233,7 @@ impl Flow {
                 self.unify(args, &[program[cons].ty]);
                 self.unify(&program[cons].fields, element(results[0]));
             }
-            Op::Implode { cons } => self.unify(args, &[program[cons].ty]),
+            Op::Implode { cons } | Op::Concat { cons } => self.unify(args, &[program[cons].ty]),
             Op::Arguments { nil, cons } => [nil, cons].iter().for_each(|&tag| self.unify(results, &[program[tag].ty])),
             Op::Prim(Prim::Equal | Prim::NotEqual) => self.unify(args, &args[args.len() / 2..]),
             Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub) => self.unify(element(args[0]), results),

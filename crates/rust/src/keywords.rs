@@ -101,13 +101,11 @@ fn computed_strings(program: &Program, funcs: &[Func]) -> Vec<Ty> {
                 let Stmt::Let { vars, op, args, .. } = stmt else { continue };
                 let operands = args.iter().map(|arg| program.type_of(arg));
                 match *op {
-                    Op::Arguments { cons, .. } => types.extend(&program[cons].fields),
+                    Op::Arguments { cons, .. } | Op::Concat { cons } => {
+                        types.extend(program[cons].fields.iter().copied().chain(program.types_of(vars)));
+                    }
                     Op::Prim(Prim::Equal | Prim::NotEqual | Prim::Assign | Prim::ArrayNew | Prim::ArrayUpdate) => {}
                     Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub) => {}
-                    Op::Prim(Prim::StringConcat) => {
-                        types.extend(operands.flat_map(|vector| program.element_of(vector)));
-                        types.extend(program.types_of(vars));
-                    }
                     Op::Prim(_) | Op::Implode { .. } => {
                         types.extend(operands.filter(|_| !copies_its_operands(*op)).chain(program.types_of(vars)));
                     }

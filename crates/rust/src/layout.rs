@@ -28,6 +28,7 @@ pub struct Layout {
     lasting: FxHashSet<Ty>,
     /// Records that have one owner, and so can be part of its cell.
     embedded: FxHashSet<Ty>,
+    wide_enumerations: FxHashSet<Ty>,
     /// Types that can hold one another, in any way.
     pub cycles: Components,
     pub knots: Knots,
@@ -44,6 +45,7 @@ impl Layout {
             words: vec![1; count],
             copy: vec![false; count],
             lasting,
+            wide_enumerations: FxHashSet::default(),
             knots: Knots::new(program, &cycles),
             cycles,
         };
@@ -51,6 +53,10 @@ impl Layout {
         for ty in layout.break_cycles(program).into_iter().map(Ty) {
             layout.measure(program, ty, stored.contains(&ty));
         }
+        let tags =
+            program.type_ids().flat_map(|ty| program.tags_of(ty)).filter(|&&tag| layout.is_overlaid(program, tag));
+        let is_enumeration = |ty: &Ty| program.tags_of(*ty).len() > 1 && program.parts_of(*ty).next().is_none();
+        layout.wide_enumerations = tags.flat_map(|&tag| &program[tag].fields).copied().filter(is_enumeration).collect();
         layout
     }
 
@@ -118,6 +124,22 @@ impl Layout {
                 (tags.iter().map(payload).max().unwrap_or(0) + usize::from(!untagged), copy)
             }
         };
+    }
+
+    /// Whether this `char` or `bool` is kept as a word. If variants overlay a byte and a word, rustc copies the enum in
+    /// pieces of odd sizes, and the processor stalls when it reads one back.
+    pub fn is_widened(&self, program: &Program, tag: Tag, position: usize) -> bool {
+        [Ty::BOOL, Ty::scalar(Scalar::Char)].contains(&program[tag].fields[position]) && self.is_overlaid(program, tag)
+    }
+
+    /// The same for an enumeration, wherever it is.
+    pub fn is_wide_enumeration(&self, ty: Ty) -> bool {
+        self.wide_enumerations.contains(&ty)
+    }
+
+    fn is_overlaid(&self, program: &Program, tag: Tag) -> bool {
+        let mut others = program.tags_of(program[tag].ty).iter().filter(|&&other| other != tag);
+        !self.is_boxed(tag) && others.any(|&other| !program[other].fields.is_empty())
     }
 
     pub fn is_boxed(&self, tag: Tag) -> bool {

@@ -9,6 +9,7 @@
 //! | `flow`, `closures` | Types are told apart by where their values flow, and closures are enums |
 //! | `shrink::wrappers` | No type only wraps another, and no field or parameter is needless |
 //! | `keywords` | Strings that are compared, and can only be literals, are enums |
+//! | `appends` | A chain of `^` is one operation |
 //! | `outline` | No stretch of code is long |
 //! | `lasting` | It is settled which types need no counts |
 //! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
@@ -18,6 +19,7 @@
 //! | `layout`, `knots`, `loops`, `lending`, `borrow` | It is settled what is boxed, counted and traced, which tail calls are jumps, and what is only lent |
 //! | `print` | Values move at their last use |
 
+mod appends;
 mod borrow;
 mod closures;
 mod destination;
@@ -83,6 +85,7 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     shrink::unwrap(&mut program);
     keywords::enumerate(&mut program);
     shrink::shrink(&mut program);
+    appends::join_chains(&mut program);
     outline::outline(&mut program);
     let lasting = lasting::lasting_types(&program);
     destination::fill_in_loops(&mut program, &lasting);

@@ -191,7 +191,7 @@ impl State {
                     parts.push(take!(string item));
                 }
                 allowed(parts.iter().map(|part| part.len() as i64).sum(), 1, world)?;
-                give!(string shared::string_concat(&parts)?)
+                give!(string shared::string_concat(parts.into_iter())?)
             }
             Prim::Implode => {
                 let mut text = Vec::new();

@@ -200,7 +200,7 @@ pub enum Op {
     /// A function as a value. The arguments are its free variables.
     Closure(Func),
     Construct(Tag),
-    /// One that takes a list in the Basis takes a vector here.
+    /// `ArrayFromList` takes a vector here, and `StringAppend` any number of strings.
     Prim(Prim),
     NewRef,
     /// An integer that no earlier `NewStamp` gave.
@@ -211,6 +211,10 @@ pub enum Op {
     },
     /// The string of a list's characters.
     Implode {
+        cons: Tag,
+    },
+    /// The string of a list's strings.
+    Concat {
         cons: Tag,
     },
     Arguments {
@@ -300,14 +304,25 @@ impl Op {
         if let Op::Call(func) | Op::Closure(func) = self { Some(func) } else { None }
     }
 
+    /// The variant for `::` of the list that the runtime reads or builds for it.
+    pub fn list(&mut self) -> Option<&mut Tag> {
+        match self {
+            Op::Elements { cons } | Op::Implode { cons } | Op::Concat { cons } | Op::Arguments { cons, .. } => {
+                Some(cons)
+            }
+            _ => None,
+        }
+    }
+
     pub fn may_raise(self) -> bool {
-        matches!(self, Op::Call(_) | Op::Apply) || matches!(self, Op::Prim(prim) if prim.may_raise())
+        matches!(self, Op::Call(_) | Op::Apply | Op::Concat { .. })
+            || matches!(self, Op::Prim(prim) if prim.may_raise())
     }
 
     /// Whether it can be left out when its results are not used.
     pub fn is_pure(self) -> bool {
         match self {
-            Op::Call(_) | Op::Apply | Op::SetGlobal(_) | Op::Take(_) | Op::Link(..) => false,
+            Op::Call(_) | Op::Apply | Op::SetGlobal(_) | Op::Take(_) | Op::Link(..) | Op::Concat { .. } => false,
             Op::Prim(prim) => prim.is_total() || prim == Prim::Deref,
             _ => true,
         }

@@ -146,7 +146,11 @@ impl<'a> Lower<'a> {
                 let cons = self.list_tags(from).1;
                 self.emit(Op::Implode { cons }, argument, &results)
             }
-            Prim::VectorFromList | Prim::ArrayFromList | Prim::StringConcat => {
+            Prim::StringConcat => {
+                let cons = self.list_tags(from).1;
+                self.emit(Op::Concat { cons }, argument, &results)
+            }
+            Prim::VectorFromList | Prim::ArrayFromList => {
                 let cons = self.list_tags(from).1;
                 let vector = self.applied(builtin::VECTOR, self.parts(from)[0]);
                 let elements = self.emit(Op::Elements { cons }, argument, &self.leaves(vector));

@@ -43,8 +43,17 @@ impl<'a> Docs<'a> {
 
     /// `head(a, b)`, on one line or with each item on its own.
     pub fn call(self, head: &str, items: impl IntoIterator<Item = Doc<'a>>) -> Doc<'a> {
+        self.text(head).append(self.separated(items).parens())
+    }
+
+    /// `&[a, b]`, likewise.
+    pub fn slice(self, items: Vec<Doc<'a>>) -> Doc<'a> {
+        self.separated(items).enclose("&[", "]")
+    }
+
+    fn separated(self, items: impl IntoIterator<Item = Doc<'a>>) -> Doc<'a> {
         let mut items: Vec<_> = items.into_iter().collect();
-        let inside = match items.len() {
+        match items.len() {
             0 => self.0.nil(),
             1 => items.remove(0),
             _ => {
@@ -52,8 +61,7 @@ impl<'a> Docs<'a> {
                 let last_comma = self.0.text(",").flat_alt(self.0.nil());
                 self.0.line_().append(items).append(last_comma).nest(INDENT as isize).append(self.0.line_()).group()
             }
-        };
-        self.text(head).append(inside.parens())
+        }
     }
 
     /// A tuple, or the item itself if there is just one.

@@ -52,6 +52,11 @@ impl<'a> Printer<'a> {
                 return (docs.call(self.spelling.func(callee), values), plan.fallible.contains(&callee));
             }
             Op::Construct(tag) => {
+                for (position, value) in values.iter_mut().enumerate() {
+                    if plan.layout.is_widened(program, tag, position) {
+                        *value = docs.call("u64::from", [value.clone()]);
+                    }
+                }
                 if plan.layout.is_boxed(tag) {
                     let new = if plan.layout.is_lasting(program[tag].ty) {
                         "lasting"
@@ -71,6 +76,9 @@ impl<'a> Printer<'a> {
                     if let (Atom::Literal(Literal::String(bytes)), false) = (arg, op.stores(position)) {
                         *value = docs.text(byte_string(bytes));
                     }
+                }
+                if prim == Prim::StringAppend && args.len() > 2 {
+                    return (docs.call("string_joins", [docs.slice(values)]), true);
                 }
                 // What goes into a container is one operand, however many variables hold it.
                 if matches!(prim, Prim::Assign | Prim::ArrayNew | Prim::ArrayUpdate) {
@@ -92,16 +100,20 @@ impl<'a> Printer<'a> {
                 docs.call("define", [docs.text(format!("&{}", self.spelling.global(var))), values.remove(0)])
             }
             Op::Arguments { nil, cons } => docs.call("io_arguments", [nil, cons].map(|tag| docs.text(self.tag(tag)))),
-            Op::Elements { cons } | Op::Implode { cons } => {
+            Op::Elements { cons } | Op::Implode { cons } | Op::Concat { cons } => {
                 let by_value = plan.layout.is_copy(program[cons].ty);
-                let function = if matches!(op, Op::Implode { .. }) { "list_string" } else { "list_elements" };
+                let function = match op {
+                    Op::Implode { .. } => "list_string",
+                    Op::Concat { .. } => "list_concat",
+                    _ => "list_elements",
+                };
                 let list = docs.text(if by_value { "&" } else { "" }).append(values.remove(0));
                 self.needs.split.insert(cons);
                 docs.call(function, [list, docs.text(self.spelling.ty(program[cons].ty)).append("::split")])
             }
             Op::Apply | Op::Closure(_) => unreachable!("closures have been converted"),
         };
-        (value, false)
+        (value, op.may_raise())
     }
 
     /// As `operation`, for one that gives a reference to what a container holds.
@@ -293,7 +305,6 @@ fn function(prim: Prim) -> &'static str {
         Prim::StringSub | Prim::VectorSub => "slice_sub",
         Prim::StringAppend => "string_join",
         Prim::Substring => "string_slice",
-        Prim::StringConcat => "string_concat",
         Prim::ArrayNew => "array_new",
         Prim::ArrayFromList => "array_from_vector",
         Prim::ArrayLength => "array_length",
@@ -323,6 +334,7 @@ fn function(prim: Prim) -> &'static str {
         | Prim::WordXor
         | Prim::VectorFromList
         | Prim::Implode
+        | Prim::StringConcat
         | Prim::Arguments => {
             unreachable!("`{}` is written as an operator, or lowered to another operation", prim.name())
         }

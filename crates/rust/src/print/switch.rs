@@ -114,13 +114,17 @@ impl<'a> Printer<'a> {
         let (docs, plan, name) = (self.docs, self.plan, self.tag(tag));
         let mut fields = Vec::new();
         let mut binds = binding != Binding::Lend;
-        for &field in vars {
+        for (position, &field) in vars.iter().enumerate() {
             let text = match (binding, plan.is_counted(field)) {
                 (Binding::Take | Binding::Retake, true) => self.var(field),
                 _ if binding == Binding::Retake || plan.uses[field.index()] == 0 => "_".to_owned(),
                 (_, true) => format!("ref {}", self.var(field)),
                 (_, false) => self.var(field),
             };
+            if text != "_" && plan.layout.is_widened(self.program, tag, position) {
+                let narrowing = if self.program[field].ty == Ty::BOOL { "!= 0" } else { "as u8" };
+                lines.push(docs.text(format!("let {text} = {text} {narrowing};")));
+            }
             binds |= text != "_";
             fields.push(docs.text(text));
         }

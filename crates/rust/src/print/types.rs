@@ -37,8 +37,14 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Nee
             }
             TypeKind::Data(tags) | TypeKind::Closure(tags) => {
                 let variant = |&tag: &Tag| {
-                    let mut fields: Vec<_> =
-                        program[tag].fields.iter().map(|&field| docs.text(spelling.ty(field))).collect();
+                    let field = |(position, &field): (usize, &Ty)| {
+                        docs.text(if plan.layout.is_widened(program, tag, position) {
+                            "u64"
+                        } else {
+                            spelling.ty(field)
+                        })
+                    };
+                    let mut fields: Vec<_> = program[tag].fields.iter().enumerate().map(field).collect();
                     if plan.layout.is_boxed(tag) {
                         let (before, after) = if plan.layout.is_lasting(ty) {
                             ("&'static ", "")
@@ -65,7 +71,7 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Nee
                     if traits.is_empty() { String::new() } else { format!("#[derive({})]\n", traits.join(", ")) };
                 let body =
                     render(docs.braces(docs.text(format!("enum {name}")), tags.iter().map(variant).collect()), width);
-                items.push(derive + &body);
+                items.push(derive + if plan.layout.is_wide_enumeration(ty) { "#[repr(u64)]\n" } else { "" } + &body);
                 let lists = tags.iter().filter(|tag| needs.split.contains(tag));
                 items.extend(lists.map(|&cons| render(splitter(program, spelling, docs, cons), width)));
                 if needs.dropped.contains(&ty) {

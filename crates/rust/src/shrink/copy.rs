@@ -219,6 +219,18 @@ impl Copier<'_> {
             (Op::Prim(Prim::Equal), [a @ (Atom::Literal(_) | Atom::Tag(_)), b @ (Atom::Literal(_) | Atom::Tag(_))]) => {
                 return Ok(vec![Atom::Tag(if a == b { Tag::TRUE } else { Tag::FALSE })]);
             }
+            (Op::Prim(comparison @ (Prim::Equal | Prim::NotEqual)), [a, b]) => {
+                if let Some((subject, (tag, fields))) =
+                    [(a, b), (b, a)].into_iter().find_map(|(one, other)| Some((one.clone(), self.written_out(other)?)))
+                {
+                    let (params, body) = super::equality::against(self.program, comparison, tag);
+                    return self.join(vars, 0, |this, exit| {
+                        let mut frame = Frame::new(&body, Some(exit), on_raise);
+                        frame.bind(&params, [vec![subject], fields].concat());
+                        this.run(&mut frame, &body.stmts, &body.end)
+                    });
+                }
+            }
             _ => {}
         }
         let (op, args) = self.resolve(op, args);
@@ -260,6 +272,13 @@ impl Copier<'_> {
             Atom::Tag(tag) => Some(Fact { op: Op::Construct(*tag), args: Vec::new(), delayed: 0 }),
             Atom::Literal(_) => None,
         }
+    }
+
+    /// The variant and fields of a value that is not built yet, or needs no building and has a type with cells.
+    fn written_out(&self, atom: &Atom) -> Option<(Tag, Vec<Atom>)> {
+        let Fact { op: Op::Construct(tag), args, .. } = self.fact(atom)? else { return None };
+        let has_cells = self.program.blank(self.program[tag].ty).is_some();
+        (self.is_unbuilt(atom) || matches!(atom, Atom::Tag(_)) && has_cells).then_some((tag, args))
     }
 
     /// Turns the application of a known closure into a call.

@@ -2,6 +2,7 @@
 
 mod copy;
 mod dead;
+mod equality;
 mod parameters;
 mod peel;
 mod searches;

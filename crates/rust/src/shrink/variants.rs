@@ -52,14 +52,14 @@ impl<'a> Search<'a> {
         self.pending.extend(self.waiting.remove(&tag).unwrap_or_default());
     }
 
-    fn op(&mut self, op: Op) {
+    fn op(&mut self, mut op: Op) {
         match op {
-            Op::Construct(tag) | Op::Elements { cons: tag } | Op::Implode { cons: tag } => self.build(tag),
+            Op::Construct(tag) => self.build(tag),
             Op::Arguments { nil, cons } => [nil, cons].into_iter().for_each(|tag| self.build(tag)),
             Op::Call(func) | Op::Closure(func) if self.called.insert(func) => {
                 self.pending.push(&self.program[func].body)
             }
-            _ => {}
+            _ => op.list().into_iter().for_each(|cons| self.build(*cons)),
         }
     }
 

@@ -42,11 +42,7 @@ fn changeable_variants(program: &Program, funcs: &[Func]) -> FxHashSet<Tag> {
     let mut fixed = program.compared_types(funcs);
     fixed.extend([Ty::BOOL, Ty::EXN]);
     for &func in funcs {
-        program[func].body.each_op(|op, _, _| {
-            if let Op::Elements { cons } | Op::Implode { cons } | Op::Arguments { cons, .. } = *op {
-                fixed.insert(program[cons].ty);
-            }
-        });
+        program[func].body.each_op(|&(mut op), _, _| fixed.extend(op.list().map(|cons| program[*cons].ty)));
     }
     program.type_ids().filter(|ty| !fixed.contains(ty)).flat_map(|ty| program.tags_of(ty)).copied().collect()
 }
