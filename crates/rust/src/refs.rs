@@ -11,7 +11,7 @@ use dyncps_core::Prim;
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
-use crate::ir::{Atom, Block, End, Func, OnRaise, Op, Program, Stmt, Var, atoms};
+use crate::ir::{Atom, Block, End, Func, Label, OnRaise, Op, Program, Stmt, Var, atoms};
 
 /// How many statements to search for the assignment.
 const REACH: u32 = 48;
@@ -23,32 +23,40 @@ pub fn take_before_assigning(program: &mut Program) {
     // For each function, the types of the refs that it may read, as bits.
     let reads = program.summarize(&funcs, |op, args| if op == DEREF { type_bit(program, &args[0]) } else { 0 });
     let witnessed: FxHashMap<Func, Vec<bool>> = funcs.iter().map(|&func| (func, witnessed(program, func))).collect();
+    funcs.iter().for_each(|&func| program[func].body.each_mut(&mut sink_reads));
+    program.number_blocks();
     for func in funcs {
-        let mut body = std::mem::take(&mut program[func].body);
-        body.each_mut(&mut sink_reads);
-        body.each_mut(&mut |block| {
-            for index in 0..block.stmts.len() {
-                let (earlier, later) = block.stmts.split_at_mut(index + 1);
-                if let Stmt::Let { vars, op: op @ DEREF, args, .. } = &mut earlier[index]
-                    && let [value] = vars[..]
-                    && let Some(blank) = program.blank(program[value].ty)
-                    && (Search {
-                        program,
-                        reads: &reads,
-                        witnessed: &witnessed,
-                        cell: &args[0],
-                        witnesses: vec![value],
-                        reach: REACH,
-                    })
-                    .run(later, &block.end)
-                {
-                    *op = Op::Take(blank);
+        let (mut sequels, mut derefs) = (FxHashMap::default(), Vec::new());
+        program[func].body.each(&mut |block| {
+            for (index, stmt) in block.stmts.iter().enumerate() {
+                let sequel = (&block.stmts[index + 1..], &block.end);
+                match stmt {
+                    Stmt::Join { label, .. } => _ = sequels.insert(*label, sequel),
+                    Stmt::Let { vars, op: DEREF, args, .. } if vars.len() == 1 => {
+                        derefs.push(((block.id, index), vars[0], &args[0], sequel));
+                    }
+                    Stmt::Let { .. } => {}
                 }
             }
         });
-        program[func].body = body;
+        let take = |(place, value, cell, sequel): (_, Var, _, _)| {
+            let (reads, witnessed, sequels) = (&reads[..], &witnessed, &sequels);
+            let mut search = Search { program, reads, witnessed, sequels, cell, witnesses: vec![value], reach: REACH };
+            program.blank(program[value].ty).filter(|_| search.run(sequel)).map(|blank| (place, Op::Take(blank)))
+        };
+        let takes: FxHashMap<(u32, usize), Op> = derefs.into_iter().filter_map(take).collect();
+        program[func].body.each_mut(&mut |block| {
+            for (index, stmt) in block.stmts.iter_mut().enumerate() {
+                if let (Stmt::Let { op, .. }, Some(&take)) = (stmt, takes.get(&(block.id, index))) {
+                    *op = take;
+                }
+            }
+        });
     }
 }
+
+/// The rest of a block.
+type Sequel<'a> = (&'a [Stmt], &'a End);
 
 fn type_bit(program: &Program, cell: &Atom) -> u64 {
     program.type_of(cell).bit()
@@ -122,6 +130,8 @@ struct Search<'a> {
     program: &'a Program,
     reads: &'a [u64],
     witnessed: &'a FxHashMap<Func, Vec<bool>>,
+    /// The code after each label.
+    sequels: &'a FxHashMap<Label, Sequel<'a>>,
     cell: &'a Atom,
     /// If one of these is blank, so was the cell.
     witnesses: Vec<Var>,
@@ -135,10 +145,15 @@ impl Search<'_> {
 
     /// Whether every path puts the cell right before it can be read.
     #[recursive]
-    fn run(&mut self, stmts: &[Stmt], end: &End) -> bool {
+    fn run(&mut self, (stmts, end): Sequel) -> bool {
         let bit = type_bit(self.program, self.cell);
         for stmt in stmts {
-            let (Stmt::Let { vars, op, args, on_raise: OnRaise::Stop }, 1..) = (stmt, self.reach) else { return false };
+            let (vars, op, args) = match stmt {
+                _ if self.reach == 0 => return false,
+                Stmt::Let { vars, op, args, on_raise: OnRaise::Stop } => (vars, op, args),
+                Stmt::Let { .. } => return false,
+                Stmt::Join { body, .. } => return self.run((&body.stmts, &body.end)),
+            };
             self.reach -= 1;
             match *op {
                 Op::Prim(Prim::Assign) if args[0] == *self.cell => return true,
@@ -157,7 +172,11 @@ impl Search<'_> {
             End::Switch { subject, arms, default } => {
                 let was_blank = |tag| self.program.is_blank(tag) && self.is_witness(subject);
                 let others: Vec<&Block> = arms.iter().filter(|arm| !was_blank(arm.tag)).map(|arm| &arm.body).collect();
-                others.into_iter().chain(default.as_deref()).all(|branch| self.run(&branch.stmts, &branch.end))
+                others.into_iter().chain(default.as_deref()).all(|branch| self.run((&branch.stmts, &branch.end)))
+            }
+            End::Jump(label, _) if self.reach > 0 => {
+                self.reach -= 1;
+                self.run(self.sequels[label])
             }
             _ => matches!(end, End::Raise { on_raise: OnRaise::Stop, .. }),
         }

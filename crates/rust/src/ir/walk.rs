@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::{Atom, Block, End, Func, Op, Program, Stmt, Ty, TypeKind, Var};
 
 macro_rules! traversal {
-    ($each:ident, $each_op:ident, $each_atom:ident, $operands:ident, $one:ident $(, $mut:tt)?) => {
+    ($each:ident, $each_op:ident, $each_atom:ident, $operands:ident, $one:ident $(, $life:lifetime)? $(; $mut:tt)?) => {
         impl End {
             pub fn $operands(&$($mut)? self) -> &$($mut)? [Atom] {
                 match self {
@@ -21,7 +21,7 @@ macro_rules! traversal {
         impl Block {
             /// Visits this block and then each block within it.
             #[recursive]
-            pub fn $each(&$($mut)? self, visit: &mut impl FnMut(&$($mut)? Block)) {
+            pub fn $each<'a>(&'a $($mut)? self, visit: &mut impl FnMut(&$($life)? $($mut)? Block)) {
                 visit(self);
                 for stmt in &$($mut)? self.stmts {
                     if let Stmt::Join { body, .. } = stmt {
@@ -64,8 +64,8 @@ macro_rules! traversal {
     };
 }
 
-traversal!(each, each_op, each_atom, operands, from_ref);
-traversal!(each_mut, each_op_mut, each_atom_mut, operands_mut, from_mut, mut);
+traversal!(each, each_op, each_atom, operands, from_ref, 'a);
+traversal!(each_mut, each_op_mut, each_atom_mut, operands_mut, from_mut; mut);
 
 impl Program {
     /// Visits every mention of a type.
