@@ -7,6 +7,7 @@ mod parameters;
 mod peel;
 mod searches;
 mod specialize;
+mod threading;
 mod unroll;
 mod variants;
 mod wrappers;
@@ -20,7 +21,7 @@ use specialize::Specializer;
 pub use unroll::unroll;
 pub use wrappers::unwrap;
 
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 6;
 /// How much code specialisation may add, whatever the size of the program.
 const SPECIALIZING_BUDGET: usize = 1500;
 /// Copies of small functions may add a tenth to a program, and half as well up to this much. Without a bound, each
@@ -33,7 +34,7 @@ pub fn shrink(program: &mut Program) {
     let mut specializer = Specializer::new(SPECIALIZING_BUDGET);
     let mut size = program.size();
     let mut growth = size / 10 + INLINING_BUDGET.min(size / 2);
-    for _ in 0..ROUNDS {
+    for round in 0..ROUNDS {
         let funcs = variants::forget_unbuilt(program);
         let mut summaries = vec![Summary::default(); program.functions.len()];
         for &func in &funcs {
@@ -42,12 +43,16 @@ pub fn shrink(program: &mut Program) {
                 .body
                 .each_op(|op, _, _| op.func().into_iter().for_each(|func| summaries[func.index()].uses += 1));
         }
-        specializer.survey(program, &funcs);
+        // Until curried calls have been inlined, a recursion through them does not show.
+        if round > 0 {
+            specializer.survey(program, &funcs);
+        }
         let callees_first = program.call_graph(&funcs, |_, _| true).members.concat();
         for func in callees_first.into_iter().map(Func).filter(|func| funcs.binary_search(func).is_ok()) {
             let mut pending = vec![func];
             while let Some(func) = pending.pop() {
                 let known = program.functions.len();
+                threading::thread_jumps(program, func);
                 copy::simplify(program, func, &summaries, &mut specializer, &mut growth, 0);
                 dead::remove(&mut program[func].body);
                 summaries.resize(program.functions.len(), Summary::default());
@@ -56,7 +61,7 @@ pub fn shrink(program: &mut Program) {
             }
         }
         let before = std::mem::replace(&mut size, program.size());
-        if size.abs_diff(before) < size / SETTLED {
+        if round > 0 && size.abs_diff(before) < size / SETTLED {
             break;
         }
     }
