@@ -1,7 +1,8 @@
 //! How tail calls become jumps. Only those on a cycle of tail calls need to: the others take bounded stack.
 //!
 //! Functions on one such cycle are a group. A small group is written out as nested loops under each function by which
-//! it is entered. A large one becomes one loop with a state, and in a very large one each step is a function.
+//! it is entered. A large one becomes one loop with a state, and of a very large one only the busiest steps stay in
+//! that loop: each of the others is a function.
 
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -11,18 +12,18 @@ use crate::ir::{Func, Op, Program};
 
 /// How much larger than the group its nested loops may be together.
 const MOST_GROWTH: usize = 400;
-/// The size of the largest group whose states share a function. LLVM can take minutes to allocate registers for more.
-const LARGEST_MACHINE: usize = 1000;
+/// The most code of a group that shares a function. LLVM can take minutes to allocate registers for more.
+const LARGEST_MACHINE: usize = 1500;
 
 pub struct Loops {
     groups: Components,
     /// Functions that are called other than by a jump.
     entries: FxHashSet<Func>,
-    /// The leaders of the groups whose states are compiled apart.
+    /// The members that are compiled apart from their group.
     apart: FxHashSet<Func>,
     /// Where each member of a group that has a state stands in it.
     ranks: FxHashMap<Func, usize>,
-    /// The members that a later one jumps back to.
+    /// The members that are jumped to from a later one, or from one that is apart.
     revisited: FxHashSet<Func>,
     /// Functions that can be entered again, deeper in the stack, before they return.
     deepening: FxHashSet<Func>,
@@ -53,11 +54,39 @@ impl Loops {
                 let mut entries = group.iter().filter(|&&func| loops.is_entry(func));
                 if !entries.all(|&entry| loops.fits(program, &mut vec![entry], &mut budget)) {
                     loops.rank(program, &group);
-                    loops.apart.extend((size > LARGEST_MACHINE).then_some(func));
+                    if size > LARGEST_MACHINE && group.len() > 1 {
+                        loops.set_apart(program, &group);
+                    }
                 }
             }
         }
         loops
+    }
+
+    /// Keeps together the members that have the most jumps to them for their size.
+    fn set_apart(&mut self, program: &Program, group: &[Func]) {
+        let mut jumps: FxHashMap<Func, usize> = FxHashMap::default();
+        group.iter().flat_map(|&func| self.targets(program, func)).for_each(|to| *jumps.entry(to).or_default() += 1);
+        let mut members: Vec<(Func, usize)> = group.iter().map(|&func| (func, program[func].body.size())).collect();
+        members.sort_by_key(|(func, size)| size / jumps[func].pow(2));
+        let mut room = LARGEST_MACHINE;
+        for (func, size) in members {
+            if size <= room {
+                room -= size;
+            } else {
+                self.apart.insert(func);
+                self.revisited.extend(self.targets(program, func));
+            }
+        }
+    }
+
+    /// The other members that it jumps to, once for each jump.
+    fn targets(&self, program: &Program, func: Func) -> Vec<Func> {
+        let mut targets = Vec::new();
+        program[func].body.each_op(|op, _, tail| {
+            targets.extend(op.func().filter(|&callee| tail && callee != func && self.is_jump(func, callee)));
+        });
+        targets
     }
 
     /// Puts a group in reverse postorder, so that most jumps go forwards.
@@ -70,11 +99,13 @@ impl Loops {
     #[recursive]
     fn visit(&mut self, program: &Program, func: Func, seen: &mut FxHashSet<Func>, left: &mut usize) {
         seen.insert(func);
-        program[func].body.each_op(|op, _, tail| match op.func() {
-            Some(callee) if !tail || callee == func || !self.is_jump(func, callee) || self.has_state(callee) => {}
-            Some(callee) if seen.contains(&callee) => _ = self.revisited.insert(callee),
-            callee => callee.into_iter().for_each(|callee| self.visit(program, callee, seen, left)),
-        });
+        for callee in self.targets(program, func) {
+            if !seen.contains(&callee) {
+                self.visit(program, callee, seen, left);
+            } else if !self.has_state(callee) {
+                self.revisited.insert(callee);
+            }
+        }
         *left -= 1;
         self.ranks.insert(func, *left);
     }
@@ -127,21 +158,23 @@ impl Loops {
 
     /// Whether the state of its group has a variant for it.
     pub fn is_state(&self, func: Func) -> bool {
-        self.is_entry(func) || self.revisited.contains(&func) || self.has_states_apart(func)
+        self.is_entry(func) || self.revisited.contains(&func) || self.is_apart(func)
     }
 
+    /// The members that stay together.
     pub fn in_order(&self, func: Func) -> Vec<Func> {
         let mut group = self.group(func);
+        group.retain(|&func| !self.is_apart(func));
         group.sort_by_key(|func| self.ranks[func]);
         group
     }
 
     pub fn comes_before(&self, first: Func, second: Func) -> bool {
-        self.ranks[&first] < self.ranks[&second]
+        self.ranks[&first] < self.ranks[&second] && !self.is_apart(second)
     }
 
-    pub fn has_states_apart(&self, func: Func) -> bool {
-        self.apart.contains(&self.leader(func))
+    pub fn is_apart(&self, func: Func) -> bool {
+        self.apart.contains(&func)
     }
 
     pub fn checks_stack(&self, func: Func) -> bool {

@@ -201,7 +201,7 @@ impl<'a> Printer<'a> {
         if !plan.loops.is_jump(self.func, callee) {
             let value = match self.operation(Op::Call(callee), args, None, |_| true, &mut path, lines) {
                 (call, true) if !self.is_fallible() => self.success(docs.call("must", [call])),
-                (call, true) if plan.loops.has_states_apart(self.func) => self.success(call.append("?")),
+                (call, true) if self.is_apart() => self.success(call.append("?")),
                 (call, true) => call,
                 (call, false) => self.success(call),
             };
@@ -233,8 +233,7 @@ impl<'a> Printer<'a> {
     }
 
     fn success(&self, value: Doc<'a>) -> Doc<'a> {
-        let is_step = self.plan.loops.has_states_apart(self.func);
-        self.unfailing(if is_step { self.docs.call("Onward::Break", [value]) } else { value })
+        self.unfailing(if self.is_apart() { self.docs.call("Onward::Break", [value]) } else { value })
     }
 
     pub(super) fn unfailing(&self, value: Doc<'a>) -> Doc<'a> {

@@ -37,7 +37,7 @@ impl<'a> Printer<'a> {
 
     pub(super) fn state_machine(&mut self) -> Doc<'a> {
         let (docs, loops) = (self.docs, &self.plan.loops);
-        let cycle = if loops.has_states_apart(self.func) { self.steps_apart() } else { self.steps_in_order() };
+        let cycle = self.steps_in_order();
         // Built afresh, since a parameter that is passed by address stays in memory.
         let entries = self.states().into_iter().filter(|&func| loops.is_entry(func));
         let arms = entries.map(|func| self.passing_on(func, |fields| self.state(func, fields)));
@@ -65,8 +65,7 @@ impl<'a> Printer<'a> {
 
     fn steps_in_order(&mut self) -> Doc<'a> {
         let docs = self.docs;
-        let arms = self.states().into_iter().map(|func| self.passing_on(func, |fields| self.skip_to(func, fields)));
-        let mut lines = vec![docs.braces(docs.text("match state"), arms.collect())];
+        let mut lines = self.dispatch();
         for func in self.plan.loops.in_order(self.func) {
             let (params, body) = self.step(func);
             let types: Vec<_> = self.program[func].params.iter().map(|&param| self.param_type(param, false)).collect();
@@ -82,12 +81,21 @@ impl<'a> Printer<'a> {
         self.docs.text(format!("break '{}_start ", self.spelling.func(func))).append(self.docs.tuple(args))
     }
 
-    fn steps_apart(&mut self) -> Doc<'a> {
-        let docs = self.docs;
+    /// Goes to the step for the state. One that is apart is run here, and gives the next state.
+    fn dispatch(&mut self) -> Vec<Doc<'a>> {
+        let (docs, loops, states) = (self.docs, &self.plan.loops, self.states());
         let mut arms = Vec::new();
-        for func in self.states() {
-            let (params, body) = self.step(func);
-            arms.push(docs.braces(self.state(func, params).append(" => step_apart(move ||"), body).append("),"));
+        for &func in &states {
+            arms.push(if loops.is_apart(func) {
+                let (params, body) = self.step(func);
+                docs.braces(self.state(func, params).append(" => step_apart(move ||"), body).append("),")
+            } else {
+                self.passing_on(func, |fields| self.skip_to(func, fields))
+            });
+        }
+        let choice = docs.braces(docs.text("match state"), arms);
+        if !states.iter().any(|&func| loops.is_apart(func)) {
+            return vec![choice];
         }
         let ways = [
             "Onward::Continue(next) => state = next,".into(),
@@ -95,14 +103,19 @@ impl<'a> Printer<'a> {
         ];
         let head = docs.text(if self.is_fallible() { "match step?" } else { "match step" });
         let ty = if self.is_fallible() { "Result<Onward<_, _>, Raised>" } else { "Onward<_, _>" };
-        let step = docs.let_(docs.text(format!("step: {ty}")), docs.braces(docs.text("match state"), arms));
-        docs.braces(docs.text("loop"), vec![step, docs.braces(head, ways.map(|way| docs.text(way)).into())])
+        let onward = docs.braces(head, ways.map(|way| docs.text(way)).into());
+        vec![docs.let_(docs.text(format!("step: {ty}")), choice), onward, docs.text("continue 'step;")]
+    }
+
+    /// Whether the present point is in a step that is a function of its own.
+    pub(super) fn is_apart(&self) -> bool {
+        self.plan.loops.is_apart(self.enclosing[0].0)
     }
 
     /// Leaves the present function of the cycle for this one.
     pub(super) fn go_to_state(&self, func: Func, args: Vec<Doc<'a>>, lines: &mut Vec<Doc<'a>>) {
         let (docs, loops) = (self.docs, &self.plan.loops);
-        if loops.has_states_apart(self.func) {
+        if self.is_apart() {
             lines.push(self.unfailing(docs.call("Onward::Continue", [self.state(func, args)])).enclose("return ", ";"));
         } else if loops.comes_before(self.enclosing[0].0, func) {
             lines.push(self.skip_to(func, args).append(";"));

@@ -12,7 +12,7 @@ mod unroll;
 mod variants;
 mod wrappers;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Func, Program};
 pub use peel::peel;
@@ -27,6 +27,8 @@ const SPECIALIZING_BUDGET: usize = 1500;
 /// Copies of small functions may add a tenth to a program, and half as well up to this much. Without a bound, each
 /// function of a program in CPS fills up with copies of those that choose the next continuation.
 const INLINING_BUDGET: usize = 1000;
+/// Nor do they grow a cycle of tail calls past this size. It is one function to rustc, and gains nothing from more.
+const LARGEST_GROWN_CYCLE: usize = 600;
 /// A round that changes the size by less than one part in this many is the last.
 const SETTLED: usize = 300;
 
@@ -47,18 +49,28 @@ pub fn shrink(program: &mut Program) {
         if round > 0 {
             specializer.survey(program, &funcs);
         }
+        let cycles = program.call_graph(&funcs, |_, tail| tail);
+        let room = |members: &Vec<u32>| {
+            let size: usize = members.iter().map(|&func| summaries[func as usize].size).sum();
+            (members[0], LARGEST_GROWN_CYCLE.saturating_sub(size))
+        };
+        let mut rooms: FxHashMap<u32, usize> = cycles.members.iter().filter(|it| it.len() > 1).map(room).collect();
         let callees_first = program.call_graph(&funcs, |_, _| true).members.concat();
         for func in callees_first.into_iter().map(Func).filter(|func| funcs.binary_search(func).is_ok()) {
-            let mut pending = vec![func];
+            let mut unbounded = usize::MAX;
+            let room = rooms.get_mut(&cycles.around(func.0)[0]).unwrap_or(&mut unbounded);
+            let allowed = growth.min(*room);
+            let (mut pending, mut left) = (vec![func], allowed);
             while let Some(func) = pending.pop() {
                 let known = program.functions.len();
                 threading::thread_jumps(program, func);
-                copy::simplify(program, func, &summaries, &mut specializer, &mut growth, 0);
+                copy::simplify(program, func, &summaries, &mut specializer, &mut left, 0);
                 dead::remove(&mut program[func].body);
                 summaries.resize(program.functions.len(), Summary::default());
                 summaries[func.index()].measure(program, func);
                 pending.extend(program.funcs().skip(known));
             }
+            (growth, *room) = (growth - (allowed - left), *room - (allowed - left));
         }
         let before = std::mem::replace(&mut size, program.size());
         if round > 0 && size.abs_diff(before) < size / SETTLED {
