@@ -225,6 +225,7 @@ prims! {
     VectorFromList "vector" [LIST a] -> [VECTOR a] Total;
     VectorLength "Vector.length" [VECTOR a] -> INT Total;
     VectorSub "Vector.sub" ([VECTOR a], INT) -> a Raises;
+    VectorUpdate "Vector.update" ([VECTOR a], INT, a) -> [VECTOR a] Raises;
 
     Print "print" STRING -> unit Stateful;
     PrintError "Primitive.printError" STRING -> unit Stateful;

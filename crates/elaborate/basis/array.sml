@@ -9,7 +9,9 @@ val length = primitive
 val sub = primitive
 val update = primitive
 fun vector items = Vector.fromList (foldr (op ::) [] items)
-fun copy {src, dst, di} = copyVec {src = vector src, dst = dst, di = di}
+
+(* An array fits in itself only at 0, so nothing is overwritten before it is read. *)
+fun copy {src, dst, di} = (Bounds.slice (length dst, di, SOME (length src)); appi (fn (i, x) => update (dst, di + i, x)) src)
 
 fun copyVec {src, dst, di} =
   (Bounds.slice (length dst, di, SOME (Vector.length src)); Vector.appi (fn (i, x) => update (dst, di + i, x)) src)

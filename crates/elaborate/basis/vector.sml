@@ -4,3 +4,4 @@ val maxLen = 1073741823
 val fromList = vector
 val length = primitive
 val sub = primitive
+val update = primitive

@@ -67,6 +67,15 @@ fn index_of(index: i64) -> usize {
 
 type Vector<T> = Rc<Vec<T>>;
 
+/// In place, if nothing else holds the vector.
+#[inline(never)]
+fn vector_update<T: Clone>(vector: Vector<T>, index: i64, value: T) -> Result<Vector<T>, Fault> {
+    let mut items = vector.take();
+    *items.get_mut(index_of(index)).ok_or(Fault::Subscript)? = value;
+    heap::note_growth(size_of_val(&items[..]));
+    Ok(Rc::new(items))
+}
+
 /// A cell that the program never shares.
 type Sole<T> = Rc<T, false>;
 
@@ -258,7 +267,7 @@ fn exn_name(exception: &Exn) -> Str {
 
 #[inline(never)]
 fn list_elements<List, T>(mut list: &List, split: impl Fn(&List) -> Option<(T, &List)>) -> Vector<T> {
-    let mut items = Vec::new();
+    let mut items = Vec::with_capacity(std::iter::successors(Some(list), |list| Some(split(list)?.1)).count() - 1);
     while let Some((item, rest)) = split(list) {
         items.push(item);
         list = rest;

@@ -239,6 +239,10 @@ impl Flow {
             Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub) => self.unify(element(args[0]), results),
             Op::Prim(Prim::Assign) => self.unify(element(args[0]), &args[1..]),
             Op::Prim(Prim::ArrayUpdate) => self.unify(element(args[0]), &args[2..]),
+            Op::Prim(Prim::VectorUpdate) => {
+                self.unify(element(args[0]), &args[2..]);
+                self.unify(args, results);
+            }
             Op::Prim(Prim::ArrayNew) => self.unify(element(results[0]), &args[1..]),
             Op::Prim(Prim::ArrayFromList) => self.unify(element(args[0]), element(results[0])),
             _ => {}

@@ -105,7 +105,7 @@ fn computed_strings(program: &Program, funcs: &[Func]) -> Vec<Ty> {
                         types.extend(program[cons].fields.iter().copied().chain(program.types_of(vars)));
                     }
                     Op::Prim(Prim::Equal | Prim::NotEqual | Prim::Assign | Prim::ArrayNew | Prim::ArrayUpdate) => {}
-                    Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub) => {}
+                    Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub | Prim::VectorUpdate) => {}
                     Op::Prim(_) | Op::Implode { .. } => {
                         types.extend(operands.filter(|_| !copies_its_operands(*op)).chain(program.types_of(vars)));
                     }

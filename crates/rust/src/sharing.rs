@@ -52,7 +52,7 @@ impl Search<'_> {
             match stmt {
                 Stmt::Let { op, args, .. } => {
                     self.operands(args, newly_used);
-                    if let Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub) = op {
+                    if let Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub | Prim::VectorUpdate) = op {
                         self.cloned.extend(program.element_of(program.type_of(&args[0])));
                     }
                 }

@@ -2,9 +2,6 @@
 
 fun tabulate (n, f) = fromList (List.tabulate (Bounds.length n, f))
 
-fun update (items, i, x) =
-  (Bounds.index (length items, i); mapi (fn (j, old) => if j = i then x else old) items)
-
 fun concat parts = fromList (List.foldr (fn (part, later) => foldr (op ::) later part) [] parts)
 fun mapi f items = tabulate (length items, fn i => f (i, sub (items, i)))
 fun map f items = tabulate (length items, fn i => f (sub (items, i)))

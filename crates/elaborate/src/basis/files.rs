@@ -22,7 +22,7 @@ macro_rules! over {
 
 macro_rules! vector {
     ($elem:literal) => {
-        printed!(concat!("type elem = ", $elem); "shared/monomorphic-vector" "shared/vectors" "shared/traversals")
+        printed!(concat!("type elem = ", $elem); "shared/monomorphic-vector" "shared/vector-update" "shared/vectors" "shared/traversals")
     };
 }
 
@@ -75,7 +75,7 @@ pub const FILES: &[(&str, &str)] = &[
     ("CharArray", array!("Char" "char")),
     ("CharArray2", array2!("Char")),
     ("CharArraySlice", array_slice!("Char")),
-    ("CharVector", files!("char-vector" "shared/vectors" "shared/traversals")),
+    ("CharVector", files!("char-vector" "shared/vector-update" "shared/vectors" "shared/traversals")),
     (
         "CharVectorSlice",
         over!("Char" "Vector", printed!(; "char-vector-slice" "shared/vector-slices" "shared/traversals")),

@@ -219,6 +219,13 @@ impl State {
             }
             Prim::VectorLength => Value::small(take!(Vector "vector" a).length() as i64),
             Prim::VectorSub => self.heap.field(a, index(take!(int b), take!(Vector "vector" a).length())?),
+            Prim::VectorUpdate => {
+                let header = take!(Vector "vector" a);
+                let (position, mut items) =
+                    (index(take!(int b), header.length())?, Vec::from_iter(self.heap.fields(a)));
+                items[position] = c;
+                self.heap.object(Header::new(Kind::Vector, 0, items.len()), items)
+            }
 
             Prim::Print => io(world.output.write_all(take!(string a)))?,
             Prim::PrintError => {

@@ -333,6 +333,7 @@ impl Op {
         match self {
             Op::Construct(_) | Op::Link(..) | Op::NewRef | Op::SetGlobal(_) | Op::Prim(Prim::ArrayFromList) => true,
             Op::Prim(Prim::Assign | Prim::ArrayNew | Prim::ArrayUpdate) => position > 0,
+            Op::Prim(Prim::VectorUpdate) => position != 1,
             _ => false,
         }
     }

@@ -39,7 +39,7 @@ impl<'a> Printer<'a> {
             _ => op.stores(position),
         };
         match op {
-            Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub | Prim::ArrayFromList) => {
+            Op::Prim(Prim::Deref | Prim::ArraySub | Prim::VectorSub | Prim::VectorUpdate | Prim::ArrayFromList) => {
                 self.needs.cloned.extend(program.element_of(program.type_of(&args[0])));
             }
             Op::Prim(Prim::ArrayNew) => self.needs.cloned.extend(args.iter().map(|arg| program.type_of(arg))),
@@ -81,8 +81,9 @@ impl<'a> Printer<'a> {
                     return (docs.call("string_joins", [docs.slice(values)]), true);
                 }
                 // What goes into a container is one operand, however many variables hold it.
-                if matches!(prim, Prim::Assign | Prim::ArrayNew | Prim::ArrayUpdate) {
-                    let element = docs.tuple(values.split_off(if prim == Prim::ArrayUpdate { 2 } else { 1 }));
+                if matches!(prim, Prim::Assign | Prim::ArrayNew | Prim::ArrayUpdate | Prim::VectorUpdate) {
+                    let element =
+                        docs.tuple(values.split_off(if matches!(prim, Prim::Assign | Prim::ArrayNew) { 1 } else { 2 }));
                     values.push(element);
                 }
                 return (docs.call(function(prim), values), prim.may_raise());
@@ -310,6 +311,7 @@ fn function(prim: Prim) -> &'static str {
         Prim::ArrayLength => "array_length",
         Prim::ArraySub => "array_sub",
         Prim::ArrayUpdate => "array_update",
+        Prim::VectorUpdate => "vector_update",
         Prim::Print => "io_print",
         Prim::PrintError => "io_print_error",
         Prim::Flush => "flush",
