@@ -246,8 +246,12 @@ mod heap {
         /// The contents, if this is the last pointer.
         #[inline(always)]
         pub fn last(self) -> Option<T> {
+            if self.leave() {
+                std::mem::forget(self);
+                return None;
+            }
             // SAFETY: no other pointer is left.
-            if self.count() == 1 { Some(unsafe { self.empty().0 }) } else { None }
+            Some(unsafe { self.empty().0 })
         }
 
         /// Keeps this share for ever. The reference is good until the thread ends, and with it the program.

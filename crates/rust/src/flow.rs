@@ -269,18 +269,18 @@ mod tests {
                     Upto(i64, i64),
                 }
                 #[derive(Clone, Copy)]
+                enum Stream {
+                    Done,
+                    More(i64, RestClosure),
+                }
+                #[derive(Clone, Copy)]
                 enum RestClosure2 {
                     Sums(i64, i64, RestClosure),
                 }
                 #[derive(Clone, Copy)]
-                enum Stream {
-                    Done,
-                    More(i64, RestClosure2),
-                }
-                #[derive(Clone, Copy)]
                 enum Stream2 {
                     Done,
-                    More(i64, RestClosure),
+                    More(i64, RestClosure2),
                 }
             "#]],
         );

@@ -8,6 +8,7 @@
 //! | `shrink::searches`, `shrink::peel` | A search returns to its caller, and a leaf of a recursion needs no frame |
 //! | `flow`, `closures` | Types are told apart by where their values flow, and closures are enums |
 //! | `shrink::wrappers` | No type only wraps another, and no field or parameter is needless |
+//! | `shrink::invariants` | What is the same in every frame of a continuation is passed beside it |
 //! | `keywords` | Strings that are compared, and can only be literals, are enums |
 //! | `appends` | A chain of `^` is one operation |
 //! | `outline` | No stretch of code is long |
@@ -83,6 +84,7 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     shrink::peel(&mut program);
     closures::convert(&mut program);
     shrink::unwrap(&mut program);
+    shrink::hoist_invariants(&mut program);
     keywords::enumerate(&mut program);
     shrink::shrink(&mut program);
     appends::join_chains(&mut program);

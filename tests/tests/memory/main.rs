@@ -24,7 +24,7 @@ const CLIENT: &str = r#"
 mod sml { include!("a.rs"); }
 fn main() { print!("{}", sml::run(&[&std::env::args().nth(1).unwrap()]).unwrap()) }"#;
 
-/// Without its free lists, each cell is a block of the system's, and so valgrind sees every use of a freed one.
+/// Without its free lists, each cell but a knot is a block of the system's, so valgrind sees every use of a freed one.
 #[test]
 fn valgrind_finds_no_fault_and_no_leak_in_the_emitted_heap() {
     if !requires("valgrind", "the check of the emitted heap") {

@@ -42,7 +42,7 @@ fn every_family_of_operators_builds() {
 
 /// Functions that call one another in tail position, borrow a list, own a string, and may raise.
 fn large_cycle((handler, failing): (&str, &str)) -> String {
-    const STATES: usize = 120;
+    const STATES: usize = 180;
     let state = |i: usize| {
         let [near, far] = [1, 7].map(|step| (i + step) % STATES);
         format!(
@@ -59,11 +59,11 @@ fn large_cycle((handler, failing): (&str, &str)) -> String {
 }
 
 #[test]
-fn the_states_of_a_large_cycle_are_compiled_apart() {
+fn some_states_of_a_large_cycle_are_compiled_apart() {
     let programs = [("", ""), ("handle Div => 7", "[], [1, 0],")].map(large_cycle);
     for text in &programs {
         let rust = dyncps::compile(&Source::new("cycle.sml", text), &Options::rust()).unwrap().output;
-        assert!(rust.contains("step_apart(move"));
+        assert!(rust.contains("step_apart(move") && rust.contains("_start: {"));
         let run = dyncps::run(&Source::new("cycle.sml", text), &Options::untranslated(), &[]).unwrap().output;
         assert!(run.failure.is_none() && !run.printed.is_empty());
     }

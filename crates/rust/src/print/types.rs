@@ -7,6 +7,7 @@ use super::Plan;
 use super::docs::{Doc, Docs, component, render};
 use super::spelling::Spelling;
 use crate::ir::{Container, Func, Program, Tag, Ty, TypeKind};
+use crate::names::camel_case;
 
 /// The types whose values the functions clone and drop, and the lists whose elements they gather.
 #[derive(Default)]
@@ -55,7 +56,9 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Nee
                         };
                         fields = vec![docs.tuple(fields).enclose(before, after)];
                     }
-                    docs.variant(spelling.variant(tag), fields).append(",")
+                    let source = &program[tag].name;
+                    let remark = camel_case(source).is_empty().then(|| format!(" // {source:?}"));
+                    docs.variant(spelling.variant(tag), fields).append(",").append(remark)
                 };
                 // One comparison then tells whether there is a count to change.
                 let mut tags = tags.clone();
@@ -128,21 +131,21 @@ fn droppers<'a>(plan: &Plan, spelling: &Spelling, docs: Docs<'a>, ty: Ty) -> Opt
     let left = docs.braces(docs.text("match &value"), program.tags_of(ty).iter().map(leave).collect());
     let rest = docs.text(format!("if left {{ std::mem::forget(value) }} else {{ {free}(value) }}"));
     let function = |attribute: &str, function: &str, lines| {
-        let head = docs.text(attribute).append(docs.0.hardline()).append(format!("fn {function}(value: {name})"));
+        let head = docs.text(attribute).append(docs.0.hardline()).append(format!("fn {function}(mut value: {name})"));
         docs.braces(head, lines)
     };
     let arm = |&tag: &Tag| {
         let fields = &program[tag].fields;
         let position = fields.iter().rposition(|&field| field == ty)?;
-        let next = format!(".map(|fields| fields{})", component(position, fields.len()));
-        Some(docs.text(format!("{name}::{}(cell) => cell.last(){next},", spelling.variant(tag))))
+        let next = format!(
+            "if let Some(last) = cell.last() {{ last{} }} else {{ return }}",
+            component(position, fields.len())
+        );
+        Some(docs.text(format!("{name}::{}(cell) => {next},", spelling.variant(tag))))
     };
-    let arms = program.tags_of(ty).iter().filter_map(arm).chain([docs.text("_ => None,")]).collect();
-    let step = docs.braces(docs.text("next = match value"), arms).append(";");
-    let lines = vec![
-        docs.text("let mut next = Some(value);"),
-        docs.braces(docs.text("while let Some(value) = next"), vec![step]),
-    ];
+    let arms = program.tags_of(ty).iter().filter_map(arm).chain([docs.text("_ => return,")]).collect();
+    let step = docs.braces(docs.text("value = match value"), arms).append(";");
+    let lines = vec![docs.braces(docs.text("loop"), vec![step])];
     Some([
         function("#[inline]", drop, vec![docs.let_(docs.text("left"), left), rest]),
         function("#[inline(never)]", free, lines),

@@ -3,6 +3,7 @@
 mod copy;
 mod dead;
 mod equality;
+mod invariants;
 mod parameters;
 mod peel;
 mod searches;
@@ -15,6 +16,7 @@ mod wrappers;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Func, Program};
+pub use invariants::hoist_invariants;
 pub use peel::peel;
 pub use searches::separate_searches;
 use specialize::Specializer;

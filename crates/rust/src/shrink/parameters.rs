@@ -90,7 +90,7 @@ fn twins(program: &Program, mentions: &FxHashMap<Func, Vec<Mention>>, known: &[u
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Place {
+pub enum Place {
     Var(Var),
     Field(Tag, usize),
 }

@@ -113,7 +113,26 @@ mod tests {
              fun halvings i = case half i of SOME j => halvings j | NONE => show i
              val () = (halvings n; halvings (n + 1))",
             &["fn halvings"],
-            &expect![[r#""#]],
+            &expect![[r#"
+                fn halvings(mut i: i64) {
+                    'halvings_loop: loop {
+                        let () = {
+                            if i < 0 {} else {
+                                let v = int_mod_by::<2>(i);
+                                if v == 0 {
+                                    let v2 = int_div_by::<2>(i);
+                                    i = v2;
+                                    continue 'halvings_loop;
+                                } else {}
+                            }
+                        };
+                        let v3 = int_to_string(i);
+                        io_print(&v3);
+                        drop(v3);
+                        return ();
+                    }
+                }
+            "#]],
         );
     }
 }

@@ -38,7 +38,7 @@ pub fn unwrap(program: &mut Program) {
 }
 
 /// Those whose fields only the program's own switches read.
-fn changeable_variants(program: &Program, funcs: &[Func]) -> FxHashSet<Tag> {
+pub fn changeable_variants(program: &Program, funcs: &[Func]) -> FxHashSet<Tag> {
     let mut fixed = program.compared_types(funcs);
     fixed.extend([Ty::BOOL, Ty::EXN]);
     for &func in funcs {
