@@ -83,7 +83,7 @@ fn a_program_means_the_same_however_its_names_clash() {
         let translated = dyncps_transform::apply(checked, Translation::Dynamic, Default::default(), &link).unwrap();
         let mut program = translated.into_program();
         scramble(&mut program, seed);
-        let sml = dyncps_emit::sml(&mut program, dyncps_emit::Options { width: 80, runtime: false, rearranged: true });
+        let sml = dyncps_emit::sml(program, dyncps_emit::Options { width: 80, runtime: false, rearranged: true });
         let (scratch, expected) =
             (Scratch::with("a.sml", &sml), std::fs::read_to_string(source.with_extension("out")).unwrap());
         for outcome in

@@ -7,8 +7,6 @@
 //! What Core forbids:
 //! - a [`VarId`] or an exception that is bound twice, or used outside its scope;
 //! - a program that Hindley-Milner inference with answer types refuses, unless it is compiled as untyped.
-//!
-//! Passes recurse as deep as the program is long, so callers run them on a large stack.
 
 pub mod build;
 pub mod builtin;
@@ -19,6 +17,7 @@ pub mod outline;
 mod prim;
 pub mod prune;
 pub mod rename;
+mod survey;
 mod symbols;
 mod tree;
 mod types;

@@ -4,10 +4,10 @@ use std::ops::Index;
 
 use rustc_hash::FxHashSet;
 
-use crate::visit::VisitMut;
-use crate::{Dec, Expr, Pat, Program};
+use crate::visit::Observe;
+use crate::{Dec, Expr, Pat};
 
-/// Tells apart the declarations, expressions and patterns of a [numbered](Program::number) program. A node keeps it
+/// Tells apart the declarations, expressions and patterns of a [numbered](Numbering) program. A node keeps it
 /// when it is moved or cloned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(pub(crate) u32);
@@ -17,23 +17,7 @@ impl NodeId {
     pub const NEW: NodeId = NodeId(u32::MAX);
 }
 
-impl Program {
-    /// Gives each node an identity of its own.
-    pub fn number(&mut self) {
-        self.number_from(0);
-    }
-
-    /// Gives the first identity that is left over.
-    pub(crate) fn number_from(&mut self, first: u32) -> u32 {
-        let before = std::mem::take(&mut self.symbols.with_continuations);
-        let mut numbering = Numbering { next: first, before, after: FxHashSet::default() };
-        self.walk_mut(&mut numbering);
-        self.symbols.with_continuations = numbering.after;
-        numbering.next
-    }
-}
-
-/// Numbers the declarations that it visits.
+/// Gives each node that it is shown an identity of its own.
 #[derive(Default)]
 pub struct Numbering {
     next: u32,
@@ -43,6 +27,16 @@ pub struct Numbering {
 }
 
 impl Numbering {
+    pub(crate) fn new(first: u32, listed: FxHashSet<NodeId>) -> Numbering {
+        Numbering { next: first, before: listed, after: FxHashSet::default() }
+    }
+
+    /// The first identity that is left over, and the new ones of the listed nodes.
+    pub(crate) fn finish(self) -> (u32, FxHashSet<NodeId>) {
+        (self.next, self.after)
+    }
+
+    #[inline]
     fn renumber(&mut self, id: &mut NodeId) {
         if self.before.contains(id) {
             self.after.insert(NodeId(self.next));
@@ -52,20 +46,17 @@ impl Numbering {
     }
 }
 
-impl VisitMut for Numbering {
+impl Observe for Numbering {
     fn expr(&mut self, expr: &mut Expr) {
         self.renumber(&mut expr.id);
-        expr.walk_mut(self);
     }
 
     fn pat(&mut self, pat: &mut Pat) {
         self.renumber(&mut pat.id);
-        pat.walk_mut(self);
     }
 
     fn dec(&mut self, dec: &mut Dec) {
         self.renumber(&mut dec.id);
-        dec.walk_mut(self);
     }
 }
 

@@ -3,14 +3,14 @@
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
-use crate::visit::Visit;
+use crate::visit::{Observe, Observing, VisitMut};
 use crate::{ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols, TyConDef, TyConId, Type, VarId};
 
 /// Keeps only the library declarations that the user's declarations reach.
 pub fn prune_library(program: &mut Program) {
-    let mut used = Used::new(&program.symbols, false);
-    program.decs.iter().for_each(|dec| used.dec(dec));
-    used.retain(&mut program.library);
+    let mut mentions = Mentions::new(&program.symbols);
+    program.decs.iter_mut().for_each(|dec| Observing((&mut mentions,)).dec(dec));
+    mentions.prune(program);
 }
 
 /// What a program needs that an SML system lacks.
@@ -21,35 +21,87 @@ pub struct Unhosted {
     pub has_operators: bool,
 }
 
-/// What the declarations that it visits use.
-pub struct Used<'a> {
-    symbols: &'a Symbols,
-    /// Whatever has a `host` name needs no declaration.
-    on_host: bool,
+/// What the nodes that it is shown name.
+pub struct Mentions {
     has_operators: bool,
     vars: Vec<bool>,
     cons: FxHashSet<ConId>,
     tycons: FxHashSet<TyConId>,
 }
 
-impl<'a> Used<'a> {
-    pub fn on_host(symbols: &'a Symbols) -> Self {
-        Used::new(symbols, true)
+impl Mentions {
+    pub fn new(symbols: &Symbols) -> Mentions {
+        let (vars, (cons, tycons)) = (vec![false; symbols.vars().len()], Default::default());
+        Mentions { has_operators: false, vars, cons, tycons }
     }
 
-    pub fn unhosted(mut self, library: &[Dec]) -> Unhosted {
+    pub(crate) fn prune(self, program: &mut Program) {
+        Used::new(&program.symbols, false, self).retain(&mut program.library);
+    }
+
+    pub fn unhosted(self, symbols: &Symbols, library: &[Dec]) -> Unhosted {
         // Only a fixity that a pass has made is for the output.
         let is_printed = |dec: &&Dec| !matches!(&dec.kind, DecKind::Fixity(..)) || dec.span == crate::Span::NONE;
         let library = Dec::flatten(library).into_iter().filter(is_printed).cloned();
         let mut library =
             std::iter::once(DecKind::Exception(crate::builtin::MISSING_PROMPT).into()).chain(library).collect();
-        self.retain(&mut library);
-        Unhosted { library, has_operators: self.has_operators }
+        let mut used = Used::new(symbols, true, self);
+        used.retain(&mut library);
+        Unhosted { library, has_operators: used.mentions.has_operators }
+    }
+}
+
+impl Observe for Mentions {
+    #[inline]
+    fn expr(&mut self, expr: &mut Expr) {
+        match expr.kind {
+            ExprKind::Var(var) => self.vars[var.index()] = true,
+            ExprKind::Operator(operator) => self.has_operators |= !operator.is_undelimited(),
+            ExprKind::Con(con) => _ = self.cons.insert(con),
+            _ => {}
+        }
     }
 
-    fn new(symbols: &'a Symbols, on_host: bool) -> Self {
-        let (vars, (cons, tycons)) = (vec![false; symbols.vars().len()], Default::default());
-        Used { symbols, on_host, has_operators: false, vars, cons, tycons }
+    fn pat(&mut self, pat: &mut Pat) {
+        if let PatKind::Con(con, _) = pat.kind {
+            self.cons.insert(con);
+        }
+    }
+
+    fn dec(&mut self, dec: &mut Dec) {
+        match &dec.kind {
+            DecKind::Datatype(tycons) | DecKind::Type(tycons) => self.tycons.extend(tycons),
+            DecKind::Exception(con) => _ = self.cons.insert(*con),
+            _ => {}
+        }
+    }
+
+    fn annotation(&mut self, ty: &Type) {
+        ty.any(&mut |part| {
+            if let Type::Con(tycon, _) = part {
+                self.tycons.insert(*tycon);
+            }
+            false
+        });
+    }
+}
+
+/// What is mentioned, and what the definitions of those types and constructors mention.
+struct Used<'a> {
+    symbols: &'a Symbols,
+    /// Whatever has a `host` name needs no declaration.
+    on_host: bool,
+    /// Its types and constructors are those that have yet to be followed.
+    mentions: Mentions,
+    cons: FxHashSet<ConId>,
+    tycons: FxHashSet<TyConId>,
+}
+
+impl<'a> Used<'a> {
+    fn new(symbols: &'a Symbols, on_host: bool, mentions: Mentions) -> Self {
+        let mut used = Used { symbols, on_host, mentions, cons: FxHashSet::default(), tycons: FxHashSet::default() };
+        used.follow();
+        used
     }
 
     /// Goes backwards, since a declaration uses only earlier ones.
@@ -73,69 +125,37 @@ impl<'a> Used<'a> {
             }
             DecKind::Val { .. } | DecKind::Fun { .. } | DecKind::Broken(_) => {
                 let is_hosted = |var: VarId| self.on_host && self.symbols[var].host.is_some();
-                dec.variables().into_iter().any(|var| self.vars[var.index()] && !is_hosted(var))
+                dec.variables().into_iter().any(|var| self.mentions.vars[var.index()] && !is_hosted(var))
             }
             DecKind::Datatype(tycons) | DecKind::Type(tycons) => tycons.iter().any(|tycon| self.tycons.contains(tycon)),
             DecKind::Exception(con) => self.cons.contains(con),
             DecKind::Fixity(..) => true,
         };
         if needed {
-            self.dec(dec);
+            Observing((&mut self.mentions,)).dec(dec);
+            self.follow();
         }
         needed
     }
 
-    fn con(&mut self, con: ConId) {
-        if !(self.on_host && self.symbols[con].host.is_some()) && self.cons.insert(con) {
-            let info = &self.symbols[con];
-            self.tycon(info.tycon);
-            info.argument.iter().for_each(|argument| self.annotation(argument));
-        }
-    }
-
-    #[recursive]
-    fn tycon(&mut self, tycon: TyConId) {
-        if !(self.on_host && self.symbols[tycon].host.is_some()) && self.tycons.insert(tycon) {
-            match &self.symbols[tycon].def {
-                TyConDef::Data(constructors) => constructors.iter().for_each(|&con| self.con(con)),
-                TyConDef::Alias(body) => self.annotation(body),
-                TyConDef::Primitive => {}
+    fn follow(&mut self) {
+        while !self.mentions.cons.is_empty() || !self.mentions.tycons.is_empty() {
+            for con in std::mem::take(&mut self.mentions.cons) {
+                let info = &self.symbols[con];
+                if !(self.on_host && info.host.is_some()) && self.cons.insert(con) {
+                    self.mentions.tycons.insert(info.tycon);
+                    info.argument.iter().for_each(|argument| self.mentions.annotation(argument));
+                }
+            }
+            for tycon in std::mem::take(&mut self.mentions.tycons) {
+                if !(self.on_host && self.symbols[tycon].host.is_some()) && self.tycons.insert(tycon) {
+                    match &self.symbols[tycon].def {
+                        TyConDef::Data(constructors) => self.mentions.cons.extend(constructors),
+                        TyConDef::Alias(body) => self.mentions.annotation(body),
+                        TyConDef::Primitive => {}
+                    }
+                }
             }
         }
-    }
-}
-
-impl Visit for Used<'_> {
-    fn expr(&mut self, expr: &Expr) {
-        match expr.kind {
-            ExprKind::Var(var) => self.vars[var.index()] = true,
-            ExprKind::Operator(operator) => self.has_operators |= !operator.is_undelimited(),
-            ExprKind::Con(con) => self.con(con),
-            _ => expr.walk(self),
-        }
-    }
-
-    fn pat(&mut self, pat: &Pat) {
-        if let PatKind::Con(con, _) = pat.kind {
-            self.con(con);
-        }
-        pat.walk(self);
-    }
-
-    fn dec(&mut self, dec: &Dec) {
-        match &dec.kind {
-            DecKind::Datatype(tycons) | DecKind::Type(tycons) => tycons.iter().for_each(|&tycon| self.tycon(tycon)),
-            DecKind::Exception(con) => self.con(*con),
-            _ => dec.walk(self),
-        }
-    }
-
-    fn annotation(&mut self, ty: &Type) {
-        ty.any(&mut |part| {
-            if let Type::Con(tycon, _) = part {
-                self.tycon(*tycon);
-            }
-            false
-        });
     }
 }

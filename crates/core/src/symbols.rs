@@ -91,6 +91,8 @@ macro_rules! tables {
             /// The places of the right sides whose implicit delimiters a capture may reach. No pass may lose one.
             pub reached: FxHashSet<Span>,
             fresh_nodes: u32,
+            /// The spellings of generated variables, which are few.
+            hints: FxHashSet<Name>,
             pub outline: Rc<Outline>,
             origins: FxHashMap<VarId, VarId>,
         }
@@ -99,7 +101,8 @@ macro_rules! tables {
             pub(crate) fn empty() -> Self {
                 Symbols { $($field: Vec::new(),)* narrowed: Default::default(), with_continuations: Default::default(),
                     rules: Rules::Plain, mode: Mode::Selective, answers: Answers::AsWritten, spared: Default::default(),
-                    reached: Default::default(), fresh_nodes: 0, outline: Rc::default(), origins: Default::default() }
+                    reached: Default::default(), fresh_nodes: 0, hints: Default::default(), outline: Rc::default(),
+                    origins: Default::default() }
             }
         }
 
@@ -144,7 +147,12 @@ tables! {
 impl Symbols {
     /// A generated variable. The printers number it if `hint` would clash.
     pub fn fresh(&mut self, hint: &str) -> VarId {
-        self.add_var(VarInfo { name: hint.into(), host: None, generated: true })
+        let name = self.hints.get(hint).cloned().unwrap_or_else(|| {
+            let name = Name::from(hint);
+            self.hints.insert(name.clone());
+            name
+        });
+        self.add_var(VarInfo { name, host: None, generated: true })
     }
 
     /// An identity for a node that a pass must find again before the program is next numbered.

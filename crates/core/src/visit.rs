@@ -139,6 +139,46 @@ use crate::{
 traversal!(Visit, walk);
 traversal!(VisitMut, walk_mut, mut);
 
+/// Looks at one node at a time. A long program does not fit in the cache, so a tuple of these share one walk.
+pub trait Observe {
+    fn expr(&mut self, _expr: &mut Expr) {}
+    fn pat(&mut self, _pat: &mut Pat) {}
+    fn dec(&mut self, _dec: &mut Dec) {}
+    fn annotation(&mut self, _ty: &Type) {}
+}
+
+/// Shows every node, outermost first, to each of a tuple of observers.
+pub struct Observing<T>(pub T);
+
+macro_rules! observing {
+    ($($observer:ident $index:tt)*) => {
+        impl<$($observer: Observe),*> VisitMut for Observing<($(&mut $observer,)*)> {
+            fn expr(&mut self, expr: &mut Expr) {
+                $(self.0.$index.expr(expr);)*
+                expr.walk_mut(self);
+            }
+
+            fn pat(&mut self, pat: &mut Pat) {
+                $(self.0.$index.pat(pat);)*
+                pat.walk_mut(self);
+            }
+
+            fn dec(&mut self, dec: &mut Dec) {
+                $(self.0.$index.dec(dec);)*
+                dec.walk_mut(self);
+            }
+
+            fn annotation(&mut self, ty: &mut Type) {
+                $(self.0.$index.annotation(ty);)*
+            }
+        }
+    };
+}
+
+observing!(A 0);
+observing!(A 0 B 1);
+observing!(A 0 B 1 C 2);
+
 /// Calls its function on every expression, outermost first.
 pub struct EachExpr<F>(pub F);
 
@@ -240,12 +280,21 @@ impl Program {
 
     /// Every use of a control operator, in order.
     pub fn operators(&self) -> Vec<(Operator, Span)> {
-        let mut found = Vec::new();
-        self.walk(&mut EachExpr(|expr: &Expr| {
-            if let ExprKind::Operator(operator) = expr.kind {
-                found.push((operator, expr.span));
-            }
-        }));
-        found
+        operators_in(self.library.iter().chain(&self.decs))
     }
+
+    pub fn has_operators(&self) -> bool {
+        self.library.iter().chain(&self.decs).any(|dec| !operators_in([dec]).is_empty())
+    }
+}
+
+pub(crate) fn operators_in<'a>(decs: impl IntoIterator<Item = &'a Dec>) -> Vec<(Operator, Span)> {
+    let mut found = Vec::new();
+    let mut note = EachExpr(|expr: &Expr| {
+        if let ExprKind::Operator(operator) = expr.kind {
+            found.push((operator, expr.span));
+        }
+    });
+    decs.into_iter().for_each(|dec| note.dec(dec));
+    found
 }

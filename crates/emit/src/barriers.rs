@@ -10,7 +10,7 @@
 //!
 //! The nests of join points have a barrier of their own, in `declaration`.
 
-use dyncps_core::visit::{Visit, VisitMut};
+use dyncps_core::visit::{Observe, Observing, Visit, VisitMut};
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Pat, Prim, Program, Symbols, VarId, build, builtin};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
@@ -27,7 +27,10 @@ const STRETCH: u32 = 6;
 /// For a program that is about to be written in a style, which would hide its calls.
 pub fn insert_before_style(program: &mut Program, rearranged: bool) {
     let mut barriers = Barriers::new(program, rearranged, true);
-    program.library.iter_mut().chain(&mut program.decs).for_each(|dec| barriers.insert(&program.symbols, dec));
+    for dec in program.library.iter_mut().chain(&mut program.decs) {
+        Observing((&mut barriers,)).dec(dec);
+        barriers.insert(&program.symbols, dec);
+    }
 }
 
 /// What is known of the top-level declarations so far.
@@ -38,21 +41,20 @@ pub struct Barriers {
     promises_no_tokens: bool,
     /// Whether to pass a continuation on counts as calling it, as it must in the operations of a style.
     counts_passing: bool,
-    /// Whether the latest has a function declared inside it, or mentions a doubler. Nothing else doubles code.
-    may_double: bool,
+    /// How many `fun`s and uses of a doubler the latest has. Only those inside it can double code.
+    suspects: usize,
 }
 
 impl Barriers {
     pub fn new(program: &Program, promises_no_tokens: bool, counts_passing: bool) -> Barriers {
         let uses = vec![0; program.symbols.vars().len()];
-        Barriers { uses, doublers: FxHashSet::default(), promises_no_tokens, counts_passing, may_double: false }
+        Barriers { uses, doublers: FxHashSet::default(), promises_no_tokens, counts_passing, suspects: 0 }
     }
 
-    pub fn insert(&mut self, symbols: &Symbols, dec: &mut Dec) {
-        self.may_double = false;
-        dec.walk(self);
-        if !self.may_double {
-            return;
+    /// For the declaration that has just been observed. Says whether it needed any.
+    pub fn insert(&mut self, symbols: &Symbols, dec: &mut Dec) -> bool {
+        if std::mem::take(&mut self.suspects) == usize::from(matches!(dec.kind, DecKind::Fun { .. })) {
+            return false;
         }
         let tolerated = match (self.promises_no_tokens, self.counts_passing) {
             (true, _) => STRETCH,
@@ -60,25 +62,24 @@ impl Barriers {
             (false, false) => TOLERATED,
         };
         let mut walk = Doublings { symbols, known: self, inserts: false, depth: 0, visited: 0 };
-        if walk.measure(|walk| walk.dec(dec)) > tolerated {
-            walk.inserts = true;
+        walk.inserts = walk.measure(|walk| walk.dec(dec)) > tolerated;
+        if walk.inserts {
             walk.dec(dec);
         }
+        walk.inserts
     }
 }
 
-impl Visit for Barriers {
-    fn expr(&mut self, expr: &Expr) {
-        let ExprKind::Var(var) = expr.kind else { return expr.walk(self) };
-        self.uses[var.index()] += 1;
-        self.may_double |= self.doublers.contains(&var);
+impl Observe for Barriers {
+    fn expr(&mut self, expr: &mut Expr) {
+        if let ExprKind::Var(var) = expr.kind {
+            self.uses[var.index()] += 1;
+            self.suspects += usize::from(self.doublers.contains(&var));
+        }
     }
 
-    fn pat(&mut self, _: &Pat) {}
-
-    fn dec(&mut self, dec: &Dec) {
-        self.may_double |= matches!(dec.kind, DecKind::Fun { .. });
-        dec.walk(self);
+    fn dec(&mut self, dec: &mut Dec) {
+        self.suspects += usize::from(matches!(dec.kind, DecKind::Fun { .. }));
     }
 }
 

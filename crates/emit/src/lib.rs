@@ -25,8 +25,8 @@ mod types;
 use std::ops::Range;
 
 use dyncps_core::outline::Notes;
-use dyncps_core::prune::{Unhosted, Used};
-use dyncps_core::visit::{Visit, VisitMut};
+use dyncps_core::prune::{Mentions, Unhosted};
+use dyncps_core::visit::{Observing, VisitMut};
 use dyncps_core::{Dec, DecKind, Expr, Numbering, Program, Span, Symbols, builtin};
 
 use barriers::Barriers;
@@ -103,38 +103,40 @@ fn comment(text: &str, width: usize) -> String {
 }
 
 /// The program as SML text, without its comments.
-pub fn sml(program: &mut Program, options: Options) -> String {
+pub fn sml(program: Program, options: Options) -> String {
     print(program, options, Reading::default()).text
 }
 
-/// Puts in the barriers, numbers the nodes and finds what the host lacks. A long program does not fit in the cache, so
-/// each declaration has all three done to it at once.
+/// Puts in the barriers, numbers the nodes and finds what the host lacks.
 fn prepare(program: &mut Program, mut barriers: Option<Barriers>) -> Unhosted {
     let Program { symbols, library, decs } = program;
-    let (mut numbering, mut used) = (Numbering::default(), Used::on_host(symbols));
-    let mut finish = |dec: &mut Dec| {
-        barriers.iter_mut().for_each(|barriers| barriers.insert(symbols, dec));
-        numbering.dec(dec);
-    };
-    library.iter_mut().for_each(&mut finish);
-    for dec in decs {
-        finish(dec);
-        used.dec(dec);
+    let mut numbering = Numbering::default();
+    let [mut of_library, mut of_user] = [(); 2].map(|()| Mentions::new(symbols));
+    for (decs, mentions) in [(&mut *library, &mut of_library), (decs, &mut of_user)] {
+        for dec in decs {
+            if let Some(barriers) = &mut barriers {
+                Observing((&mut numbering, &mut *mentions, &mut *barriers)).dec(dec);
+                if !barriers.insert(symbols, dec) {
+                    continue;
+                }
+            }
+            Observing((&mut numbering, &mut *mentions)).dec(dec);
+        }
     }
-    used.unhosted(library)
+    of_user.unhosted(symbols, library)
 }
 
-pub fn print(program: &mut Program, options: Options, reading: Reading) -> Printed {
+pub fn print(mut program: Program, options: Options, reading: Reading) -> Printed {
     let has_barriers = reading.notes.is_some_and(|notes| notes.has_barriers);
-    let barriers = (!has_barriers).then(|| Barriers::new(program, options.rearranged, false));
-    let Unhosted { mut library, has_operators } = prepare(program, barriers);
-    let program = &*program;
-    let operators = if has_operators { callcc::operators(program) } else { Vec::new() };
+    let barriers = (!has_barriers).then(|| Barriers::new(&program, options.rearranged, false));
+    let Unhosted { mut library, has_operators } = prepare(&mut program, barriers);
+    let operators = if has_operators { callcc::operators(&program) } else { Vec::new() };
     let with_runtime = options.runtime && has_operators;
     // Whatever defines the operators declares their exception.
     library.retain(|dec| !has_operators || !matches!(&dec.kind, DecKind::Exception(builtin::MISSING_PROMPT)));
-    let units: Vec<&Dec> = library.iter().chain(&program.decs).collect();
-    let names = Names::choose(&program.symbols, &units, library.len(), false);
+    let of_library = library.len();
+    let names =
+        Names::choose(&program.symbols, &Vec::from_iter(library.iter().chain(&program.decs)), of_library, false);
     let arena = Arena::default();
     let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, Known::default());
 
@@ -146,11 +148,12 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
     if let Some(doc) = printer.hoisted_types() {
         text += &format!("{}{}{end}\n", if with_runtime { "\n" } else { "" }, printer.render(&doc).text);
     }
-    let (mut printed, comments) = (Printed { text, links: Vec::new() }, Comments::of(program, reading.texts));
-    let mut previous: Option<(&Dec, bool)> = None;
+    let (mut printed, comments) = (Printed { text, links: Vec::new() }, Comments::of(&program, reading.texts));
+    let mut previous: Option<(Dec, bool)> = None;
     let mut known = printer.known;
-    for (index, dec) in units.into_iter().enumerate() {
-        // Starting afresh for each declaration keeps the layout in the cache.
+    for (index, unit) in library.into_iter().chain(program.decs).enumerate() {
+        // A declaration is laid out, written and dropped while it is in the cache.
+        let dec = &unit;
         let arena = Arena::default();
         let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, known);
         printer.annotates =
@@ -162,7 +165,7 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
         let Some(lines) = lines else { continue };
         let is_long = lines.text.contains('\n');
         let apart = previous.map_or(!printed.text.is_empty(), |(before, was_long)| {
-            is_apart || was_long || is_long || index == library.len() || !declaration::same_kind(before, dec)
+            is_apart || was_long || is_long || index == of_library || !declaration::same_kind(&before, dec)
         });
         if apart {
             printed.text.push('\n');
@@ -170,7 +173,7 @@ pub fn print(program: &mut Program, options: Options, reading: Reading) -> Print
         printed.text.extend(reading.remark(dec, options.width));
         printed.append(&lines);
         printed.text.push('\n');
-        previous = Some((dec, is_long));
+        previous = Some((unit, is_long));
     }
     for &index in comments.at(Anchor::End) {
         printed.text.extend([

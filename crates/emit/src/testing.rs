@@ -6,6 +6,5 @@ use expect_test::Expect;
 pub fn prints(source: &str, result: &Expect) {
     let elaborated = dyncps_elaborate::elaborate(source, Default::default(), &mut dyncps_elaborate::NoFiles);
     assert_eq!(elaborated.errors, []);
-    let mut program = elaborated.program;
-    result.assert_eq(&crate::sml(&mut program, crate::Options { width: 60, runtime: false, rearranged: false }));
+    result.assert_eq(&crate::sml(elaborated.program, crate::Options { width: 60, runtime: false, rearranged: false }));
 }

@@ -13,8 +13,5 @@ pub fn rewrites(pass: impl FnOnce(&mut Program, &Goal) -> bool, source: &str, re
     let mut program = elaborated.program;
     let goal = Goal { target: Some(Target::Sml), kept: crate::top_level(&program).collect() };
     assert!(pass(&mut program, &goal), "the pass changes nothing");
-    result.assert_eq(&dyncps_emit::sml(
-        &mut program,
-        dyncps_emit::Options { width: 90, runtime: false, rearranged: true },
-    ));
+    result.assert_eq(&dyncps_emit::sml(program, dyncps_emit::Options { width: 90, runtime: false, rearranged: true }));
 }

@@ -2,14 +2,12 @@
 
 use dyncps_core::typing::{Answers, Checked, Refusal, Rules, one_answer_type};
 use dyncps_core::visit::each_top_level_binding;
-use dyncps_core::{Dec, DecKind, Family, Link, Operator, Program, Span};
+use dyncps_core::{Dec, DecKind, Family, Link, Program, Span};
 use dyncps_diagnostic::Diagnostic;
 use rustc_hash::FxHashSet;
 
 use crate::answers;
 use crate::hierarchy::{self, Higher};
-
-type Operators<'a> = &'a [(Operator, Span)];
 
 /// A program with the effects of every level.
 pub struct Admitted {
@@ -18,13 +16,14 @@ pub struct Admitted {
     pub written: Option<Program>,
 }
 
-pub fn admit(program: Program, operators: Operators, link: Link) -> Result<Admitted, Box<Refusal>> {
-    let has = |family| operators.iter().any(|(operator, _)| operator.family() == family);
-    let mut refusal = match as_written(program, operators, link) {
+pub fn admit(program: Program, link: Link) -> Result<Admitted, Box<Refusal>> {
+    let mut refusal = match as_written(program, link) {
         Ok(checked) => return Ok(Admitted { checked, written: None }),
         Err(refusal) => refusal,
     };
-    if has(Family::Named) || crate::mixed::is_mixed(operators) {
+    let operators = refusal.program.operators();
+    let has = |family| operators.iter().any(|(operator, _)| operator.family() == family);
+    if has(Family::Named) || crate::mixed::is_mixed(&operators) {
         return Err(refusal);
     }
     let mut source = refusal.program.clone();
@@ -40,9 +39,9 @@ pub fn admit(program: Program, operators: Operators, link: Link) -> Result<Admit
     Err(refusal)
 }
 
-fn as_written(program: Program, operators: Operators, link: Link) -> Result<Checked, Box<Refusal>> {
+fn as_written(program: Program, link: Link) -> Result<Checked, Box<Refusal>> {
     let checked = Checked::under(program, Rules::Lenient)?;
-    let first = hierarchy::check(&checked, operators, link, &mut |_| {});
+    let first = hierarchy::check(&checked, link, &mut |_| {});
     if first.errors.is_empty() {
         return with_levels(checked, first);
     }
@@ -53,7 +52,7 @@ fn as_written(program: Program, operators: Operators, link: Link) -> Result<Chec
     let last = loop {
         let mut undelimited = FxHashSet::default();
         let mut note = |level: &Checked| undelimited.extend(places(level.program(), |is_delimited| !is_delimited));
-        let higher = hierarchy::check(&Checked::new(program.clone())?, operators, link, &mut note);
+        let higher = hierarchy::check(&Checked::new(program.clone())?, link, &mut note);
         if !take_delimiters(&mut program, |place| undelimited.contains(&place)) {
             break higher;
         }
@@ -95,7 +94,7 @@ fn take_delimiters(program: &mut Program, is_chosen: impl Fn(Span) -> bool) -> b
 fn represented(mut source: Program, link: Link) -> Option<Admitted> {
     let check = |source: &Program| -> Result<Checked, Vec<Diagnostic>> {
         let checked = Checked::new(answers::represent(source.clone())).map_err(|refusal| refusal.errors)?;
-        let higher = hierarchy::check(&checked, &checked.program().operators(), link, &mut |_| {});
+        let higher = hierarchy::check(&checked, link, &mut |_| {});
         match higher.errors.first() {
             Some(error) => Err(vec![error.clone()]),
             None => with_levels(checked, higher).map_err(|refusal| refusal.errors),
@@ -108,7 +107,7 @@ fn represented(mut source: Program, link: Link) -> Option<Admitted> {
     let mut bare = source.clone();
     take_delimiters(&mut bare, |_| true);
     let without_any = check(&bare).ok();
-    if let Some(checked) = without_any.as_ref().filter(|it| hierarchy::levels(&it.program().operators()) == 1) {
+    if let Some(checked) = without_any.as_ref().filter(|it| hierarchy::levels(it.operators()) == 1) {
         // One that nothing reaches would only be in the reader's way.
         let capturing: FxHashSet<Span> = hierarchy::capturing_in(checked).collect();
         take_delimiters(&mut source, |place| !capturing.contains(&place));

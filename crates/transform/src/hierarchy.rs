@@ -29,19 +29,20 @@ pub struct Higher {
 
 /// Finds the mode in which a program has types at every level. A level knows nothing of what a higher one answers,
 /// which matters if that is a function in CPS.
-pub fn check(source: &Checked, operators: Operators, link: Link, observe: Observer) -> Higher {
-    let first = higher_levels(source, operators, link, observe);
+pub fn check(source: &Checked, link: Link, observe: Observer) -> Higher {
+    let first = higher_levels(source, link, observe);
     let in_mode = |mode| {
         let mut program = source.program().clone();
         program.symbols.mode = mode;
-        Some(higher_levels(&Checked::new(program).ok()?, operators, link, observe)).filter(|it| it.errors.is_empty())
+        Some(higher_levels(&Checked::new(program).ok()?, link, observe)).filter(|it| it.errors.is_empty())
     };
     let others = if first.errors.is_empty() { &[][..] } else { &[Mode::BodyAnswers, Mode::SharedAnswers] };
     others.iter().copied().find_map(in_mode).unwrap_or(first)
 }
 
-fn higher_levels(source: &Checked, operators: Operators, link: Link, observe: Observer) -> Higher {
+fn higher_levels(source: &Checked, link: Link, observe: Observer) -> Higher {
     let mut higher = Higher { typings: Vec::new(), errors: Vec::new(), mode: source.program().symbols.mode };
+    let operators = source.operators();
     let settings = cps::Settings { dynamic: true, options: Options::default(), link, operators };
     let mut rounds: Vec<Checked> = Vec::new();
     let mut take_rounds = || {
@@ -70,7 +71,7 @@ fn higher_levels(source: &Checked, operators: Operators, link: Link, observe: Ob
 pub fn capturing_declarations(source: &Checked, link: Link) -> Result<FxHashSet<Span>, Diagnostic> {
     let mut places = FxHashSet::default();
     let mut note = |level: &Checked| places.extend(capturing_in(level));
-    let errors = higher_levels(source, &source.program().operators(), link, &mut note).errors;
+    let errors = higher_levels(source, link, &mut note).errors;
     errors.into_iter().next().map_or(Ok(places), Err)
 }
 

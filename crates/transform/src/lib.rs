@@ -58,18 +58,16 @@ pub enum Operations {
 
 /// Checks the effects and answer types of a program from the front end, and settles what only they decide.
 pub fn check(program: Program, link: Link) -> Result<Stage, Vec<Diagnostic>> {
-    let operators = program.operators();
-    if operators.is_empty() {
+    if !program.has_operators() {
         return Ok(program.into());
     }
-    let Admitted { checked, written } = admission::admit(program, &operators, link).map_err(|it| it.errors)?;
+    let Admitted { checked, written } = admission::admit(program, link).map_err(|it| it.errors)?;
     Ok(written.map_or(checked.into(), Stage::from))
 }
 
 /// The types of a program from the front end, and its warnings. A refusal has the types of what is not wrong.
 pub fn admit(program: Program, link: Link) -> Result<(Checked, Vec<Diagnostic>), Box<Refusal>> {
-    let operators = program.operators();
-    let Admitted { checked, written } = admission::admit(program, &operators, link)?;
+    let Admitted { checked, written } = admission::admit(program, link)?;
     let warnings = warnings(written.as_ref().unwrap_or(checked.program()));
     Ok((checked, warnings))
 }
@@ -81,7 +79,7 @@ pub fn inject(program: Program, link: Link) -> Result<Stage, Diagnostic> {
 
 /// Translates a program that has passed [`check`].
 pub fn apply(source: Stage, translation: Translation, options: Options, link: Link) -> Result<Stage, Diagnostic> {
-    let operators = source.program().operators();
+    let operators = source.operators();
     families::check_translation(source.program(), &operators, translation)?;
     if operators.is_empty() && !options.full && translation != Translation::Defunctionalize {
         return Ok(source);
@@ -122,7 +120,7 @@ fn translate(
         if let Some(spelt_out) = undelimited::spell_out(&source, link) {
             source = spelt_out.checked().map_err(|refusal| locate(refusal.into(), &operators))?;
         }
-        operators = source.program().operators();
+        operators = source.operators().to_vec();
     }
     let settings = cps::Settings { dynamic: translation == Translation::Dynamic, options, link, operators: &operators };
     let translated = match translation {

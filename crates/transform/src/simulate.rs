@@ -15,7 +15,7 @@ const SIMULATE: Source = Source(include_str!("../runtime/simulate.sml"));
 
 /// The runtime's types are the rule for what can be simulated, so the result is checked.
 pub fn translate(source: Checked, link: Link) -> Result<Checked, Diagnostic> {
-    if source.program().operators().iter().all(|&(operator, _)| operator != Operator::CONTROL) {
+    if source.operators().iter().all(|&(operator, _)| operator != Operator::CONTROL) {
         return Ok(source);
     }
     let simulated = |passes_outcomes| simulate(&source, passes_outcomes, link).pruned();

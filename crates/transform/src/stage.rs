@@ -1,8 +1,8 @@
 //! A program between two passes.
 
-use dyncps_core::Program;
 use dyncps_core::prune::prune_library;
 use dyncps_core::typing::{self, Checked, Refusal};
+use dyncps_core::{Operator, Program, Span};
 use dyncps_diagnostic::Diagnostic;
 
 /// Types are inferred when a pass first needs them, and kept until one changes the tree.
@@ -28,6 +28,13 @@ impl Stage {
         match self {
             Stage::Rewritten(program) => program,
             Stage::Checked(checked) => checked.program(),
+        }
+    }
+
+    pub fn operators(&self) -> Vec<(Operator, Span)> {
+        match self {
+            Stage::Rewritten(program) => program.operators(),
+            Stage::Checked(checked) => checked.operators().to_vec(),
         }
     }
 

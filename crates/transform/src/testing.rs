@@ -18,8 +18,8 @@ fn elaborated(source: &str, untyped: bool) -> dyncps_core::Program {
 /// Leaves out the declarations before `fun f`, which are the runtime's.
 #[track_caller]
 fn prints(stage: Stage, result: &Expect) {
-    let mut program = stage.checked().map_err(|refusal| refusal.errors).expect("a typed result").into_parts().0;
-    let text = dyncps_emit::sml(&mut program, dyncps_emit::Options { width: 90, runtime: false, rearranged: false });
+    let program = stage.checked().map_err(|refusal| refusal.errors).expect("a typed result").into_parts().0;
+    let text = dyncps_emit::sml(program, dyncps_emit::Options { width: 90, runtime: false, rearranged: false });
     result.assert_eq(&text[text.find("fun f ").unwrap_or(0)..]);
 }
 

@@ -43,7 +43,7 @@ pub fn spell_out(source: &Checked, link: Link) -> Option<Stage> {
         return None;
     }
     let Program { symbols, mut library, mut decs } = program.clone();
-    let level = crate::hierarchy::levels(&program.operators());
+    let level = crate::hierarchy::levels(source.operators());
     let mut is_missing = Vec::new();
     each_top_level_binding(&mut decs, &mut |_, binding| {
         let may_capture =

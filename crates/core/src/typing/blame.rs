@@ -140,7 +140,7 @@ impl Trial<'_> {
     fn passes(&mut self, waived: FxHashSet<NodeId>, place: Span) -> bool {
         let Some(runs_left) = self.runs_left.checked_sub(1) else { return false };
         self.runs_left = runs_left;
-        let features = Features::new(Mode::Selective).with(self.program);
+        let features = Features { mode: Mode::Selective, exact_schemes: false, ..self.typing.features };
         let choice = Choice { waived, ..self.typing.tables.choice.clone() };
         let errors = rules::infer(self.program, self.nodes, features, choice).errors;
         // With other types, what follows may go wrong in turn, but what comes before must not.

@@ -5,13 +5,17 @@ use dyncps_diagnostic::Diagnostic;
 use super::infer::{Inference, State};
 use super::rules::{Inferred, infer_whole};
 use super::{Declared, Mode, Notation, Rules, Typing, blame};
-use crate::visit::each_top_level_binding;
-use crate::{Program, VarId};
+use crate::prune::Mentions;
+use crate::visit::{each_top_level_binding, operators_in};
+use crate::{Operator, Program, Span, VarId};
 
 /// A well-typed program. It cannot be changed while it is one, so its tables are always about it.
 pub struct Checked {
     program: Program,
     typing: Typing,
+    operators: Vec<(Operator, Span)>,
+    /// What the user's declarations name, until the library has been pruned to that.
+    mentions: Option<Mentions>,
 }
 
 /// A program with its errors, of which there is at least one, and the types of its other declarations.
@@ -54,7 +58,7 @@ impl Checked {
         if checked.typing.tables.choice.is_refined {
             checked.program.symbols.rules = Rules::Refined;
         }
-        let Checked { program, typing } = &mut checked;
+        let Checked { program, typing, .. } = &mut checked;
         each_top_level_binding(&mut program.decs, &mut |_, binding| {
             if binding.is_delimited
                 && typing.top_level(binding).is_some_and(|top| typing.may_be_set(top.effect.captures))
@@ -66,12 +70,13 @@ impl Checked {
     }
 
     fn infer(mut program: Program, mode: Mode, rules: Rules) -> Result<Checked, Box<Refusal>> {
-        let Inferred { mut typing, errors, .. } = infer_whole(&mut program, mode, rules);
+        let survey = program.survey(0);
+        let Inferred { mut typing, errors, .. } = infer_whole(&program, &survey, mode, rules);
         if !errors.is_empty() {
             return Err(Box::new(Refusal { errors, program, typing }));
         }
         typing.resolve(&mut program);
-        Ok(Checked { program, typing })
+        Ok(Checked { program, typing, operators: survey.control.operators, mentions: Some(survey.mentions) })
     }
 
     pub fn program(&self) -> &Program {
@@ -82,6 +87,11 @@ impl Checked {
         &self.typing
     }
 
+    /// As [`Program::operators`], without a walk.
+    pub fn operators(&self) -> &[(Operator, Span)] {
+        &self.operators
+    }
+
     /// Adds the effects above level 1: each is of this program with one more level translated away.
     #[must_use]
     pub fn with_levels(mut self, higher: Vec<Typing>) -> Checked {
@@ -90,7 +100,10 @@ impl Checked {
     }
 
     pub fn prune_library(&mut self) {
-        crate::prune::prune_library(&mut self.program);
+        let Some(mentions) = self.mentions.take() else { return };
+        let of_library = operators_in(&self.program.library).len();
+        mentions.prune(&mut self.program);
+        self.operators.splice(..of_library, operators_in(&self.program.library));
     }
 
     /// The tables stay true of the nodes that are left as they are.
@@ -101,8 +114,8 @@ impl Checked {
 
 /// The errors of a program.
 pub fn verify(mut program: Program) -> Vec<Diagnostic> {
-    let (mode, rules) = (program.symbols.mode, program.symbols.rules);
-    infer_whole(&mut program, mode, rules).errors
+    let survey = program.survey(0);
+    infer_whole(&program, &survey, program.symbols.mode, program.symbols.rules).errors
 }
 
 /// The types of a program that grows at its end, as in an interactive loop.
@@ -115,9 +128,11 @@ impl Growing {
     /// That takes time in proportion to the part, unless it upsets what the end of the earlier ones assumed. Then, as
     /// after an error, `whole` is asked for the program that ends with it.
     pub fn extend(&mut self, part: &mut Program, whole: impl FnOnce(&Program) -> Program) -> Vec<Diagnostic> {
-        if let Some((typing, state)) = self.0.take().filter(|(it, _)| it.features.with(part) == it.features) {
-            let nodes = part.number_from(typing.tables.types.end());
-            let Inferred { typing, mut state, errors } = Inference::run(part, nodes, (typing, state));
+        if let Some((typing, state)) = self.0.take()
+            && let survey = part.survey(typing.tables.types.end())
+            && typing.features.with(&survey.control) == typing.features
+        {
+            let Inferred { typing, mut state, errors } = Inference::run(part, survey.nodes, (typing, state));
             if errors.is_empty() && !state.slots.learn(&typing.store, &state.stored, &typing.tables.choice) {
                 typing.resolve_delimiters(&mut part.decs);
                 self.0 = Some((typing, state));
@@ -125,7 +140,8 @@ impl Growing {
             }
         }
         let mut whole = whole(part);
-        let Inferred { typing, state, mut errors } = infer_whole(&mut whole, Mode::Selective, Rules::Lenient);
+        let survey = whole.survey(0);
+        let Inferred { typing, state, mut errors } = infer_whole(&whole, &survey, Mode::Selective, Rules::Lenient);
         blame::explain(&whole, &typing, &mut errors);
         if errors.is_empty() {
             part.decs = whole.decs.split_off(whole.decs.len() - part.decs.len());

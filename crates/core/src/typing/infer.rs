@@ -119,6 +119,7 @@ impl<'a> Inference<'a> {
             top_levels: Vec::new(),
         };
         it.program(program);
+        it.tables.declarations.sort();
         let Inference { store, tables, schemes, state, errors, .. } = it;
         let type_names = super::writer::type_names(symbols);
         Inferred { typing: Typing { store, tables, schemes, type_names, features, higher: Vec::new() }, state, errors }
@@ -205,12 +206,14 @@ impl<'a> Inference<'a> {
     pub(super) fn dec(&mut self, dec: &Dec, top_level: bool) {
         match &dec.kind {
             DecKind::Val { tyvars, bindings } => {
-                let generics = bindings.iter().filter_map(|binding| self.binding(binding, tyvars, top_level)).collect();
-                self.tables.declarations.insert(dec.id, generics);
+                for binding in bindings {
+                    let scheme = self.binding(binding, tyvars, top_level);
+                    self.tables.declarations.extend(scheme.map(|scheme| (dec.id, scheme)));
+                }
             }
             DecKind::Fun { tyvars, functions, .. } => {
                 let scheme = self.functions(functions, tyvars);
-                self.tables.declarations.insert(dec.id, vec![scheme]);
+                self.tables.declarations.push((dec.id, scheme));
             }
             DecKind::Exception(con) => {
                 let types = self.constructor(*con);

@@ -111,7 +111,8 @@ struct Tables {
     /// Each variable's type, and its scheme once it has one.
     vars: Vec<Option<(Ty, Option<usize>)>>,
     copies: FxHashMap<VarId, VarId>,
-    declarations: FxHashMap<NodeId, Vec<usize>>,
+    /// Each scheme with its declaration, sorted.
+    declarations: Vec<(NodeId, usize)>,
     constructors: FxHashMap<ConId, (Option<Ty>, Ty)>,
     coercions: NodeTable<Ty>,
     instances: FxHashMap<NodeId, Vec<Ty>>,
@@ -168,8 +169,9 @@ impl Typing {
 
     /// The type variables that a `val` or `fun` generalises.
     pub fn generics(&self, dec: &Dec) -> Vec<TyVar> {
-        let schemes = self.tables.declarations.get(&dec.id).into_iter().flatten();
-        schemes.flat_map(|&scheme| &self.schemes[scheme].variables).map(|var| TyVar(var.0)).collect()
+        let all = &self.tables.declarations;
+        let own = all[all.partition_point(|it| it.0 < dec.id)..].iter().take_while(|it| it.0 == dec.id);
+        own.flat_map(|&(_, scheme)| &self.schemes[scheme].variables).map(|var| TyVar(var.0)).collect()
     }
 
     /// In terms of the generic arguments of [`Typing::con_result`]; for an exception, of the variables in scope.

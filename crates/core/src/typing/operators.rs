@@ -18,7 +18,8 @@ use super::effects::{Constraint, Effect};
 use super::infer::Inference;
 use super::rules::{self, Choice, Rules};
 use super::store::{GENERIC, Head, Kind, SET, Ty, UNIT};
-use crate::visit::{EachExpr, Visit};
+use crate::survey::Control;
+use crate::visit::Visit;
 use crate::{Capture, Expr, ExprKind, Family, Operator, PatKind, Program, Span, Symbols, Type, builtin};
 
 /// What a program uses, as far as it decides the shape of effects.
@@ -54,29 +55,26 @@ impl Features {
         !self.named || self.plain && !self.crosses
     }
 
-    pub(super) fn with(mut self, program: &Program) -> Features {
-        program.walk(&mut EachExpr(|expr: &Expr| match expr.kind {
-            ExprKind::Handle(..) => self.handlers = true,
-            ExprKind::Operator(operator) => {
-                self.control_operators = true;
-                self.zero |= operator.family() == Family::Zero;
-                self.plain |= operator.family() == Family::Plain;
-                self.crosses |= matches!(operator.family(), Family::Zero | Family::Hierarchy);
-                self.hierarchy |= operator.family() == Family::Hierarchy;
-                self.named |= operator.family() == Family::Named || self.zero && self.hierarchy;
-                self.zero &= !self.named;
-                self.has_trail |= matches!(operator, Operator::CONTROL | Operator::Capture0(Capture::Control));
-                self.joins_contexts |= operator == Operator::CONTROL || self.zero || self.named;
-            }
-            _ => {}
-        }));
+    pub(super) fn with(mut self, control: &Control) -> Features {
+        self.handlers |= control.has_handlers;
+        for &(operator, _) in &control.operators {
+            self.control_operators = true;
+            self.zero |= operator.family() == Family::Zero;
+            self.plain |= operator.family() == Family::Plain;
+            self.crosses |= matches!(operator.family(), Family::Zero | Family::Hierarchy);
+            self.hierarchy |= operator.family() == Family::Hierarchy;
+            self.named |= operator.family() == Family::Named || self.zero && self.hierarchy;
+            self.zero &= !self.named;
+            self.has_trail |= matches!(operator, Operator::CONTROL | Operator::Capture0(Capture::Control));
+            self.joins_contexts |= operator == Operator::CONTROL || self.zero || self.named;
+        }
         self
     }
 }
 
 /// The answer type at which SML accepts a program, if its operators are ordinary functions that share one.
 pub fn one_answer_type(program: &mut Program) -> Option<Type> {
-    let nodes = program.number_from(0);
+    let nodes = program.survey(0).nodes;
     let features = Features { has_one_answer: true, ..Features::default() };
     let inferred = rules::infer(program, nodes, features, Choice::default());
     let answer = inferred.state.level_answers.get(&1).filter(|_| inferred.errors.is_empty())?;

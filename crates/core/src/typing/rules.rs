@@ -10,6 +10,7 @@ use super::infer::{self, Inference, State};
 use super::operators::Features;
 use super::stored::Slots;
 use super::{Mode, Typing};
+use crate::survey::Survey;
 use crate::{NodeId, Program, TyConId};
 
 /// How far inference may go to accept a program.
@@ -55,9 +56,8 @@ pub(super) struct Inferred {
 }
 
 /// The types under the first choice that has no errors, or else under the one that gets furthest.
-pub(super) fn infer_whole(program: &mut Program, mode: Mode, rules: Rules) -> Inferred {
-    let nodes = program.number_from(0);
-    let features = Features::new(mode).with(program);
+pub(super) fn infer_whole(program: &Program, survey: &Survey, mode: Mode, rules: Rules) -> Inferred {
+    let (nodes, features) = (survey.nodes, Features::new(mode).with(&survey.control));
     let plain = infer(program, nodes, features, Choice::default());
     if plain.errors.is_empty() || rules == Rules::Plain || !features.control_operators || features.named {
         return plain;

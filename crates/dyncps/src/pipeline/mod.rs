@@ -160,8 +160,8 @@ impl Session {
     pub fn for_sml(&mut self, stage: Stage, options: &Options) -> Option<Program> {
         let program = stage.program();
         let is_cps = options.passes.iter().any(|&pass| steps::is_cps(pass));
-        let on_callcc = options.runtime && !is_cps && !program.operators().is_empty();
-        let needs_signatures = !program.symbols.narrowed.is_empty() && program.operators().is_empty();
+        let on_callcc = options.runtime && !is_cps && program.has_operators();
+        let needs_signatures = !program.symbols.narrowed.is_empty() && !program.has_operators();
         if !(on_callcc || rearranges(options) || needs_signatures) {
             return Some(stage.into_program());
         }

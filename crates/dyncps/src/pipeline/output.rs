@@ -35,7 +35,7 @@ impl Session {
         }
         let files = self.diagnostics.files.clone();
         let texts: Vec<&str> = files.sources.iter().filter(|_| !options.optimize).map(|source| &*source.text).collect();
-        if let Some(written) = written.filter(|_| stage.program().operators().is_empty()) {
+        if let Some(written) = written.filter(|_| !stage.program().has_operators()) {
             let reading = Reading { texts: &texts, links, notes: Some(&notes) };
             let fault = match modules::keep(&written, stage.program(), options.width, reading, files.uses()) {
                 Ok(printed) => return Some(printed),
@@ -46,12 +46,12 @@ impl Session {
                 notes.heading = Some(notes.heading.into_iter().chain([reason]).collect::<Vec<_>>().join("\n"));
             }
         }
-        let mut program = self.for_sml(stage, options)?;
-        Some(print_sml(&mut program, options, Reading { texts: &texts, links, notes: Some(&notes) }))
+        let program = self.for_sml(stage, options)?;
+        Some(print_sml(program, options, Reading { texts: &texts, links, notes: Some(&notes) }))
     }
 }
 
-pub fn print_sml(program: &mut Program, options: &Options, reading: Reading) -> Printed {
+pub fn print_sml(program: Program, options: &Options, reading: Reading) -> Printed {
     let Options { width, runtime, .. } = *options;
     dyncps_emit::print(program, dyncps_emit::Options { width, runtime, rearranged: rearranges(options) }, reading)
 }

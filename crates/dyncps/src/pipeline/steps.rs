@@ -37,7 +37,7 @@ pub fn run(mut stage: Stage, options: &Options, style: Style) -> Result<Stage, D
     let mut is_typed = !options.untyped;
     let is_plain =
         |(operator, _): &(Operator, _)| matches!(operator, Operator::Delimit(_, 1) | Operator::Capture(_, 1));
-    for step in steps(options, is_derivation(options, style) && stage.program().operators().iter().all(is_plain)) {
+    for step in steps(options, is_derivation(options, style) && stage.operators().iter().all(is_plain)) {
         stage = step.take(stage, options, style)?;
         is_typed |= step == Step::Inject;
         if options.verify
@@ -128,7 +128,7 @@ fn operations(options: &Options, style: Style) -> Operations {
 }
 
 fn control_free(stage: Stage, options: &Options) -> Result<Stage, Diagnostic> {
-    let operators = stage.program().operators();
+    let operators = stage.operators();
     let Some(&(operator, span)) = operators.iter().find(|(_, span)| span.is_visible()).or(operators.first()) else {
         return Ok(stage);
     };

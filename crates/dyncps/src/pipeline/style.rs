@@ -18,7 +18,7 @@ pub fn run(source: Stage, options: &Options, style: Style) -> Result<(Stage, Not
         Style::Monadic if has_cps => dyncps_style::Style::Monadic,
         _ => return unstyled(source),
     };
-    let operators = source.program().operators();
+    let operators = source.operators();
     if operators.is_empty() && !options.full {
         return unstyled(source);
     }

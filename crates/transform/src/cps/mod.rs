@@ -69,7 +69,7 @@ pub fn next_level(checked: &Checked, level: u32, settings: Settings) -> Result<S
 impl Settings<'_> {
     fn form(self, source: &Checked, level: u32) -> Form {
         let levels = levels(self.operators);
-        let operators = if level == 1 { self.operators } else { &source.program().operators() };
+        let operators = if level == 1 { self.operators } else { source.operators() };
         let named = operators.iter().any(|(operator, _)| operator.family() == Family::Named);
         let joins_contexts = operators.iter().any(|&(operator, _)| is_control(operator) && operator.level() == 1);
         let optimize = self.options.optimize;

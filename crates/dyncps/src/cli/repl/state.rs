@@ -93,7 +93,7 @@ impl State {
             };
             program.decs.truncate(index + 1);
             keep_only_what_is_used(&mut program, index);
-            Some(Some(print_sml(&mut program, &options, Default::default()).text))
+            Some(Some(print_sml(program, &options, Default::default()).text))
         });
         shown.map_or(Ok(()), |text| {
             console::print(text.ok_or_else(|| Error::Program(format!("`{name}` is not defined here")))?)
