@@ -22,6 +22,7 @@ use dyncps_core::{Dec, Program, VarId};
 use rustc_hash::FxHashSet;
 
 use census::Census;
+use signature::Signatures;
 
 /// What the optimised program will be printed as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +35,7 @@ pub enum Target {
 /// top-level declarations and named values.
 pub fn simplify(program: &mut Program) {
     let kept = top_level(program).filter(|&var| !program.symbols[var].generated).collect();
-    run(program, &Goal { target: None, kept });
+    run(program, &Goal { target: None, kept }, Known::default());
 }
 
 /// Also inlines small functions, specialises higher-order ones, and spreads tuples of arguments.
@@ -44,21 +45,22 @@ pub fn optimize(program: &mut Program, target: Target) {
     annotations::erase(program);
     let census = Census::of(program);
     let kept = top_level(program).filter(|&var| target == Target::Sml && census[var].uses == 0).collect();
-    run(program, &Goal { target: Some(target), kept });
+    run(program, &Goal { target: Some(target), kept }, Known { census: Some(census), signatures: None });
 }
 
 const MOST_ROUNDS: usize = 6;
 
-fn run(program: &mut Program, goal: &Goal) {
+fn run(program: &mut Program, goal: &Goal, mut known: Known) {
     let mut budget = specialize::BUDGET;
     for round in 1..=MOST_ROUNDS {
-        let mut changed = reduce::reduce(program, goal);
+        let census = std::mem::take(&mut known).census.unwrap_or_else(|| Census::of(program));
+        let mut changed = reduce::reduce(program, goal, census);
         changed |= sweep::sweep(program, goal);
-        changed |= parameters::trim(program, goal);
+        changed |= parameters::trim(program, goal, &mut known);
         // The Rust back end specialises for itself, once it has made free variables into parameters.
-        if goal.target == Some(Target::Sml) && round < MOST_ROUNDS && specialize::specialize(program, goal, &mut budget)
-        {
-            changed |= parameters::trim(program, goal);
+        let specializes = goal.target == Some(Target::Sml) && round < MOST_ROUNDS;
+        if specializes && specialize::specialize(program, goal, &mut known, &mut budget) {
+            changed |= parameters::trim(program, goal, &mut known);
         }
         if !changed {
             break;
@@ -68,6 +70,24 @@ fn run(program: &mut Program, goal: &Goal) {
 
 fn top_level(program: &Program) -> impl Iterator<Item = VarId> {
     program.decs.iter().flat_map(Dec::variables)
+}
+
+/// What has been found out about the program as it stands. A pass that changes the program forgets it.
+#[derive(Default)]
+struct Known {
+    census: Option<Census>,
+    signatures: Option<Signatures>,
+}
+
+impl Known {
+    fn signatures(&mut self, program: &Program) -> &Signatures {
+        self.signatures.get_or_insert_with(|| signature::signatures(program))
+    }
+
+    fn both(&mut self, program: &Program) -> (&Census, &Signatures) {
+        let census = self.census.get_or_insert_with(|| Census::of(program));
+        (census, self.signatures.get_or_insert_with(|| signature::signatures(program)))
+    }
 }
 
 struct Goal {

@@ -10,12 +10,10 @@ use std::mem::take;
 
 use dyncps_core::visit::VisitMut;
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, VarId, build};
-use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::census::Census;
-use crate::signature::{Slot, signatures, unspine};
-use crate::{Goal, Target};
+use crate::signature::{Slot, respine, unspine, walk_spine};
+use crate::{Goal, Known, Target};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Fate {
@@ -24,11 +22,12 @@ enum Fate {
     Spread,
 }
 
-pub fn trim(program: &mut Program, goal: &Goal) -> bool {
-    let (census, symbols) = (Census::of(program), &program.symbols);
+pub fn trim(program: &mut Program, goal: &Goal, known: &mut Known) -> bool {
+    let (census, signatures) = known.both(program);
+    let symbols = &program.symbols;
     let library: FxHashSet<VarId> = program.library.iter().flat_map(Dec::variables).collect();
     let mut trimmer = Trimmer { plans: FxHashMap::default(), constants: FxHashMap::default() };
-    for (name, signature) in signatures(program) {
+    for (&name, signature) in signatures {
         if signature.entries == 0 || goal.is_hosted(symbols, name) || (goal.is_for_reader() && library.contains(&name))
         {
             continue;
@@ -55,10 +54,11 @@ pub fn trim(program: &mut Program, goal: &Goal) -> bool {
         };
         let fates: Vec<Fate> = signature.slots.iter().map(&mut fate).collect();
         if fates.iter().any(|&fate| fate != Fate::Keep) {
-            trimmer.plans.insert(name, Plan { shape: signature.shape, fates });
+            trimmer.plans.insert(name, Plan { shape: signature.shape.clone(), fates });
         }
     }
     if !trimmer.plans.is_empty() {
+        *known = Known::default();
         program.walk_mut(&mut trimmer);
     }
     !trimmer.plans.is_empty()
@@ -93,29 +93,39 @@ struct Trimmer {
     constants: FxHashMap<VarId, Expr>,
 }
 
-impl VisitMut for Trimmer {
-    #[recursive]
-    fn expr(&mut self, expr: &mut Expr) {
-        let span = expr.span;
-        let (mut head, mut arguments) = unspine(take(expr));
-        if let ExprKind::Var(var) = head.kind
-            && let Some(plan) = self.plans.get(&var)
-        {
-            let open = |mut expr: Expr| {
-                if let ExprKind::Tuple(items) = &mut expr.kind { std::mem::take(items) } else { vec![expr] }
-            };
-            let extra = arguments.split_off(plan.shape.len());
-            arguments = plan.apply(arguments.into_iter(), open, build::tuple);
-            arguments.extend(extra);
+impl Trimmer {
+    #[inline(never)]
+    fn replan(&self, call: &mut Expr) {
+        let ExprKind::Var(var) = call.callee().0.kind else { return };
+        let Some(plan) = self.plans.get(&var) else { return };
+        let open = |mut expr: Expr| if let ExprKind::Tuple(items) = &mut expr.kind { take(items) } else { vec![expr] };
+        let span = call.span;
+        let (head, mut arguments) = unspine(take(call));
+        let extra = arguments.split_off(plan.shape.len());
+        arguments = plan.apply(arguments.into_iter(), open, build::tuple);
+        arguments.extend(extra);
+        *call = respine(head, arguments, span);
+    }
+
+    #[inline(never)]
+    fn substitute(&self, mut head: &mut Expr) {
+        while let ExprKind::App(..) = head.kind {
+            let ExprKind::App(function, _) = &mut head.kind else { return };
+            head = function;
         }
         while let ExprKind::Var(var) = head.kind
             && let Some(constant) = self.constants.get(&var)
         {
-            head = constant.clone();
+            *head = constant.clone();
         }
-        head.walk_mut(self);
-        arguments.iter_mut().for_each(|argument| self.expr(argument));
-        *expr = arguments.into_iter().fold(head, |head, argument| build::app(head, argument).at(span));
+    }
+}
+
+impl VisitMut for Trimmer {
+    fn expr(&mut self, expr: &mut Expr) {
+        self.replan(expr);
+        self.substitute(expr);
+        walk_spine(expr, self);
     }
 
     fn dec(&mut self, dec: &mut Dec) {
@@ -143,7 +153,7 @@ mod tests {
     #[test]
     fn a_parameter_that_never_changes_is_dropped() {
         rewrites(
-            super::trim,
+            |program, goal| super::trim(program, goal, &mut Default::default()),
             "fun f by = let fun go (k, []) = 0 | go (k, x :: xs) = k * x + go (k, xs) in go (by, [1]) end",
             &expect![[r#"
                 fun f by =

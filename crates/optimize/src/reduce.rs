@@ -16,8 +16,8 @@ use std::mem::{replace, take};
 
 use dyncps_core::visit::{EachExpr, Visit, VisitMut};
 use dyncps_core::{
-    Binding, Dec, DecKind, Expr, ExprKind, Function, Label, Pat, PatKind, Program, Rule, Span, Symbols, VarId, build,
-    builtin, rename,
+    Binding, Dec, DecKind, Expr, ExprKind, Function, Label, NodeId, Pat, PatKind, Program, Rule, Span, Symbols, VarId,
+    build, builtin, rename,
 };
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
@@ -32,8 +32,7 @@ const SMALL: usize = 40;
 const LARGE: usize = 500;
 const DEEPEST_INLINING: u32 = 5;
 
-pub fn reduce(program: &mut Program, goal: &Goal) -> bool {
-    let census = Census::of(program);
+pub fn reduce(program: &mut Program, goal: &Goal, census: Census) -> bool {
     let (atoms, waiting, small, facts, sizes) = Default::default();
     let symbols = &mut program.symbols;
     let mut reducer = Reducer { symbols, goal, census, atoms, waiting, small, facts, sizes, depth: 0, changed: false };
@@ -67,15 +66,28 @@ enum Stage {
     Reduced,
 }
 
-/// An argument that waits for its function, with the span of the application and the `depth` that it was met at.
-type Argument = (Expr, Span, u32);
+/// An application that waits for its function. It keeps its boxes, so code that does not change stays where it is.
+struct Call {
+    function: Box<Expr>,
+    argument: Box<Expr>,
+    span: Span,
+    /// The `depth` that it was met at.
+    depth: u32,
+}
 
 impl VisitMut for Reducer<'_> {
     fn expr(&mut self, expr: &mut Expr) {
         let (span, mut decs) = (expr.span, Vec::new());
-        let body = self.flow(take(expr), Vec::new(), &mut decs);
-        *expr = if decs.is_empty() { body } else { build::let_(decs, body).at(span) };
+        self.flow(expr, &mut decs);
+        if !decs.is_empty() {
+            enclose(expr, decs, span);
+        }
     }
+}
+
+#[inline(never)]
+fn enclose(body: &mut Expr, decs: Vec<Dec>, span: Span) {
+    *body = build::let_(decs, take(body)).at(span);
 }
 
 impl Reducer<'_> {
@@ -118,61 +130,79 @@ impl Reducer<'_> {
         size <= LARGE
     }
 
-    /// Reduces `expr` applied to `arguments` (the last first). The declarations that it starts with go to `out`.
+    /// Reduces an expression. The declarations that it starts with go to `out`.
+    ///
+    /// This recurs once for each link of a chain of continuations, so what needs a large frame is not inlined in it.
     #[recursive]
-    fn flow(&mut self, mut expr: Expr, mut arguments: Vec<Argument>, out: &mut Vec<Dec>) -> Expr {
-        let outer = self.depth;
-        let mut head = loop {
-            let span = expr.span;
-            expr = match expr.into_kind() {
-                ExprKind::App(function, argument) => {
-                    arguments.push((*argument, span, self.depth));
-                    *function
-                }
-                ExprKind::Let(decs, body) => {
-                    decs.into_iter().for_each(|dec| self.declare(dec, out));
-                    *body
-                }
-                ExprKind::Var(var) => match self.unfold(var, !arguments.is_empty()) {
-                    Some(value) => value,
-                    None => break build::var(var).at(span),
-                },
-                ExprKind::Fn(rules) => match arguments.pop() {
-                    Some((argument, ..)) => {
-                        self.changed = true;
-                        build::case(argument, rules).at(span)
-                    }
-                    None => break self.function(rules).at(span),
-                },
-                ExprKind::Case(subject, rules) => match self.case(*subject, rules.into(), &mut arguments, out) {
-                    Ok(chosen) => chosen,
-                    Err(case) => break case.at(span),
-                },
-                ExprKind::If(test, mut yes, mut no) => {
-                    let test = self.flow(*test, Vec::new(), out);
-                    let Some((con, _)) =
-                        constructor(&test).filter(|(con, _)| [builtin::TRUE, builtin::FALSE].contains(con))
-                    else {
-                        self.branches([&mut *yes, &mut *no], &mut arguments);
-                        break build::if_(test, *yes, *no).at(span);
-                    };
-                    self.changed = true;
-                    if con == builtin::TRUE { *yes } else { *no }
-                }
-                other => {
-                    let mut expr = other.at(span);
-                    expr.walk_mut(self);
-                    break expr;
-                }
-            };
-        };
-        while let Some((mut argument, span, depth)) = arguments.pop() {
-            self.depth = depth;
-            self.expr(&mut argument);
-            head = self.select(&head, &argument).unwrap_or_else(|| build::app(head, argument).at(span));
+    fn flow(&mut self, expr: &mut Expr, out: &mut Vec<Dec>) {
+        let (outer, mut calls) = (self.depth, Vec::new());
+        if self.head(expr, &mut calls, out) == Stage::Raw {
+            expr.walk_mut(self);
+            self.eta_reduce(expr);
+        }
+        while let Some(mut call) = calls.pop() {
+            self.depth = call.depth;
+            self.expr(&mut call.argument);
+            self.apply(expr, call);
         }
         self.depth = outer;
-        head
+    }
+
+    /// Rewrites an expression until its head is no redex, and leaves its arguments in `calls`, the last first. Says
+    /// whether the parts of the head are reduced.
+    #[inline(never)]
+    fn head(&mut self, expr: &mut Expr, calls: &mut Vec<Call>, out: &mut Vec<Dec>) -> Stage {
+        loop {
+            let span = expr.span;
+            expr.id = NodeId::NEW;
+            *expr = match &mut expr.kind {
+                ExprKind::Var(var) => match self.unfold(*var, !calls.is_empty()) {
+                    Some(value) => value,
+                    None => return Stage::Reduced,
+                },
+                ExprKind::App(..) => {
+                    let ExprKind::App(mut function, argument) = take(expr).into_kind() else { unreachable!() };
+                    let head = take(&mut *function);
+                    calls.push(Call { function, argument, span, depth: self.depth });
+                    head
+                }
+                ExprKind::Let(decs, body) => {
+                    take(decs).into_iter().for_each(|dec| self.declare(dec, out));
+                    take(body)
+                }
+                ExprKind::Fn(rules) => {
+                    let Some(call) = calls.pop() else { return Stage::Raw };
+                    self.changed = true;
+                    build::case(*call.argument, take(rules)).at(span)
+                }
+                ExprKind::Case(subject, rules) => match self.case(subject, rules, calls, out) {
+                    Some(chosen) => chosen,
+                    None => return Stage::Reduced,
+                },
+                ExprKind::If(test, yes, no) => {
+                    self.flow(test, out);
+                    let chosen = match constructor(test) {
+                        Some((builtin::TRUE, _)) => yes,
+                        Some((builtin::FALSE, _)) => no,
+                        _ => {
+                            self.branches([&mut **yes, &mut **no], calls);
+                            return Stage::Reduced;
+                        }
+                    };
+                    self.changed = true;
+                    take(chosen)
+                }
+                _ => return Stage::Raw,
+            };
+        }
+    }
+
+    #[inline(never)]
+    fn apply(&self, head: &mut Expr, Call { mut function, argument, span, .. }: Call) {
+        *head = self.select(head, &argument).unwrap_or_else(|| {
+            *function = take(head);
+            ExprKind::App(function, argument).at(span)
+        });
     }
 
     /// What to put for a use of `var`, if anything.
@@ -200,58 +230,52 @@ impl Reducer<'_> {
         items.get(position as usize - 1).filter(|_| is_data(record)).cloned()
     }
 
-    fn function(&mut self, mut rules: Vec<Rule>) -> Expr {
-        rules.iter_mut().for_each(|rule| self.expr(&mut rule.body));
-        if let [Rule { pat, body: Expr { kind: ExprKind::App(head, argument), .. } }] = &rules[..]
+    #[inline(never)]
+    fn eta_reduce(&mut self, function: &mut Expr) {
+        if let ExprKind::Fn(rules) = &function.kind
+            && let [Rule { pat, body: Expr { kind: ExprKind::App(head, argument), .. } }] = &rules[..]
             && let ExprKind::Var(var) = head.kind
             && rebuilds(pat, argument)
             && pat.variables().iter().all(|&bound| bound != var)
             && (!self.goal.is_for_reader() || pat.variables().iter().any(|&bound| self.symbols[bound].generated))
         {
             self.changed = true;
-            return build::var(var);
+            function.kind = ExprKind::Var(var);
         }
-        ExprKind::Fn(rules).into()
     }
 
-    /// The unreduced body of the rule that is chosen, or else the reduced `case`.
+    /// The unreduced body of the rule that is chosen. If none is, the parts of the `case` are reduced.
     fn case(
         &mut self,
-        subject: Expr,
-        mut rules: Vec<Rule>,
-        arguments: &mut Vec<Argument>,
+        subject: &mut Expr,
+        rules: &mut [Rule],
+        calls: &mut Vec<Call>,
         out: &mut Vec<Dec>,
-    ) -> Result<Expr, Expr> {
-        let (mut subject, mut stage) = (subject, Stage::Raw);
-        loop {
-            // The last rule stays, to raise `Match`.
-            let last = rules.len() - 1;
-            let verdicts: Vec<Verdict> = rules.iter().map(|rule| verdict(&rule.pat, &subject, &self.facts)).collect();
-            let first = verdicts.iter().position(|&verdict| verdict != Verdict::No).unwrap_or(last);
-            if verdicts[first] == Verdict::Yes {
-                let Rule { pat, body } = rules.swap_remove(first);
+    ) -> Option<Expr> {
+        for stage in [Stage::Raw, Stage::Reduced] {
+            if stage == Stage::Reduced {
+                self.flow(subject, out);
+            }
+            let mut verdicts = rules.iter_mut().map(|rule| (verdict(&rule.pat, subject, &self.facts), rule));
+            if let Some((Verdict::Yes, rule)) = verdicts.find(|(verdict, _)| *verdict != Verdict::No) {
                 self.changed = true;
-                self.bind_all(pat, subject, stage, out);
-                return Ok(body);
+                self.bind_all(replace(&mut rule.pat, build::wildcard()), take(subject), stage, out);
+                return Some(take(&mut rule.body));
             }
-            if replace(&mut stage, Stage::Reduced) == Stage::Reduced {
-                self.branches(rules.iter_mut().map(|rule| &mut rule.body), arguments);
-                return Err(build::case(subject, rules));
-            }
-            subject = self.flow(subject, Vec::new(), out);
         }
+        self.branches(rules.iter_mut().map(|rule| &mut rule.body), calls);
+        None
     }
 
     /// Reduces the branches of a choice. `(if a then f else g) x` becomes `if a then f x else g x`.
-    fn branches<'e>(&mut self, branches: impl IntoIterator<Item = &'e mut Expr>, arguments: &mut Vec<Argument>) {
-        let repeatable = |(argument, ..): &Argument| match argument.kind {
+    fn branches<'e>(&mut self, branches: impl IntoIterator<Item = &'e mut Expr>, calls: &mut Vec<Call>) {
+        let repeatable = |call: &Call| match call.argument.kind {
             ExprKind::Var(var) => !self.waiting.contains_key(&var),
-            _ => is_atom(argument),
+            _ => is_atom(&call.argument),
         };
-        let shared =
-            if !self.goal.is_for_reader() && arguments.iter().all(repeatable) { take(arguments) } else { Vec::new() };
+        let shared = if !self.goal.is_for_reader() && calls.iter().all(repeatable) { take(calls) } else { Vec::new() };
         for branch in branches {
-            *branch = shared.iter().rfold(take(branch), |head, (argument, ..)| build::app(head, argument.clone()));
+            *branch = shared.iter().rfold(take(branch), |head, call| build::app(head, Expr::clone(&call.argument)));
             self.expr(branch);
         }
     }
@@ -313,7 +337,7 @@ impl Reducer<'_> {
                 return self.put_aside(var, expr);
             }
             // A value may be polymorphic, and the declarations that come out of one are values too.
-            let expr = self.flow(expr, Vec::new(), out);
+            self.flow(&mut expr, out);
             return self.bind_all(pat, expr, Stage::Reduced, out);
         }
         if let Some(var) = var {
@@ -396,7 +420,7 @@ mod tests {
     #[test]
     fn a_known_constructor_chooses_its_rule() {
         rewrites(
-            super::reduce,
+            |program, goal| super::reduce(program, goal, super::Census::of(program)),
             "fun f n = case SOME (n, 1) of SOME (a, b) => a + b | NONE => 0",
             &expect![[r#"
             fun f n = n + 1;

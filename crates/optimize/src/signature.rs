@@ -2,13 +2,15 @@
 //!
 //! A *slot* is one curried parameter or, where every clause spells that out as a tuple, one of its components.
 
-use dyncps_core::visit::Visit;
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Program, VarId};
+use dyncps_core::visit::{Visit, VisitMut};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Program, Span, VarId, build};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use crate::matching::is_atom;
 use crate::sweep::is_harmless;
+
+pub type Signatures = FxHashMap<VarId, Signature>;
 
 pub struct Signature {
     /// For each curried parameter, the width of its tuple, if it is spelt out.
@@ -36,7 +38,7 @@ pub struct Slot {
 }
 
 /// Of the functions that are only ever called, with all their slots spelt out.
-pub fn signatures(program: &Program) -> FxHashMap<VarId, Signature> {
+pub fn signatures(program: &Program) -> Signatures {
     let mut survey = Survey(FxHashMap::default());
     program.walk(&mut survey);
     survey.0
@@ -52,6 +54,19 @@ pub fn unspine(mut expr: Expr) -> (Expr, Vec<Expr>) {
     }
     arguments.reverse();
     (expr, arguments)
+}
+
+/// Puts together what [`unspine`] has taken apart.
+pub fn respine(head: Expr, arguments: Vec<Expr>, span: Span) -> Expr {
+    arguments.into_iter().fold(head, |head, argument| build::app(head, argument).at(span))
+}
+
+/// Visits the parts of the head of an application, and then its arguments.
+#[recursive]
+pub fn walk_spine(expr: &mut Expr, visitor: &mut impl VisitMut) {
+    let ExprKind::App(function, argument) = &mut expr.kind else { return expr.walk_mut(visitor) };
+    walk_spine(function, visitor);
+    visitor.expr(argument);
 }
 
 fn slots_of<'a, T>(
@@ -91,7 +106,18 @@ fn same_atom(a: &Expr, b: &Expr) -> bool {
     }
 }
 
+impl Slot {
+    /// Whether the function is recursive, and passes this on unchanged every time.
+    pub fn is_fixed(&self) -> bool {
+        self.passed_on > 0 && self.changed == 0
+    }
+}
+
 impl Signature {
+    pub fn has_fixed_slot(&self) -> bool {
+        self.slots.iter().any(Slot::is_fixed)
+    }
+
     fn new(function: &Function) -> Signature {
         let width = |position: usize| {
             let mut widths =
@@ -133,19 +159,31 @@ impl Signature {
     }
 }
 
-struct Survey(FxHashMap<VarId, Signature>);
+struct Survey(Signatures);
+
+impl Survey {
+    /// A variable on its own counts as a call without arguments, which fits no function.
+    #[inline(never)]
+    fn note(&mut self, call: &Expr) {
+        if let ExprKind::Var(var) = call.callee().0.kind
+            && self.0.get_mut(&var).is_some_and(|it| it.call(&call.spine().1).is_none())
+        {
+            self.0.remove(&var);
+        }
+    }
+
+    #[recursive]
+    fn spine(&mut self, expr: &Expr) {
+        let ExprKind::App(function, argument) = &expr.kind else { return expr.walk(self) };
+        self.spine(function);
+        self.expr(argument);
+    }
+}
 
 impl Visit for Survey {
-    #[recursive]
     fn expr(&mut self, expr: &Expr) {
-        let (head, arguments) = expr.spine();
-        match head.kind {
-            ExprKind::Var(var) if self.0.get_mut(&var).is_some_and(|it| it.call(&arguments).is_none()) => {
-                self.0.remove(&var);
-            }
-            _ => head.walk(self),
-        }
-        arguments.into_iter().for_each(|argument| self.expr(argument));
+        self.note(expr);
+        self.spine(expr);
     }
 
     fn dec(&mut self, dec: &Dec) {

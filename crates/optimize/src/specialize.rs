@@ -10,30 +10,35 @@ use std::mem::{replace, take};
 
 use dyncps_core::visit::{Visit, VisitMut};
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, PatKind, Program, Symbols, VarId, build, rename};
-use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Goal;
 use crate::census::Ruler;
-use crate::signature::{Signature, signatures, unspine};
+use crate::signature::{Signature, Signatures, respine, unspine, walk_spine};
+use crate::{Goal, Known};
 
 /// How many expressions all copies may hold together.
 pub const BUDGET: usize = 5000;
 const LARGEST: usize = 150;
 
-pub fn specialize(program: &mut Program, goal: &Goal, budget: &mut usize) -> bool {
+pub fn specialize(program: &mut Program, goal: &Goal, known: &mut Known, budget: &mut usize) -> bool {
     let before = *budget;
-    let signatures = signatures(program);
+    let signatures = known.signatures(program);
+    if !signatures.iter().any(|(&name, it)| it.has_fixed_slot() && !goal.is_hosted(&program.symbols, name)) {
+        return false;
+    }
     let (originals, functions) = Default::default();
     let mut copier = Copier { symbols: &mut program.symbols, goal, signatures, originals, functions, budget };
     program.library.iter_mut().chain(&mut program.decs).for_each(|dec| copier.dec(dec));
+    if *budget != before {
+        *known = Known::default();
+    }
     *budget != before
 }
 
 struct Copier<'a> {
     symbols: &'a mut Symbols,
     goal: &'a Goal,
-    signatures: FxHashMap<VarId, Signature>,
+    signatures: &'a Signatures,
     /// The declarations that are worth copying, with their sizes.
     originals: FxHashMap<VarId, (Dec, usize)>,
     /// The variables that name a function.
@@ -56,10 +61,7 @@ impl VisitMut for Copier<'_> {
                 self.functions.extend(functions.iter().map(|function| function.name));
                 if let [function] = &functions[..]
                     && !self.goal.is_hosted(self.symbols, function.name)
-                    && self
-                        .signatures
-                        .get(&function.name)
-                        .is_some_and(|it| it.slots.iter().any(|slot| slot.passed_on > 0))
+                    && self.signatures.get(&function.name).is_some_and(Signature::has_fixed_slot)
                     && let Some(size) = Ruler::measure(LARGEST, |ruler| ruler.dec(dec))
                 {
                     self.originals.insert(function.name, (dec.clone(), size));
@@ -69,19 +71,23 @@ impl VisitMut for Copier<'_> {
         }
     }
 
-    #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
-        let span = expr.span;
-        let (mut head, mut arguments) = unspine(take(expr));
-        head.walk_mut(self);
-        arguments.iter_mut().for_each(|argument| self.expr(argument));
-        let decs = if let ExprKind::Var(name) = &mut head.kind { self.copy(name, &mut arguments) } else { Vec::new() };
-        *expr =
-            build::let_(decs, arguments.into_iter().fold(head, |head, argument| build::app(head, argument).at(span)));
+        walk_spine(expr, self);
+        if matches!(expr.callee().0.kind, ExprKind::Var(name) if self.originals.contains_key(&name)) {
+            self.call(expr);
+        }
     }
 }
 
 impl Copier<'_> {
+    #[inline(never)]
+    fn call(&mut self, call: &mut Expr) {
+        let span = call.span;
+        let (mut head, mut arguments) = unspine(take(call));
+        let decs = if let ExprKind::Var(name) = &mut head.kind { self.copy(name, &mut arguments) } else { Vec::new() };
+        *call = build::let_(decs, respine(head, arguments, span));
+    }
+
     /// The declarations that make `name` a copy of the function, and that name its known arguments.
     fn copy(&mut self, name: &mut VarId, arguments: &mut [Expr]) -> Vec<Dec> {
         let Some((original, size)) = self.originals.get(name).filter(|(_, size)| size <= self.budget) else {
@@ -95,7 +101,7 @@ impl Copier<'_> {
             if let ExprKind::Tuple(items) = &mut argument.kind { items } else { &mut [] }
         });
         let (mut decs, mut known) = (Vec::new(), false);
-        for (argument, _) in slots.zip(&signature.slots).filter(|(_, slot)| slot.passed_on > 0 && slot.changed == 0) {
+        for (argument, _) in slots.zip(&signature.slots).filter(|(_, slot)| slot.is_fixed()) {
             if matches!(argument.kind, ExprKind::Fn(_)) {
                 let var = self.symbols.fresh("f");
                 self.functions.insert(var);
@@ -122,7 +128,7 @@ mod tests {
     #[test]
     fn a_recursive_function_is_copied_to_a_known_argument() {
         rewrites(
-            |program, goal| super::specialize(program, goal, &mut { super::BUDGET }),
+            |program, goal| super::specialize(program, goal, &mut Default::default(), &mut { super::BUDGET }),
             "fun each (f, []) = () | each (f, x :: xs) = (f x; each (f, xs)) fun show xs = each (fn x => print x, xs)",
             &expect![[r#"
                 fun each (f, []) = ()
