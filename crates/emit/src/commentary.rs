@@ -3,7 +3,7 @@
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Span};
 
 use crate::comments::{Anchor, Comment, Position, start};
-use crate::document::Doc;
+use crate::document::{Doc, Gap};
 use crate::printer::Printer;
 
 impl<'a> Printer<'a> {
@@ -28,7 +28,7 @@ impl<'a> Printer<'a> {
             };
             for index in comments.within(dec.span).filter(is_lost) {
                 if self.known.commented.insert(index) {
-                    doc = doc + self.comment(&comments.all[index]) + self.arena.hardline();
+                    doc = doc + self.comment(&comments.all[index]) + Gap::Hardline;
                 }
             }
         }
@@ -42,8 +42,8 @@ impl<'a> Printer<'a> {
             let is_apart = self.is_apart(dec);
             let Some(doc) = self.dec(dec) else { continue };
             lines = Some(match lines {
-                Some(before) if is_apart => before + self.arena.hardline() + self.arena.hardline() + doc,
-                Some(before) => before + self.arena.hardline() + doc,
+                Some(before) if is_apart => before + Gap::Hardline + Gap::Hardline + doc,
+                Some(before) => before + Gap::Hardline + doc,
                 None => doc,
             });
         }
@@ -66,18 +66,18 @@ impl<'a> Printer<'a> {
     }
 
     /// What goes between two rules or clauses, up to the `|` of the one that starts here.
-    pub fn before_bar(&mut self, rule: Position, line: Doc<'a>) -> Doc<'a> {
+    pub fn before_bar(&mut self, rule: Position, line: Gap) -> Doc<'a> {
         self.between(Anchor::BeforeBar(rule), Anchor::Before(rule), line)
     }
 
-    pub fn between(&mut self, after: Anchor<'a>, above: Anchor<'a>, line: Doc<'a>) -> Doc<'a> {
+    pub fn between(&mut self, after: Anchor<'a>, above: Anchor<'a>, line: Gap) -> Doc<'a> {
         let is_commented = self.comments.is_some_and(|it| !it.at(after).is_empty() || !it.at(above).is_empty());
         if !is_commented {
-            return line;
+            return self.arena.nil() + line;
         }
-        let mut doc = self.trailing(after) + self.arena.hardline();
+        let mut doc = self.trailing(after) + Gap::Hardline;
         for comment in self.take(above) {
-            doc = doc + "  " + self.comment(comment).nest(2) + self.arena.hardline();
+            doc = doc + "  " + self.comment(comment).nest(2) + Gap::Hardline;
         }
         doc
     }
@@ -86,9 +86,9 @@ impl<'a> Printer<'a> {
         let mut doc = self.arena.nil();
         for comment in self.take(anchor) {
             doc += self.comment(comment);
-            doc += if comment.is_inline { self.text(" ") } else { self.arena.hardline() };
+            doc += if comment.is_inline { Gap::Space } else { Gap::Hardline };
             if comment.is_before_blank_line {
-                doc += self.arena.hardline();
+                doc += Gap::Hardline;
             }
         }
         doc
@@ -108,7 +108,7 @@ impl<'a> Printer<'a> {
     fn comment(&self, comment: &Comment<'a>) -> Doc<'a> {
         let unindented = |line: &'a str| &line[(line.len() - line.trim_ascii_start().len()).min(comment.column)..];
         let lines = comment.text.lines().map(|line| self.text(unindented(line)));
-        self.linked(comment.place, self.arena.join(lines, self.arena.hardline()))
+        self.linked(comment.place, self.arena.join(lines, Gap::Hardline))
     }
 }
 

@@ -4,7 +4,7 @@ use dyncps_core::{Binding, Clause, ConId, Dec, DecKind, Fixity, Function, NodeId
 use dyncps_stack::recursive;
 
 use crate::comments::{Anchor, pattern_start, start};
-use crate::document::Doc;
+use crate::document::{Doc, Gap};
 use crate::expression::Level;
 use crate::pattern::pair;
 use crate::printer::Printer;
@@ -29,8 +29,8 @@ impl<'a> Printer<'a> {
             DecKind::Val { bindings, .. } if bindings.is_empty() => return None,
             DecKind::Fun { functions, .. } if functions.is_empty() => return None,
             DecKind::Val { bindings, .. } => {
-                let start = self.text("val ") + self.explicit_tyvars(dec);
-                start + arena.join(bindings.iter().map(|it| self.binding(it)), arena.hardline() + "and ")
+                let start = "val " + self.explicit_tyvars(dec);
+                start + arena.join(bindings.iter().map(|it| self.binding(it)), (Gap::Hardline, "and "))
             }
             DecKind::Fun { functions, val_rec, .. } => {
                 // A continuation that has been given a name is generalised before its uses are seen.
@@ -56,11 +56,11 @@ impl<'a> Printer<'a> {
                 let kept = self.forget_fixities(middle);
                 self.forget_fixities(start);
                 kept.into_iter().for_each(|(name, fixity)| self.declare_fixity(name, fixity));
-                self.text("local") + hidden + "in" + visible + "end"
+                "local" + hidden + "in" + visible + "end"
             }
             DecKind::Structure { body, .. } => {
                 let (id, fixities) = (Id::Structure(dec.id), self.fixity_mark());
-                let head = self.text("structure ") + &*self.path(id, NodeId::NEW) + " =" + arena.hardline();
+                let head = self.text("structure ") + &*self.path(id, NodeId::NEW) + " =" + Gap::Hardline;
                 self.open_structures.extend(self.names.scopes.numbers.get(id));
                 let body = self.block(body);
                 self.open_structures.pop();
@@ -81,24 +81,25 @@ impl<'a> Printer<'a> {
 
     /// One that had to be renamed is another name for one that was not, since a program can ask for its name.
     fn exception(&mut self, con: ConId) -> Doc<'a> {
-        let Some(maker) = self.names.makers.get(&con) else { return self.text("exception ") + self.constructor(con) };
+        let Some(maker) = self.names.makers.get(&con) else { return "exception " + self.constructor(con) };
         let (own, spelt) = (&*self.symbols[con].name, self.path(Id::Con(con), NodeId::NEW));
-        let hidden = self.text("local exception ") + self.constructor_named(own.into(), con);
-        let original = self.text(" = ") + self.prefix(own.into());
-        let alias = self.text("in exception ") + self.prefix(spelt) + &original;
+        let hidden = "local exception " + self.constructor_named(own.into(), con);
+        let original = " = " + self.prefix(own.into());
+        let alias = "in exception " + self.prefix(spelt) + &original;
         (hidden + self.line() + alias + " val " + &**maker + original + " end").group()
     }
 
     fn functions(&mut self, dec: &Dec, functions: &[Function], val_rec: bool) -> Doc<'a> {
         let is_plain = |clause: &Clause| clause.params.len() == 1 && clause.result.is_none();
         let val_rec = val_rec && functions.iter().flat_map(|function| &function.clauses).all(is_plain);
-        let mut doc = self.text(if val_rec { "val " } else { "fun " });
-        doc += self.explicit_tyvars(dec);
+        let mut doc = (if val_rec { "val " } else { "fun " }) + self.explicit_tyvars(dec);
         doc += if val_rec { "rec " } else { "" };
         for (index, function) in functions.iter().enumerate() {
             if index > 0 {
-                doc += self.arena.hardline();
-                doc += self.comments.filter(|it| it.is_apart_before_and(function.span)).map(|_| self.arena.hardline());
+                doc += Gap::Hardline;
+                if self.comments.is_some_and(|it| it.is_apart_before_and(function.span)) {
+                    doc += Gap::Hardline;
+                }
                 doc += self.above(Anchor::Before(pattern_start(&function.clauses[0].params[0])));
                 doc += "and ";
             }
@@ -126,14 +127,14 @@ impl<'a> Printer<'a> {
             return doc;
         }
         let name = self.atom(self.path(Id::Var(function.name), NodeId::NEW));
-        doc + self.arena.hardline() + "val ref " + &name + " = ref " + name
+        doc + Gap::Hardline + "val ref " + &name + " = ref " + name
     }
 
     /// Indented declarations, each on its own lines, and the line break after them.
     fn block(&mut self, decs: &[Dec]) -> Doc<'a> {
         let arena = self.arena;
-        self.nested(2, |printer| printer.lines(decs).map_or_else(|| arena.nil(), |lines| arena.hardline() + lines))
-            + arena.hardline()
+        self.nested(2, |printer| printer.lines(decs).map_or_else(|| arena.nil(), |lines| Gap::Hardline + lines))
+            + Gap::Hardline
     }
 
     fn explicit_tyvars(&mut self, dec: &Dec) -> Doc<'a> {
@@ -161,7 +162,7 @@ impl<'a> Printer<'a> {
         let mut doc = self.arena.nil();
         for (index, clause) in function.clauses.iter().enumerate() {
             if index > 0 {
-                doc += self.before_bar(pattern_start(&clause.params[0]), self.arena.hardline()) + "  | ";
+                doc += self.before_bar(pattern_start(&clause.params[0]), Gap::Hardline) + "  | ";
             }
             let head = self.nested(8, |printer| printer.clause_head(function, clause));
             let level = if index + 1 < count { Level::BEFORE_BAR } else { Level::ANY };

@@ -31,40 +31,46 @@ impl<'a> Arena<'a> {
         Doc(Box::new(Parts { arena: self, nodes, tail: SmallText::new() }))
     }
 
-    fn shared(&'a self, node: &'a Node<'a>) -> Doc<'a> {
-        self.doc(Some(RefDoc(node)))
-    }
-
     pub fn nil(&'a self) -> Doc<'a> {
         self.doc(None)
     }
 
-    pub fn hardline(&'a self) -> Doc<'a> {
-        self.shared(&Node::Hardline)
+    pub fn join<Between: Copy>(&'a self, docs: impl IntoIterator<Item = Doc<'a>>, between: Between) -> Doc<'a>
+    where
+        Doc<'a>: AddAssign<Between>,
+    {
+        let join = |before: Doc<'a>, doc| Add::<Doc>::add(before + between, doc);
+        docs.into_iter().reduce(join).unwrap_or_else(|| self.nil())
     }
+}
 
+/// What stands between two documents. Like text, it is added to one, and needs none of its own.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Gap {
+    Space,
+    Hardline,
     /// A line break, or a space in a group that fits.
-    pub fn line(&'a self) -> Doc<'a> {
-        self.shared(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::BorrowedText(" "))))
-    }
-
+    Line,
     /// A space, or a line break if what follows would not fit.
-    pub fn softline(&'a self) -> Doc<'a> {
-        self.line().group()
-    }
-
+    Softline,
     /// Nothing, or a line break if what follows would not fit.
-    pub fn softbreak(&'a self) -> Doc<'a> {
-        self.shared(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::Nil))).group()
-    }
-
+    Softbreak,
     /// Two spaces, which stand for a `| `, or nothing in a group that fits.
-    pub fn padding(&'a self) -> Doc<'a> {
-        self.shared(&Node::FlatAlt(RefDoc(&Node::BorrowedText("  ")), RefDoc(&Node::Nil)))
-    }
+    Padding,
+}
 
-    pub fn join(&'a self, docs: impl IntoIterator<Item = Doc<'a>>, between: Doc<'a>) -> Doc<'a> {
-        docs.into_iter().reduce(|before, doc| before + &between + doc).unwrap_or_else(|| self.nil())
+impl Gap {
+    fn node<'a>(self) -> Ref<'a> {
+        RefDoc(match self {
+            Gap::Space => &Node::BorrowedText(" "),
+            Gap::Hardline => &Node::Hardline,
+            Gap::Line => &Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::BorrowedText(" "))),
+            Gap::Softline => {
+                &Node::Group(RefDoc(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::BorrowedText(" ")))))
+            }
+            Gap::Softbreak => &Node::Group(RefDoc(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::Nil)))),
+            Gap::Padding => &Node::FlatAlt(RefDoc(&Node::BorrowedText("  ")), RefDoc(&Node::Nil)),
+        })
     }
 }
 
@@ -75,6 +81,10 @@ impl<'a> Parts<'a> {
 
     fn append(&mut self, after: Ref<'a>) {
         self.nodes = Some(self.nodes.map_or(after, |before| self.alloc(Node::Append(before, after))));
+    }
+
+    fn prepend(&mut self, before: Ref<'a>) {
+        self.nodes = Some(self.nodes.map_or(before, |after| self.alloc(Node::Append(before, after))));
     }
 
     fn end_text(&mut self) {
@@ -106,7 +116,7 @@ impl<'a> Doc<'a> {
     }
 
     pub fn parens(self) -> Doc<'a> {
-        self.0.arena.nil() + "(" + self + ")"
+        "(" + self + ")"
     }
 
     pub fn linked_to(mut self, place: Span) -> Doc<'a> {
@@ -135,6 +145,46 @@ impl AddAssign<&str> for Doc<'_> {
                 parts.append(parts.alloc(Node::OwnedText(text.into())));
             }
         }
+    }
+}
+
+impl<'a> Add<Doc<'a>> for &str {
+    type Output = Doc<'a>;
+
+    fn add(self, mut doc: Doc<'a>) -> Doc<'a> {
+        if doc.0.nodes.is_none() {
+            let tail = std::mem::take(&mut doc.0.tail);
+            return doc + self + tail.as_str();
+        }
+        let text = SmallText::from(self).map_or_else(|_| Node::OwnedText(self.into()), Node::SmallText);
+        doc.0.prepend(doc.0.alloc(text));
+        doc
+    }
+}
+
+impl AddAssign<Gap> for Doc<'_> {
+    fn add_assign(&mut self, gap: Gap) {
+        self.0.end_text();
+        self.0.append(gap.node());
+    }
+}
+
+impl<'a> Add<Doc<'a>> for Gap {
+    type Output = Doc<'a>;
+
+    fn add(self, mut doc: Doc<'a>) -> Doc<'a> {
+        doc.0.prepend(self.node());
+        doc
+    }
+}
+
+impl<A, B> AddAssign<(A, B)> for Doc<'_>
+where
+    Self: AddAssign<A> + AddAssign<B>,
+{
+    fn add_assign(&mut self, (first, second): (A, B)) {
+        *self += first;
+        *self += second;
     }
 }
 
@@ -222,7 +272,7 @@ mod tests {
     use super::*;
 
     fn call<'a>(arena: &'a Arena<'a>) -> Doc<'a> {
-        arena.nil() + "f" + (arena.line() + "x" + arena.line() + "y").nest(2).group() + ";"
+        arena.nil() + "f" + (arena.nil() + Gap::Line + "x" + Gap::Line + "y").nest(2).group() + ";"
     }
 
     #[test]
@@ -236,7 +286,7 @@ mod tests {
     #[test]
     fn a_hard_line_breaks_its_group_and_is_indented_as_what_follows() {
         let arena = Arena::default();
-        let doc = arena.nil() + "a " + (arena.line() + "b" + arena.hardline()).nest(2).group() + "c";
+        let doc = arena.nil() + "a " + (arena.nil() + Gap::Line + "b" + Gap::Hardline).nest(2).group() + "c";
         assert_eq!(doc.render(0, 80).text, "a\n  b\nc");
     }
 }

@@ -5,7 +5,7 @@ use dyncps_stack::recursive;
 
 use crate::annotate::unusual_operand;
 use crate::comments::pattern_start;
-use crate::document::Doc;
+use crate::document::{Doc, Gap};
 use crate::printer::{Printer, Text};
 use crate::scopes::Id;
 
@@ -60,13 +60,13 @@ impl<'a> Printer<'a> {
                 self.atom(self.name(expr).unwrap_or_default())
             }
             ExprKind::Select(label, Some(labels)) if self.annotates => {
-                self.parenthesized(level > Level::ANY, |printer| printer.text("fn ") + printer.selection(label, labels))
+                self.parenthesized(level > Level::ANY, |printer| "fn " + printer.selection(label, labels))
             }
             ExprKind::Select(label, _) => self.text(selector(&label.to_string())),
             ExprKind::App(head, argument) => self.application(expr, head, argument, level),
             ExprKind::Fn(rules) => self.parenthesized(level > Level::ANY, |printer| printer.lambda(parts(rules))),
             ExprKind::Tuple(items) if has_several_functions(expr) => self.parenthesized(true, |printer| {
-                let between = printer.text(",") + printer.line();
+                let between = (",", printer.line());
                 printer.arena.join(items.iter().map(|item| printer.expr(item, Level::ANY)), between).group()
             }),
             ExprKind::Tuple(items) => self.bracketed(("(", ")"), items, |printer, item| printer.expr(item, Level::ANY)),
@@ -80,16 +80,16 @@ impl<'a> Printer<'a> {
             ExprKind::AndAlso(..) => self.connective(expr, "andalso ", Level::ANDALSO, level),
             ExprKind::OrElse(..) => self.connective(expr, "orelse ", Level::ORELSE, level),
             ExprKind::While(test, body) => self.open_ended(level, |printer, level| {
-                let head = printer.text("while ") + printer.nested(6, |it| it.expr(test, Level::ORELSE)) + " do";
+                let head = "while " + printer.nested(6, |it| it.expr(test, Level::ORELSE)) + " do";
                 printer.hang(head, 2, |printer| printer.expr(body, level))
             }),
             ExprKind::Raise(inner) => self.open_ended(level, |printer, _| {
-                printer.text("raise ") + printer.nested(2, |printer| printer.expr(inner, Level::ORELSE))
+                "raise " + printer.nested(2, |printer| printer.expr(inner, Level::ORELSE))
             }),
             ExprKind::Case(subject, rules) => self.parenthesized(level > Level::ANY, |printer| {
-                let head = printer.text("case ") + printer.nested(5, |it| it.expr(subject, Level::ORELSE)) + " of";
+                let head = "case " + printer.nested(5, |it| it.expr(subject, Level::ORELSE)) + " of";
                 let line = rules.first().map(|rule| printer.before_bar(pattern_start(&rule.pat), printer.line()));
-                (head + line + printer.arena.padding() + printer.rules(parts(rules), false)).group()
+                (head + line + Gap::Padding + printer.rules(parts(rules), false)).group()
             }),
             ExprKind::Handle(body, rules) => self.parenthesized(level > Level::ANY, |printer| {
                 let body = printer.expr(body, Level::ORELSE);
@@ -124,7 +124,7 @@ impl<'a> Printer<'a> {
     }
 
     pub fn lambda<'e>(&mut self, rules: impl ExactSizeIterator<Item = (&'e Pat, &'e Expr)>) -> Doc<'a> {
-        (self.text("fn ") + self.nested(usize::from(rules.len() > 1), |printer| printer.rules(rules, true))).group()
+        ("fn " + self.nested(usize::from(rules.len() > 1), |printer| printer.rules(rules, true))).group()
     }
 
     fn rules<'e>(&mut self, rules: impl ExactSizeIterator<Item = (&'e Pat, &'e Expr)>, of_fn: bool) -> Doc<'a> {
@@ -150,7 +150,7 @@ impl<'a> Printer<'a> {
                 _ => docs.push(self.expr(first, if rest.is_empty() { Level::ANY } else { Level::BEFORE_BAR })),
             }
         }
-        arena.join(docs, arena.nil() + ";" + arena.line())
+        arena.join(docs, (";", Gap::Line))
     }
 
     fn let_in(&mut self, decs: &[Dec], body: &Expr, level: Level) -> Doc<'a> {
@@ -163,13 +163,13 @@ impl<'a> Printer<'a> {
                     all.extend(more);
                     body = inner;
                 }
-                printer.line() + printer.lines(all)
+                printer.line() + printer.lines(all).unwrap_or_else(|| printer.arena.nil())
             });
             let body = printer.nested(2, |printer| match &body.kind {
                 ExprKind::Seq(items) => printer.line() + printer.sequence(items),
                 _ => printer.line() + printer.expr(body, Level::ANY),
             });
-            (printer.text("let") + decs + printer.line() + "in" + body + printer.line() + "end").group()
+            ("let" + decs + printer.line() + "in" + body + printer.line() + "end").group()
         });
         self.forget_fixities(fixities);
         doc
@@ -178,7 +178,7 @@ impl<'a> Printer<'a> {
     fn conditional(&mut self, mut expr: &Expr, level: Level) -> Doc<'a> {
         let mut doc = self.arena.nil();
         while let ExprKind::If(test, yes, no) = &expr.kind {
-            let head = self.text("if ") + self.nested(3, |printer| printer.expr(test, Level::ORELSE)) + " then";
+            let head = "if " + self.nested(3, |printer| printer.expr(test, Level::ORELSE)) + " then";
             doc = doc + self.hang(head, 2, |printer| printer.expr(yes, Level::BEFORE_BAR)) + self.line();
             doc += if matches!(no.kind, ExprKind::If(..)) { "else " } else { "else" };
             expr = no;
@@ -199,7 +199,7 @@ impl<'a> Printer<'a> {
                     _ => {
                         let operand = printer.expr(next, Level::OPERAND);
                         doc = Some(match doc {
-                            Some(before) => before + (printer.line() + word + operand).group(),
+                            Some(before) => before + (printer.line() + (word + operand)).group(),
                             None => operand,
                         });
                     }
@@ -269,7 +269,7 @@ impl<'a> Printer<'a> {
                     Some(ty) => printer.annotated(argument, &ty),
                     None => printer.expr(argument, Level::ATOM),
                 };
-                if stays_on_line { printer.text(" ") + argument } else { (printer.line() + argument).group() }
+                if stays_on_line { " " + argument } else { (printer.line() + argument).group() }
             });
         }
         doc
@@ -314,7 +314,7 @@ impl<'a> Printer<'a> {
                 _ => right,
             };
             let next = self.nested(2, |printer| operand(printer, next));
-            doc += (self.line() + &*name + " " + next).group();
+            doc += (self.arena.nil() + self.line() + &*name + " " + next).group();
         }
         doc
     }

@@ -3,7 +3,7 @@
 use dyncps_core::{Fixity, Label, NodeId, Pat, PatKind};
 use dyncps_stack::recursive;
 
-use crate::document::Doc;
+use crate::document::{Doc, Gap};
 use crate::expression::Level;
 use crate::printer::Printer;
 use crate::scopes::Id;
@@ -30,7 +30,8 @@ impl<'a> Printer<'a> {
                         let chains =
                             matches!((fixity, &right.kind), (Fixity::Right(_), PatKind::Con(next, _)) if next == con);
                         self.parenthesized(level > own, |printer| {
-                            let left = printer.pat(left, tighter) + printer.line().group();
+                            let left = printer.pat(left, tighter)
+                                + if printer.is_unbroken { Gap::Space } else { Gap::Softline };
                             left + &*name + " " + printer.pat(right, if chains { own } else { tighter })
                         })
                     }

@@ -8,7 +8,7 @@ use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::comments::Comments;
-use crate::document::{Arena, Doc};
+use crate::document::{Arena, Doc, Gap};
 use crate::names::Names;
 use crate::scopes::Id;
 use crate::{Printed, host};
@@ -105,8 +105,8 @@ impl<'a> Printer<'a> {
         self.arena.nil() + text.as_ref()
     }
 
-    pub fn line(&self) -> Doc<'a> {
-        if self.is_unbroken { self.text(" ") } else { self.arena.line() }
+    pub fn line(&self) -> Gap {
+        if self.is_unbroken { Gap::Space } else { Gap::Line }
     }
 
     pub fn linked(&self, place: Span, doc: Doc<'a>) -> Doc<'a> {
@@ -139,14 +139,11 @@ impl<'a> Printer<'a> {
         mut item: impl FnMut(&mut Self, T) -> Doc<'a>,
     ) -> Doc<'a> {
         let inside = self.nested(1, |printer| {
-            let mut doc = printer.arena.nil();
-            for (index, each) in items.into_iter().enumerate() {
-                let each = item(printer, each);
-                doc = if index == 0 { each } else { doc + "," + (printer.line() + each).group() };
-            }
-            doc
+            let line = printer.line();
+            let docs = items.into_iter().map(|each| item(printer, each));
+            docs.reduce(|doc, each| doc + "," + (line + each).group()).unwrap_or_else(|| printer.arena.nil())
         });
-        (self.text(open) + inside + close).group()
+        (open + inside + close).group()
     }
 
     /// How the identifier is reached from here. `site` is the phrase that mentions it.
@@ -181,7 +178,7 @@ impl<'a> Printer<'a> {
 
     /// A value's name, safe before any token.
     pub fn atom(&self, name: Text<'a>) -> Doc<'a> {
-        if name.ends_with('*') { self.text("(") + self.prefix(name) + " )" } else { self.prefix(name) }
+        if name.ends_with('*') { "(" + self.prefix(name) + " )" } else { self.prefix(name) }
     }
 
     pub fn infix(&self, name: &str) -> Option<Fixity> {

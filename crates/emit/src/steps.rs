@@ -10,7 +10,7 @@
 use dyncps_core::{Expr, ExprKind, Pat, Rule};
 use dyncps_stack::recursive;
 
-use crate::document::Doc;
+use crate::document::{Doc, Gap};
 use crate::expression::{Level, has_several_functions};
 use crate::printer::Printer;
 
@@ -121,7 +121,7 @@ impl<'a> Printer<'a> {
         let opening = self.nested(if has_function { 0 } else { 4 }, |printer| {
             let mut doc = printer.arena.nil();
             for item in call.before {
-                doc = doc + printer.expr(item, Level::ANY) + "," + printer.arena.softline();
+                doc = doc + printer.expr(item, Level::ANY) + "," + Gap::Softline;
             }
             if let Some(wrapper) = call.wrapper {
                 doc = doc + printer.expr(wrapper, Level::APPLICATION) + " (";
@@ -139,12 +139,12 @@ impl<'a> Printer<'a> {
             None => printer.expr(body, Level::ANY),
         };
         doc = match is_in_chain {
-            true => doc + self.arena.hardline() + rest(self),
+            true => doc + Gap::Hardline + rest(self),
             false => self.hang(doc, if call.is_step { 0 } else { 2 }, rest),
         };
         // The closing arguments of a long chain need somewhere to break.
         if links % 6 == 5 {
-            doc += self.arena.softbreak();
+            doc += Gap::Softbreak;
         }
         doc += if call.wrapper.is_some() { ")" } else { "" };
         for item in call.after {

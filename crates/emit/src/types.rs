@@ -6,7 +6,7 @@ use dyncps_core::{ConId, Label, NodeId, Span, Symbols, TyConDef, TyConId, TyVarI
 use dyncps_stack::recursive;
 
 use crate::comments::{Anchor, Position, start};
-use crate::document::Doc;
+use crate::document::{Doc, Gap};
 use crate::names::Layout;
 use crate::printer::{Printer, Text};
 use crate::scopes::Id;
@@ -60,14 +60,14 @@ impl<'a> Printer<'a> {
                 self.parenthesized(level > Level::Tuple, |printer| {
                     let arena = printer.arena;
                     let components = fields.iter().map(|(_, field)| printer.type_at(field, Level::Argument));
-                    arena.join(components, arena.softline() + "* ")
+                    arena.join(components, (Gap::Softline, "* "))
                 })
             }
             Type::Record(fields) => self.bracketed(("{", "}"), fields, |printer, (label, field)| {
                 printer.hang(printer.text(format!("{label} :")), 2, |printer| printer.ty(field))
             }),
             Type::Arrow(from, to) => self.parenthesized(level > Level::Arrow, |printer| {
-                printer.type_at(from, Level::Tuple) + (printer.line() + "-> " + printer.ty(to)).group()
+                printer.type_at(from, Level::Tuple) + (printer.line() + ("-> " + printer.ty(to))).group()
             }),
         }
     }
@@ -100,7 +100,7 @@ impl<'a> Printer<'a> {
                 let (mut doc, mut after) = (printer.arena.nil(), None);
                 for &con in symbols.constructors(tycon) {
                     let name = &*symbols[con].name;
-                    let bar = if after.is_some() { printer.text("| ") } else { printer.arena.padding() };
+                    let bar = if after.is_some() { printer.text("| ") } else { printer.arena.nil() + Gap::Padding };
                     let previous = after.replace(Anchor::AfterConstructor(place, name));
                     let previous = previous.unwrap_or(Anchor::BeforeBar(place));
                     doc += printer.between(previous, Anchor::AboveConstructor(place, name), printer.line());
@@ -117,7 +117,7 @@ impl<'a> Printer<'a> {
                 parts.push(self.hang(head, 2, |printer| printer.ty(body)));
             }
         }
-        (!parts.is_empty()).then(|| self.arena.join(parts, self.arena.hardline()))
+        (!parts.is_empty()).then(|| self.arena.join(parts, Gap::Hardline))
     }
 
     fn type_head(&mut self, keyword: &'static str, tycon: TyConId) -> Doc<'a> {

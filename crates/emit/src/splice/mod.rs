@@ -15,7 +15,7 @@ pub use leaves::refers_alike;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::comments::Comments;
-use crate::document::Arena;
+use crate::document::{Arena, Gap};
 use crate::names::Names;
 use crate::printer::{Known, Printer};
 use crate::{Printed, Reading, annotate, comment};
@@ -175,10 +175,10 @@ fn print(
         leaf.fixities.iter().for_each(|(name, fixity)| printer.declare_fixity(name.clone(), *fixity));
         printer.known.last_place = Span::NONE;
         let each = units.by_ref().take(leaf.decs.len()).filter_map(|dec| printer.dec(dec));
-        let doc = arena.join(each, arena.hardline() + arena.hardline());
+        let doc = arena.join(each, (Gap::Hardline, Gap::Hardline));
         let mut new = doc.render(column, width);
         if let Some(indentation) = text.indentation_after_code(leaf.place).filter(|_| new.text.contains('\n')) {
-            new = (arena.hardline() + doc).nest(indentation as isize).render(0, width);
+            new = (Gap::Hardline + doc).nest(indentation as isize).render(0, width);
         }
         text.edit(leaf.within, Edit { place: leaf.place, new });
         printer.forget_fixities(mark);
@@ -188,7 +188,7 @@ fn print(
             let head = printer.text(&*program.symbols[*var].name) + " :";
             printer.hang(head, 2, |printer| printer.ty(ty))
         });
-        let doc = arena.join(each, arena.hardline() + "val ");
+        let doc = arena.join(each, (Gap::Hardline, "val "));
         let keyword = "val ".len();
         let doc = (printer.linked(*place, doc)).nest(-(keyword.min(text.column(*place)) as isize));
         text.edit(*within, Edit { place: *place, new: doc.render(text.column(*place), width) });
