@@ -171,6 +171,7 @@ impl<'a> Converter<'a> {
     ) -> Expr {
         // A chain such as `a + b + c` nests in its first operands, so this goes down them in a loop.
         loop {
+            values.reserve_exact(terms.len());
             let term = loop {
                 match terms.next() {
                     Some(Term::Trivial(value)) if value.is_value() => values.push(value),

@@ -1,8 +1,8 @@
 //! A chain of continuations is as deep as its program is long, and each link takes kilobytes of stack to convert. So a
 //! chain is converted a stretch at a time: a variable stands for the rest, until that is converted in its turn.
 
-use dyncps_core::visit::{EachExpr, Visit, VisitMut};
-use dyncps_core::{Expr, ExprKind, VarId, build};
+use dyncps_core::visit::VisitMut;
+use dyncps_core::{Expr, ExprKind, Pat, VarId, build};
 use rustc_hash::FxHashMap;
 
 use super::Converter;
@@ -28,54 +28,35 @@ impl Converter<'_> {
         }
         self.postponed.depth += 1;
         let mut body = body(self, registers);
-        if depth == 0 && !self.postponed.bodies.is_empty() {
-            self.complete(&mut body);
+        if depth == 0 {
+            Filler(self).expr(&mut body);
         }
         self.postponed.depth = depth;
         body
     }
-
-    /// Converts the postponed stretches in the order in which they are written, and joins them from the last.
-    fn complete(&mut self, first: &mut Expr) {
-        let (mut waiting, mut stretches) = (self.postponed.holes_from_last(first), Vec::new());
-        while let Some((hole, (body, registers))) = waiting.pop() {
-            let stretch = body(self, registers);
-            waiting.extend(self.postponed.holes_from_last(&stretch));
-            stretches.push((hole, stretch));
-        }
-        let mut finished = Filler(FxHashMap::default());
-        for (hole, mut stretch) in stretches.into_iter().rev() {
-            finished.expr(&mut stretch);
-            finished.0.insert(hole, stretch);
-        }
-        finished.expr(first);
-    }
 }
 
-impl Postponed {
-    fn holes_from_last(&mut self, stretch: &Expr) -> Vec<(VarId, (Rest, Registers))> {
-        let mut holes = Vec::new();
-        let note = |expr: &Expr| {
-            if let ExprKind::Var(var) = expr.kind {
-                holes.extend(self.bodies.remove_entry(&var));
-            }
-        };
-        EachExpr(note).expr(stretch);
-        holes.reverse();
-        holes
-    }
-}
+/// Converts the postponed stretches in the order in which they are written.
+struct Filler<'a, 'b>(&'a mut Converter<'b>);
 
-struct Filler(FxHashMap<VarId, Expr>);
-
-impl VisitMut for Filler {
-    fn expr(&mut self, expr: &mut Expr) {
+impl Filler<'_, '_> {
+    #[inline(never)]
+    fn fill(&mut self, expr: &mut Expr) {
         if let ExprKind::Var(var) = expr.kind
-            && let Some(stretch) = self.0.remove(&var)
+            && let Some((body, registers)) = self.0.postponed.bodies.remove(&var)
         {
-            *expr = stretch;
-        } else if !self.0.is_empty() {
+            *expr = body(self.0, registers);
+        }
+    }
+}
+
+impl VisitMut for Filler<'_, '_> {
+    fn expr(&mut self, expr: &mut Expr) {
+        if !self.0.postponed.bodies.is_empty() {
+            self.fill(expr);
             expr.walk_mut(self);
         }
     }
+
+    fn pat(&mut self, _: &mut Pat) {}
 }
