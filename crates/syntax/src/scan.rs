@@ -68,13 +68,14 @@ pub fn check_keyword_nesting(blanked: &str, file: FileId) -> Result<(), Diagnost
     }
     // Blocks that wait for an `end`, and phrases that reach as far to the right as they can.
     let (mut blocks, mut open_ended, mut start) = (0_usize, 0, 0);
-    for piece in blanked.split_inclusive(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '\'') {
-        let word = piece.trim_end_matches(|c: char| c == ' ' || c.is_ascii_punctuation() && c != '_' && c != '\'');
-        match word {
-            "let" | "local" | "struct" | "sig" | "abstype" => blocks += 1,
-            "end" => blocks = blocks.saturating_sub(1),
-            "fn" | "if" | "case" | "raise" | "while" | "handle" => open_ended += 1,
-            _ if matches!(word, "val" | "fun") || piece.ends_with([',', ';', '|', ')']) => open_ended = 0,
+    let is_apart = |byte: &u8| !byte.is_ascii_alphanumeric() && !matches!(byte, b'_' | b'\'');
+    for piece in blanked.as_bytes().split_inclusive(is_apart) {
+        let (word, end) = piece.split_at(piece.len() - usize::from(piece.last().is_some_and(is_apart)));
+        match (word, end) {
+            (b"let" | b"local" | b"struct" | b"sig" | b"abstype", _) => blocks += 1,
+            (b"end", _) => blocks = blocks.saturating_sub(1),
+            (b"fn" | b"if" | b"case" | b"raise" | b"while" | b"handle", _) => open_ended += 1,
+            (b"val" | b"fun", _) | (_, b"," | b";" | b"|" | b")") => open_ended = 0,
             _ => {}
         }
         if blocks.max(open_ended) > limits::NESTING {
