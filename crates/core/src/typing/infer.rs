@@ -135,7 +135,9 @@ impl<'a> Inference<'a> {
             .into_iter()
             .chain(Dec::flatten(&program.decs))
             .for_each(|dec| self.outermost(dec));
-        for index in std::mem::take(&mut self.pending) {
+        let mut pending = std::mem::take(&mut self.pending);
+        pending.sort_by_key(|&index| self.is_about_context(index));
+        for index in pending {
             self.attend_to(self.state.constraints[index].span);
             self.assume_pure(index);
         }

@@ -167,13 +167,25 @@ impl Inference<'_> {
             return open;
         }
         self.reach(&open, interface);
-        let closed: Vec<usize> = open.iter().copied().filter(|&index| !self.can_trigger(index)).collect();
-        closed.into_iter().for_each(|index| self.assume_pure(index));
-        // That may have brought function-valued answers into view, and their flags with them.
-        open.retain(|&index| self.state.constraints[index].waiting);
-        self.reach(&open, interface);
+        for about_contexts in [false, true] {
+            let is_closed = |&index: &usize| self.is_about_context(index) == about_contexts && !self.can_trigger(index);
+            let closed: Vec<usize> = open.iter().copied().filter(is_closed).collect();
+            if !closed.is_empty() {
+                closed.into_iter().for_each(|index| self.assume_pure(index));
+                // That may have brought function-valued answers into view, and their flags with them.
+                open.retain(|&index| self.state.constraints[index].waiting);
+                self.reach(&open, interface);
+            }
+        }
         open.retain(|&index| self.can_trigger(index));
         open
+    }
+
+    /// Whether a constraint waits to hear if the context of a `control` captures. Such ones are resolved last, since a
+    /// call that turns out to be pure passes on the news from the captures after it.
+    pub(super) fn is_about_context(&self, index: usize) -> bool {
+        self.follows_contexts()
+            && matches!(self.store.head(self.state.constraints[index].then[0]), Some(Head::Record(_)))
     }
 
     fn can_trigger(&self, index: usize) -> bool {
