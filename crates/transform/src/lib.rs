@@ -9,6 +9,7 @@ mod families;
 mod folklore;
 mod hierarchy;
 mod mixed;
+mod raising;
 mod runtime;
 mod simulate;
 mod stage;
@@ -21,6 +22,7 @@ use dyncps_core::typing::{Checked, Refusal};
 use dyncps_core::{Link, Operator, Program, Span};
 use dyncps_diagnostic::{Code, Diagnostic};
 pub use mixed::remove_implicit_delimiters;
+pub use raising::raising_warning;
 pub use stage::Stage;
 pub use top_level::spell_out_top_level;
 pub use undelimited::warnings;
@@ -68,7 +70,8 @@ pub fn check(program: Program, link: Link) -> Result<Stage, Vec<Diagnostic>> {
 /// The types of a program from the front end, and its warnings. A refusal has the types of what is not wrong.
 pub fn admit(program: Program, link: Link) -> Result<(Checked, Vec<Diagnostic>), Box<Refusal>> {
     let Admitted { checked, written } = admission::admit(program, link)?;
-    let warnings = warnings(written.as_ref().unwrap_or(checked.program()));
+    let mut warnings = warnings(written.as_ref().unwrap_or(checked.program()));
+    warnings.extend(raising::warning(&checked, link));
     Ok((checked, warnings))
 }
 

@@ -32,7 +32,7 @@ pub use operators::one_answer_type;
 pub use rules::Rules;
 pub use store::Ty;
 
-use crate::{Binding, ConId, Dec, Expr, Label, Name, NodeId, NodeTable, Pat, TyConId, Type, VarId};
+use crate::{Binding, ConId, Dec, Expr, Label, Name, NodeId, NodeTable, Pat, Span, TyConId, Type, VarId};
 use store::{GENERIC, Head, Store};
 
 /// How inference assigns effects where it has a choice.
@@ -123,8 +123,10 @@ struct Tables {
     unreliable: FxHashSet<VarId>,
     /// The overloaded operands and flexible records that their own declaration leaves open, with its variables.
     settled_later: Vec<(Ty, Vec<VarId>)>,
-    /// The `captures` flag of each expression that a handler guards.
-    guarded: Vec<Ty>,
+    /// The `captures` flag of each expression that a handler guards, and the place of the `handle`.
+    guarded: Vec<(Ty, Span)>,
+    /// The answer types `x` and `y` of each capture.
+    captures: Vec<[Ty; 2]>,
     /// What stands for a generic flag at some use, and that flag.
     flag_instances: Vec<(Ty, Ty)>,
     /// For each top-level variable whose declaration reaches an operator above level 1, the highest such level.
@@ -289,12 +291,22 @@ impl Typing {
 
     /// Whether a `handle` may enclose a capture.
     pub fn guards_a_capture(&self) -> bool {
-        self.tables.guarded.iter().any(|&flag| self.may_be_set(flag))
+        self.captured_handlers().next().is_some()
+    }
+
+    /// The places of those that may.
+    pub fn captured_handlers(&self) -> impl Iterator<Item = Span> {
+        self.tables.guarded.iter().filter(|&&(flag, _)| self.may_be_set(flag)).map(|&(_, place)| place)
     }
 
     /// Whether one does, given the flags that are [ever set](Typing::flags_ever_set).
     pub fn guards_a_capture_in(&self, set: &FxHashSet<Ty>) -> bool {
-        self.tables.guarded.iter().any(|&flag| self.is_set(flag, set))
+        self.tables.guarded.iter().any(|&(flag, _)| self.is_set(flag, set))
+    }
+
+    /// Whether some capture may change the answer type.
+    pub fn may_change_answers(&self) -> bool {
+        self.tables.captures.iter().any(|&[x, y]| !self.same(self.store.answer_type(x), self.store.answer_type(y)))
     }
 
     pub fn same(&self, first: Ty, second: Ty) -> bool {

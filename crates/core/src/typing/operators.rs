@@ -233,6 +233,7 @@ impl Inference<'_> {
         let continuation = self.arrow(value, answer, resumption);
         let (body, inner) = self.delimited_body(continuation, span);
         site.result = self.answer(self.store.answer_type(inner.result), Some(SET));
+        self.tables.captures.push([site.context, site.result]);
         if reified != SET {
             self.when(inner.captures, [reified, SET], span);
         }

@@ -303,7 +303,7 @@ impl Inference<'_> {
             return result;
         }
         let inner = Effect { handled: SET, reified: SET, ..self.balanced_effect() };
-        self.tables.guarded.push(inner.captures);
+        self.tables.guarded.push((inner.captures, handle.span));
         let outside = if self.features.joins_contexts { SET } else { self.fresh_flag() };
         self.body(body, result, Some(inner));
         self.call(Effect { handled: outside, ..inner }, handle.span);

@@ -144,13 +144,22 @@ impl Session {
 
     /// A checked program, after the pipeline, the optimiser and the style.
     pub fn transform(&mut self, source: Stage, options: &Options) -> Option<(Stage, Notes)> {
+        self.warn_of_raising(&source, options);
         self.report(style::run(source, options, self.style))
+    }
+
+    /// CPS refuses such a program instead.
+    fn warn_of_raising(&mut self, source: &Stage, options: &Options) {
+        if !options.passes.iter().any(|&pass| steps::is_cps(pass)) {
+            self.diagnostics.items.extend(transform::raising_warning(source, &link));
+        }
     }
 
     /// A program for the evaluator, and whether that must check its types.
     pub fn runnable(&mut self, options: &Options) -> Option<(Program, bool)> {
         let source = self.checked(options.untyped)?;
         if options.passes.is_empty() && !options.optimize {
+            self.warn_of_raising(&source, options);
             return Some((source.into_program(), options.untyped));
         }
         Some((self.transform(source, &Options { target: Target::Sml, ..options.clone() })?.0.into_program(), false))
