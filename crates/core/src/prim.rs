@@ -214,6 +214,7 @@ prims! {
     StringAppend "^" (STRING, STRING) -> STRING Grows;
     Substring "substring" (STRING, INT, INT) -> STRING Raises;
     StringConcat "concat" [LIST STRING] -> STRING Grows;
+    Str "Primitive.str" CHAR -> STRING Total;
     Implode "implode" [LIST CHAR] -> STRING Total;
 
     /// Raises `Size` below 0 and above [`Prim::MAX_LENGTH`].

@@ -4,6 +4,7 @@ val realFixed = primitive
 val realScientific = primitive
 val realParse = primitive
 val pow = primitive
+val str = primitive
 val printError = primitive
 val flush = primitive
 val readLine = primitive

@@ -9,7 +9,7 @@ fun extract (s, start, count) = substring (s, start, Bounds.slice (size s, start
 val op ^ = op ^
 val concat = concat
 val implode = implode
-fun str c = implode [c]
+fun str c = Primitive.str c
 
 fun concatWith _ [] = ""
   | concatWith separator (first :: rest) =

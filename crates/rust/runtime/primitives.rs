@@ -29,6 +29,10 @@ fn string(bytes: &[u8]) -> Str {
     Str::joined(bytes, b"")
 }
 
+fn char_string(letter: u8) -> Str {
+    Str::joined(&[letter], b"")
+}
+
 #[inline(always)]
 fn string_of_parts(length: usize, parts: impl Iterator<Item = impl std::ops::Deref<Target = [u8]>>) -> Str {
     Str::of_parts(length, parts)

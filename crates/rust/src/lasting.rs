@@ -3,7 +3,7 @@
 //!
 //! A family of recursive types lasts if all its cells are made by code that runs once, or by a few calls from there to
 //! *builders*: functions that discard no value of the family. Every cell then belongs to what that code was given, so no
-//! loop can leak.
+//! loop can leak. A list never lasts: it may be long and soon dead, and a loop can borrow it at no cost.
 
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -57,7 +57,7 @@ pub fn lasting_types(program: &Program) -> FxHashSet<Ty> {
         let is_data = |ty: Ty| matches!(program[ty].kind, TypeKind::Data(_)) && !excluded.contains(&ty);
         let is_flat = |part: Ty| is_scalar(part) || is_data(part) && program.parts_of(part).all(is_scalar);
         family.iter().all(|&ty| is_data(ty) && program.parts_of(ty).all(|it| family.contains(&it) || is_flat(it)))
-            && program.parts_of(family[0]).any(|part| family.contains(&part))
+            && family.iter().flat_map(|&ty| program.parts_of(ty)).filter(|part| family.contains(part)).count() > 1
     };
     let families = program.type_graph().members.into_iter();
     families.map(|members| members.into_iter().map(Ty).collect()).filter(is_plain).filter(lasts).flatten().collect()

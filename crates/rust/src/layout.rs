@@ -17,6 +17,8 @@ const WIDEST_BESIDE_POINTER: usize = 1;
 /// The same for a variant that holds a counted pointer. rustc builds a wider one word by word and then copies it as a
 /// block, which stalls the processor.
 const WIDEST_WITH_COUNTS: usize = 2;
+/// The most fields of a record that is copied even if it is shared, such as a substring.
+const LIGHTEST: usize = 3;
 /// After this many attempts to break cycles sparingly, every variant on a cycle is boxed.
 const SPARING_ROUNDS: usize = 8;
 
@@ -26,7 +28,7 @@ pub struct Layout {
     words: Vec<usize>,
     copy: Vec<bool>,
     lasting: FxHashSet<Ty>,
-    /// Records that have one owner, and so can be part of its cell.
+    /// Records that are part of what holds them: those that have one owner, or are as cheap to clone as a pointer.
     embedded: FxHashSet<Ty>,
     wide_enumerations: FxHashSet<Ty>,
     /// Types that can hold one another, in any way.
@@ -39,8 +41,13 @@ impl Layout {
         let count = program.types.len();
         let cycles = program.type_graph();
         let shared = crate::sharing::likely_shared(program, funcs);
+        let is_light = |ty: Ty| {
+            let is_counted = |&part: &Ty| part == Ty::scalar(Scalar::String) || program.parts_of(part).next().is_some();
+            program.parts_of(ty).count() <= LIGHTEST && program.parts_of(ty).filter(is_counted).count() <= 1
+        };
+        let is_embedded = |&ty: &Ty| program.tags_of(ty).len() == 1 && (!shared.contains(&ty) || is_light(ty));
         let mut layout = Layout {
-            embedded: program.type_ids().filter(|ty| program.tags_of(*ty).len() == 1 && !shared.contains(ty)).collect(),
+            embedded: program.type_ids().filter(is_embedded).collect(),
             boxed: vec![false; program.variants.len()],
             words: vec![1; count],
             copy: vec![false; count],

@@ -134,13 +134,11 @@ mod tests {
                         } else {
                             let v = must(array_peek(m, i));
                             let v2 = must(array_sub(v, i));
-                            let v3 = CharList::Cons(Rc::new((v2, CharList::Nil)));
-                            let v4 = list_string(&v3, CharList::split);
-                            drop_char_list(v3);
-                            io_print(&v4);
-                            drop(v4);
-                            let v5 = must(int_sub(i, 1));
-                            i = v5;
+                            let v3 = char_string(v2);
+                            io_print(&v3);
+                            drop(v3);
+                            let v4 = must(int_sub(i, 1));
+                            i = v4;
                             continue 'trace_loop;
                         }
                     }

@@ -16,7 +16,7 @@ pub struct Future {
     pub births: Births,
 }
 
-/// How many cells of each small size some path allocates before it reaches a label.
+/// How many cells of each small size some path allocates: before a label, or after it if there are none before.
 #[derive(Clone, Copy, Default)]
 pub struct Births([u8; 16]);
 
@@ -27,6 +27,10 @@ impl Births {
 
     fn add(&mut self, words: usize) {
         self.0.get_mut(words).into_iter().for_each(|count| *count = count.saturating_add(1));
+    }
+
+    fn or_later(&mut self, later: Births) {
+        self.0.iter_mut().zip(later.0).filter(|(count, _)| **count == 0).for_each(|(count, later)| *count = later);
     }
 
     fn include(&mut self, other: Births) {
@@ -138,6 +142,7 @@ impl Liveness {
                     self.labels.entry(*label).or_default().reads.extend(used);
                     future = self.before(body).clone();
                     future.labels.remove(label);
+                    future.births.or_later(self.after(*label).births);
                 }
             }
         }

@@ -193,6 +193,7 @@ impl State {
                 allowed(parts.iter().map(|part| part.len() as i64).sum(), 1, world)?;
                 give!(string shared::string_concat(parts.into_iter())?)
             }
+            Prim::Str => self.heap.string(&[take!(char a)]),
             Prim::Implode => {
                 let mut text = Vec::new();
                 for item in take!(list a) {

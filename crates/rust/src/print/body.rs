@@ -170,9 +170,10 @@ impl<'a> Printer<'a> {
         let (docs, after) = (self.docs, self.plan.liveness.after(label));
         let later = path.holdings.split(label, after);
         let holdings = std::mem::replace(&mut path.holdings, later);
+        let births = self.plan.liveness.before(body).births;
         let inside = Path {
             holdings,
-            spares: std::mem::take(&mut path.spares),
+            spares: path.spares.extract_if(.., |(size, _)| births.of(*size) > 0).collect(),
             births: Births::default(),
             value: Destination::Label(label),
         };

@@ -305,6 +305,7 @@ fn function(prim: Prim) -> &'static str {
         Prim::StringSize | Prim::VectorLength => "slice_length",
         Prim::StringSub | Prim::VectorSub => "slice_sub",
         Prim::StringAppend => "string_join",
+        Prim::Str => "char_string",
         Prim::Substring => "string_slice",
         Prim::ArrayNew => "array_new",
         Prim::ArrayFromList => "array_from_vector",

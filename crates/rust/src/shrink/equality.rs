@@ -37,14 +37,41 @@ mod tests {
         crate::testing::emits(
             "datatype term = Zero | Next of term
              fun make 0 = Zero | make i = Next (make (i - 1))
-             fun steps t = if t = Next Zero then 0 else case t of Next t => 1 + steps t + steps t | Zero => 9
-             val () = show (steps (make n))",
-            &["enum Term"],
+             fun search i = if make i = Next Zero then show i else search (i + 1)
+             val () = search n",
+            &["fn search"],
             &expect![[r#"
-                #[derive(Clone, Copy)]
-                enum Term {
-                    Zero,
-                    Next(&'static Term),
+                fn search(mut i: i64) {
+                    'search_loop: loop {
+                        let v = make(i);
+                        let v3: bool = match v {
+                            Term::Next(cell) => {
+                                let v2 = cell.take();
+                                match v2 {
+                                    Term::Zero => {
+                                        true
+                                    }
+                                    Term::Next(_) => {
+                                        drop_term(v2);
+                                        false
+                                    }
+                                }
+                            }
+                            Term::Zero => {
+                                false
+                            }
+                        };
+                        if v3 {
+                            let v4 = int_to_string(i);
+                            io_print(&v4);
+                            drop(v4);
+                            return ();
+                        } else {
+                            let v5 = must(int_add(i, 1));
+                            i = v5;
+                            continue 'search_loop;
+                        }
+                    }
                 }
             "#]],
         );

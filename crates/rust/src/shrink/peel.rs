@@ -153,11 +153,11 @@ mod tests {
              fun eval (Num x, k) = k x | eval (Neg a, k) = eval (a, fn x => k (~x))
              fun nest 0 = Num n | nest i = Neg (nest (i - 1))
              val () = eval (nest n, show)",
-            &["fn eval("],
+            &["fn eval<"],
             &expect![[r#"
-                fn eval(mut v: Term, mut k: KClosure) {
+                fn eval<'a>(mut v: &'a Term, mut k: KClosure) {
                     'eval_loop: loop {
-                        match v {
+                        match *v {
                             Term::Num(x) => {
                                 match k {
                                     KClosure::Show => {
@@ -173,8 +173,8 @@ mod tests {
                                 }
                             }
                             Term::Neg(ref cell) => {
-                                let a = **cell;
-                                match a {
+                                let ref a = **cell;
+                                match *a {
                                     Term::Num(x2) => {
                                         let v3 = must(int_neg(x2));
                                         match k {

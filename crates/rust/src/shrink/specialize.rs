@@ -6,7 +6,7 @@
 //! ```
 //!
 //! The code of a closure is copied too if it holds `k` and makes more of its own kind, as a loop in CPS does. So is a loop
-//! that builds a cell only for its next turn to take apart.
+//! that builds a cell only for its next turn to take apart, and a function that is passed a record or a message.
 //!
 //! The frames that a recursion pushes on its own continuation are left alone. Each copy would push them all again, so
 //! an interpreter would grow with the square of its cases, and still allocate every frame but the newest.
@@ -119,7 +119,7 @@ impl Specializer {
         self.origins.get(&func).copied().unwrap_or(func)
     }
 
-    /// Whether `callee` may be copied for a cell that `caller` has yet to build.
+    /// Whether `callee` may be copied for a cell that `caller` has yet to build. A message is a value that nothing stores.
     pub fn takes(&self, program: &Program, caller: Func, callee: Func, op: Op) -> bool {
         let Op::Construct(tag) = op else { return false };
         let ty = program[tag].ty;

@@ -159,10 +159,9 @@ mod tests {
              val () = show (sum (make (n, End)))",
             &["enum Chain"],
             &expect![[r#"
-                #[derive(Clone, Copy)]
                 enum Chain {
                     End,
-                    Link(&'static (i64, Chain)),
+                    Link(Sole<(i64, Chain)>),
                 }
             "#]],
         );
