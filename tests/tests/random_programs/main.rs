@@ -5,6 +5,7 @@
 mod answers;
 mod callcc;
 mod corners;
+mod frames;
 mod generator;
 mod routes;
 mod rust;

@@ -4,7 +4,7 @@ use dyncps::{Options, Source, Target};
 use dyncps_tests::Scratch;
 
 use crate::generator::{self, Family};
-use crate::{passes, seeds, structures};
+use crate::{frames, passes, seeds, structures};
 
 fn agree(programs: impl Iterator<Item = (u64, String)>) {
     let scratch = Scratch::with("main.rs", "");
@@ -32,6 +32,11 @@ fn agree(programs: impl Iterator<Item = (u64, String)>) {
 #[test]
 fn moves_and_loans_keep_the_meaning() {
     agree(seeds(40).map(|seed| (seed, structures::program(seed))));
+}
+
+#[test]
+fn frames_give_back_what_they_were_given() {
+    agree(seeds(20).map(|seed| (seed, frames::program(seed))));
 }
 
 #[test]
