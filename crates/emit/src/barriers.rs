@@ -41,26 +41,50 @@ pub struct Barriers {
     promises_no_tokens: bool,
     /// Whether to pass a continuation on counts as calling it, as it must in the operations of a style.
     counts_passing: bool,
-    /// How many `fun`s and uses of a doubler the latest has. Only those inside it can double code.
-    suspects: usize,
+    latest: Suspects,
+}
+
+/// What may double code in one top-level declaration.
+#[derive(Default)]
+struct Suspects {
+    /// How many `fun`s and uses of a doubler it has.
+    functions: usize,
+    /// The continuations and join points that it declares.
+    plumbing: Vec<VarId>,
+    /// How many of its calls are given a `fn` in a tuple.
+    calls: usize,
 }
 
 impl Barriers {
     pub fn new(program: &Program, promises_no_tokens: bool, counts_passing: bool) -> Barriers {
         let uses = vec![0; program.symbols.vars().len()];
-        Barriers { uses, doublers: FxHashSet::default(), promises_no_tokens, counts_passing, suspects: 0 }
+        Barriers {
+            uses,
+            doublers: FxHashSet::default(),
+            promises_no_tokens,
+            counts_passing,
+            latest: Suspects::default(),
+        }
     }
 
     /// For the declaration that has just been observed. Says whether it needed any.
     pub fn insert(&mut self, symbols: &Symbols, dec: &mut Dec) -> bool {
-        if std::mem::take(&mut self.suspects) == usize::from(matches!(dec.kind, DecKind::Fun { .. })) {
-            return false;
-        }
         let tolerated = match (self.promises_no_tokens, self.counts_passing) {
             (true, _) => STRETCH,
             (false, true) => TOLERATED_IN_A_STYLE,
             (false, false) => TOLERATED,
         };
+        let Suspects { functions, plumbing, calls } = std::mem::take(&mut self.latest);
+        let most = calls + plumbing.into_iter().filter(|&name| self.is_doubled(symbols, name)).count();
+        let needs_no_walk = match dec.kind {
+            // It offers no function that could be a doubler.
+            DecKind::Val { .. } => functions == 0 || most <= tolerated as usize,
+            DecKind::Fun { .. } => functions == 1,
+            _ => functions == 0,
+        };
+        if needs_no_walk {
+            return false;
+        }
         let mut walk = Doublings { symbols, known: self, inserts: false, depth: 0, visited: 0 };
         walk.inserts = walk.measure(|walk| walk.dec(dec)) > tolerated;
         if walk.inserts {
@@ -68,18 +92,32 @@ impl Barriers {
         }
         walk.inserts
     }
+
+    /// Whether inlining doubles the body of this continuation or join point.
+    fn is_doubled(&self, symbols: &Symbols, name: VarId) -> bool {
+        (self.promises_no_tokens || !symbols[name].generated) && self.uses[name.index()] > 1
+    }
 }
 
 impl Observe for Barriers {
     fn expr(&mut self, expr: &mut Expr) {
-        if let ExprKind::Var(var) = expr.kind {
-            self.uses[var.index()] += 1;
-            self.suspects += usize::from(self.doublers.contains(&var));
+        match &expr.kind {
+            ExprKind::Var(var) => {
+                self.uses[var.index()] += 1;
+                self.latest.functions += usize::from(self.doublers.contains(var));
+            }
+            ExprKind::App(_, argument) => {
+                let ExprKind::Tuple(items) = &argument.kind else { return };
+                self.latest.calls += usize::from(items.iter().any(|item| matches!(item.kind, ExprKind::Fn(_))));
+            }
+            _ => {}
         }
     }
 
     fn dec(&mut self, dec: &mut Dec) {
-        self.suspects += usize::from(matches!(dec.kind, DecKind::Fun { .. }));
+        let DecKind::Fun { functions, .. } = &dec.kind else { return };
+        self.latest.functions += 1;
+        self.latest.plumbing.extend(functions.iter().filter(|it| it.is_plumbing).map(|it| it.name));
     }
 }
 
@@ -147,15 +185,14 @@ impl VisitMut for Doublings<'_> {
             if !self.inserts && self.visited - before <= SMALL && self.is_doubler(function) {
                 self.known.doublers.insert(function.name);
             }
-            let is_counted =
-                function.is_plumbing && (self.known.promises_no_tokens || !self.symbols[function.name].generated);
-            if is_counted && self.is_shared(function.name) && self.inserts && depth >= STRETCH {
+            let is_doubled = function.is_plumbing && self.known.is_doubled(self.symbols, function.name);
+            if is_doubled && self.inserts && depth >= STRETCH {
                 for clause in &mut function.clauses {
                     let thunk = build::lambda(build::tuple_pat([]), std::mem::take(&mut clause.body));
                     clause.body = build::app(hidden(thunk), build::unit());
                 }
                 depth = 0;
-            } else if is_counted && self.is_shared(function.name) {
+            } else if is_doubled {
                 depth += 1;
             }
         }
