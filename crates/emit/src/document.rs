@@ -60,9 +60,10 @@ pub enum Gap {
 }
 
 impl Gap {
-    fn node<'a>(self) -> Ref<'a> {
-        RefDoc(match self {
-            Gap::Space => &Node::BorrowedText(" "),
+    /// A space has none, so that it can join the text around it.
+    fn node<'a>(self) -> Option<Ref<'a>> {
+        Some(RefDoc(match self {
+            Gap::Space => return None,
             Gap::Hardline => &Node::Hardline,
             Gap::Line => &Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::BorrowedText(" "))),
             Gap::Softline => {
@@ -70,7 +71,7 @@ impl Gap {
             }
             Gap::Softbreak => &Node::Group(RefDoc(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::Nil)))),
             Gap::Padding => &Node::FlatAlt(RefDoc(&Node::BorrowedText("  ")), RefDoc(&Node::Nil)),
-        })
+        }))
     }
 }
 
@@ -126,13 +127,17 @@ impl<'a> Doc<'a> {
 
     /// For text that starts in this column, as will its later lines.
     pub fn render(&self, column: usize, width: usize) -> Printed {
+        let mut printed = Printed::default();
+        self.render_onto(&mut printed, column, width);
+        printed
+    }
+
+    pub fn render_onto(&self, printed: &mut Printed, column: usize, width: usize) {
         let margin = self.0.alloc(Node::RenderLen(column, RefDoc(&Node::BorrowedText(""))));
         let indented = Parts::clone(&self.0).wrap(|inner| Node::Nest(column as isize, inner));
-        let printed = Printed { text: String::with_capacity(128), links: Vec::new() };
         let mut writer = Writer { printed, open: Vec::new() };
         self.0.alloc(Node::Append(margin, indented)).render_raw(width, &mut writer).expect("no document can fail");
         writer.end_line();
-        writer.printed
     }
 }
 
@@ -164,8 +169,9 @@ impl<'a> Add<Doc<'a>> for &str {
 
 impl AddAssign<Gap> for Doc<'_> {
     fn add_assign(&mut self, gap: Gap) {
+        let Some(node) = gap.node() else { return *self += " " };
         self.0.end_text();
-        self.0.append(gap.node());
+        self.0.append(node);
     }
 }
 
@@ -173,7 +179,8 @@ impl<'a> Add<Doc<'a>> for Gap {
     type Output = Doc<'a>;
 
     fn add(self, mut doc: Doc<'a>) -> Doc<'a> {
-        doc.0.prepend(self.node());
+        let Some(node) = self.node() else { return " " + doc };
+        doc.0.prepend(node);
         doc
     }
 }
@@ -222,20 +229,20 @@ where
 }
 
 /// Notes the links, and leaves no spaces at the ends of lines.
-struct Writer {
-    printed: Printed,
+struct Writer<'a> {
+    printed: &'a mut Printed,
     /// The links whose ends are still to come.
     open: Vec<usize>,
 }
 
-impl Writer {
+impl Writer<'_> {
     fn end_line(&mut self) {
         let text = &mut self.printed.text;
         text.truncate(text.trim_end_matches(' ').len());
     }
 }
 
-impl Render for Writer {
+impl Render for Writer<'_> {
     type Error = ();
 
     fn write_str(&mut self, text: &str) -> Result<usize, ()> {
@@ -253,9 +260,9 @@ impl Render for Writer {
     fn fail_doc(&self) {}
 }
 
-impl RenderAnnotated<'_, Span> for Writer {
+impl RenderAnnotated<'_, Span> for Writer<'_> {
     fn push_annotation(&mut self, &source: &Span) -> Result<(), ()> {
-        let Printed { text, links } = &mut self.printed;
+        let Printed { text, links } = &mut *self.printed;
         self.open.push(links.len());
         links.push(Link { source, output: text.len()..text.len() });
         Ok(())

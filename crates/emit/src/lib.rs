@@ -73,6 +73,14 @@ pub struct Link {
 }
 
 impl Printed {
+    /// At a place that no link spans.
+    fn insert(&mut self, at: usize, text: &str) {
+        self.text.insert_str(at, text);
+        for link in self.links.iter_mut().rev().take_while(|link| link.output.start >= at) {
+            link.output = link.output.start + text.len()..link.output.end + text.len();
+        }
+    }
+
     fn append(&mut self, more: &Printed) {
         let shift = self.text.len();
         let shifted = |link: &Link| Link { output: link.output.start + shift..link.output.end + shift, ..*link };
@@ -159,19 +167,20 @@ pub fn print(mut program: Program, options: Options, reading: Reading) -> Printe
         printer.annotates =
             options.rearranged || names.is_translated[index] || annotate::meets_narrowed(&program.symbols, dec);
         (printer.comments, printer.links) = (Some(&comments), reading.links);
-        let lines = printer.commented_dec(dec, end).map(|doc| printer.render(&doc));
-        let is_apart = printer.is_apart(dec);
+        let (doc, is_apart) = (printer.commented_dec(dec, end), printer.is_apart(dec));
         known = printer.known;
-        let Some(lines) = lines else { continue };
-        let is_long = lines.text.contains('\n');
-        let apart = previous.map_or(!printed.text.is_empty(), |(before, was_long)| {
+        let Some(doc) = doc else { continue };
+        let start = printed.text.len();
+        printed.text.extend(reading.remark(dec, options.width));
+        let after_remark = printed.text.len();
+        doc.render_onto(&mut printed, 0, options.width);
+        let is_long = printed.text[after_remark..].contains('\n');
+        let apart = previous.map_or(start > 0, |(before, was_long)| {
             is_apart || was_long || is_long || index == of_library || !declaration::same_kind(&before, dec)
         });
         if apart {
-            printed.text.push('\n');
+            printed.insert(start, "\n");
         }
-        printed.text.extend(reading.remark(dec, options.width));
-        printed.append(&lines);
         printed.text.push('\n');
         previous = Some((unit, is_long));
     }
@@ -182,13 +191,10 @@ pub fn print(mut program: Program, options: Options, reading: Reading) -> Printe
             "\n",
         ]);
     }
-    let mut whole =
-        Printed { text: heading.map(|it| comment(it, options.width)).unwrap_or_default(), links: Vec::new() };
-    if whole.text.is_empty() {
-        return printed;
+    if let Some(heading) = heading {
+        printed.insert(0, &comment(heading, options.width));
     }
-    whole.append(&printed);
-    whole
+    printed
 }
 
 /// One expression on one line, for a reader. Identifiers are spelt as they are named, even where two clash.
