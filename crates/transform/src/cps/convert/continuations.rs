@@ -1,5 +1,7 @@
 //! Continuations while the translation runs: applying one, naming one, and passing one to a function.
 
+use std::rc::Rc;
+
 use dyncps_core::{Expr, ExprKind, Pat, Rule, VarId, VarInfo, build};
 use dyncps_stack::{Deep, recursive};
 
@@ -9,7 +11,7 @@ use crate::cps::form::{Convention, NAMED};
 pub type Then<T> = Box<dyn FnOnce(&mut Converter, T, Registers) -> Expr>;
 pub type Rest = Box<dyn FnOnce(&mut Converter, Registers) -> Expr>;
 /// `None` if the form does not pass it.
-pub type Register = Option<Box<Expr>>;
+pub type Register = Option<Rc<Expr>>;
 
 pub enum Cont {
     Known(Known),
@@ -70,7 +72,7 @@ impl Cont {
 impl Registers {
     /// What every continuation is passed after its value: `t1, k2`.
     pub fn state(self) -> impl Iterator<Item = Expr> {
-        self.trail.into_iter().chain(self.meta).map(|register| *register)
+        self.trail.into_iter().chain(self.meta).map(Rc::unwrap_or_clone)
     }
 
     pub fn has_empty_trail(&self) -> bool {
@@ -143,7 +145,7 @@ impl Converter<'_> {
         let trail = has_trail.then(|| self.register("t1", primes));
         let meta = has_meta.then(|| self.register("k2", 0));
         let pats = trail.into_iter().chain(meta).map(build::var_pat).collect();
-        let [trail, meta] = [trail, meta].map(|name| name.map(|name| Box::new(build::var(name))));
+        let [trail, meta] = [trail, meta].map(|name| name.map(|name| Rc::new(build::var(name))));
         (pats, trail, meta)
     }
 
@@ -173,7 +175,10 @@ impl Converter<'_> {
             }
             Some(name) => build::var(name),
             None if registers.has_empty_trail() && !registers.convention.crossed => {
-                return registers.meta.into_iter().fold(value, |value, meta| build::app(*meta, value));
+                return registers
+                    .meta
+                    .into_iter()
+                    .fold(value, |value, meta| build::app(Rc::unwrap_or_clone(meta), value));
             }
             None => self.library(registers.convention, "theta1", "theta0"),
         };

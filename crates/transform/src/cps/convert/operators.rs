@@ -14,6 +14,8 @@
 //! [control0 k.e] k1 t1 (Frame (k, t, k2)) = let fun k … as above in [e] k t k2 end
 //! ```
 
+use std::rc::Rc;
+
 use dyncps_core::{Capture, Dec, Expr, ExprKind, Pat, Rule, VarId, build, builtin};
 
 use super::continuations::{Cont, Known, Register, Registers, Tail};
@@ -48,7 +50,7 @@ impl Converter<'_> {
             this.guard(value, registers, |_, value, _| build::app(build::var(finish), value))
         });
         let bottom = self.form.has_meta(convention).then(|| self.library(convention, "Bottom", "Bottom"));
-        let registers = self.initial_registers(convention, bottom.map(Box::new));
+        let registers = self.initial_registers(convention, bottom.map(Rc::new));
         let body = if delimits { Serious::Delimit(body, convention).into() } else { body };
         let body = self.term(body, cont, registers);
         build::app(build::var(self.runtime.value(SUPPORT, "run")), build::lambda(build::var_pat(finish), body))
@@ -60,13 +62,13 @@ impl Converter<'_> {
             return body(self, None);
         }
         let meta = self.register("k2", 0);
-        let body = body(self, Some(Box::new(build::var(meta))));
+        let body = body(self, Some(Rc::new(build::var(meta))));
         build::app(build::var(self.runtime.value(SUPPORT, "run")), build::lambda(build::var_pat(meta), body))
     }
 
     fn initial_registers(&mut self, convention: Convention, meta: Register) -> Registers {
         let trail = self.form.trail.then(|| self.library(convention, "EmptyTrail", "EmptyTrail0"));
-        Registers { convention, handler: self.initial_handler(convention), trail: trail.map(Box::new), meta }
+        Registers { convention, handler: self.initial_handler(convention), trail: trail.map(Rc::new), meta }
     }
 
     /// `[body] theta1 nil meta`.
@@ -86,10 +88,10 @@ impl Converter<'_> {
             if matches!(&***serious, Serious::Call { function, argument, .. }
                 if !convention.handled && function.is_trivial() && argument.is_trivial()));
         if is_used_once {
-            return self.start(body, convention, Some(Box::new(meta)));
+            return self.start(body, convention, Some(Rc::new(meta)));
         }
         let (dec, meta) = self.name_register("k2", meta);
-        let_in(Vec::from_iter(dec), self.start(body, convention, Some(Box::new(meta))))
+        let_in(Vec::from_iter(dec), self.start(body, convention, Some(Rc::new(meta))))
     }
 
     /// The meta-continuation that goes on in this context.
@@ -121,9 +123,9 @@ impl Converter<'_> {
         if let Some((name, calling)) = continuation {
             // The trail may be a splice already, and a row of captures must not repeat it.
             registers.trail = registers.trail.map(|trail| {
-                let (dec, trail) = self.name_register("t1", *trail);
+                let (dec, trail) = self.name_register("t1", Rc::unwrap_or_clone(trail));
                 decs.extend(dec);
-                Box::new(trail)
+                Rc::new(trail)
             });
             let rule = self.continuation(kind, calling, cont, &registers);
             decs.push(build::fun(name, vec![rule]));
@@ -144,7 +146,7 @@ impl Converter<'_> {
             Rule { pat: build::wildcard(), body: self.start(body, convention, Some(meta.clone())) }
         };
         let bottom = build::con_pat(self.runtime.constructor(source, "Bottom"), None);
-        let_in(decs, build::case(*meta, vec![Rule { pat: bottom, body: missing }, found]))
+        let_in(decs, build::case(Rc::unwrap_or_clone(meta), vec![Rule { pat: bottom, body: missing }, found]))
     }
 
     /// The definition of `k`.
@@ -158,7 +160,7 @@ impl Converter<'_> {
         let (pat, body) = match kind {
             Capture::Control => {
                 let (meta, trail) = (outside.meta.clone(), self.splice(site, caller, outside));
-                self.receive(cont, Registers { trail: Some(Box::new(trail)), meta, ..*site })
+                self.receive(cont, Registers { trail: Some(Rc::new(trail)), meta, ..*site })
             }
             Capture::Shift
                 if convention
@@ -168,7 +170,7 @@ impl Converter<'_> {
                 let meta = self.push_context(caller, outside);
                 let is_used_once = matches!(cont, Cont::Known(Known { name: Some(_), .. }));
                 let (dec, meta) = if is_used_once { (None, meta) } else { self.name_register("k2", meta) };
-                let (pat, body) = self.receive(cont, Registers { meta: Some(Box::new(meta)), ..site.clone() });
+                let (pat, body) = self.receive(cont, Registers { meta: Some(Rc::new(meta)), ..site.clone() });
                 (pat, let_in(Vec::from_iter(dec), body))
             }
             Capture::Shift => {
