@@ -21,10 +21,13 @@ struct Generator {
 
 pub fn program(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
-    let mut this = Generator { functions: rng.usize(1..4), steadiness: rng.u32(4..40), rng };
+    let mut this = Generator { functions: rng.usize(1..4), steadiness: rng.u32(4..30), rng };
     let function = |index: usize| {
-        let (leaf, node) = (this.leaf(), this.expression(2));
-        format!("f{index} (a : string, b : string, mode : string, n) = if n = 0 then {leaf} else {node}")
+        let (leaf, first, second) = (this.leaf(), this.expression(2), this.expression(1));
+        format!(
+            "f{index} (a : string, b : string, mode : string, n) = \
+             if n = 0 then (pause (); {leaf}) else mix (mix ({first}, weigh a), mix ({second}, weigh b))"
+        )
     };
     let functions = Vec::from_iter((0..3).map(function)).join("\nand ");
     format!(
