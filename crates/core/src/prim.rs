@@ -148,11 +148,6 @@ impl Prim {
         self.purity() == Purity::Grows
     }
 
-    /// Whether it reads, writes or allocates mutable state, or does input or output.
-    pub fn is_stateful(self) -> bool {
-        matches!(self.purity(), Purity::Stateful | Purity::StatefulRaises)
-    }
-
     /// Whether a call can be moved, dropped or repeated.
     pub fn is_total(self) -> bool {
         self.purity() == Purity::Total

@@ -4,7 +4,7 @@
     /// The bit of a count that says that its block may be garbage.
     const SUSPECT: usize = 1 << (usize::BITS - 1);
     /// No knot has so many words: a wider record is a cell of its own.
-    const KNOT_CLASSES: usize = 256;
+    const KNOT_CLASSES: usize = 512;
     /// How many more knots there may be at the next collection, beyond one for each cell that survived the last.
     const LEAST_ALLOWANCE: usize = 64;
     /// The same for each page that a collection must search.

@@ -21,7 +21,7 @@ macro_rules! traversal {
         impl Block {
             /// Visits this block and then each block within it.
             #[recursive]
-            pub fn $each<'a>(&'a $($mut)? self, visit: &mut impl FnMut(&$($life)? $($mut)? Block)) {
+            pub fn $each<$($life)?>(&$($life)? $($mut)? self, visit: &mut impl FnMut(&$($life)? $($mut)? Block)) {
                 visit(self);
                 for stmt in &$($mut)? self.stmts {
                     if let Stmt::Join { body, .. } = stmt {
