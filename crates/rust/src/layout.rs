@@ -5,7 +5,7 @@ use dyncps_core::Scalar;
 use rustc_hash::FxHashSet;
 
 use crate::graph::Components;
-use crate::ir::{Func, Program, Tag, Ty, TypeKind};
+use crate::ir::{Program, Tag, Ty, TypeKind};
 use crate::knots::Knots;
 
 /// The most words that a variant holds in place.
@@ -17,8 +17,8 @@ const WIDEST_BESIDE_POINTER: usize = 1;
 /// The same for a variant that holds a counted pointer. rustc builds a wider one word by word and then copies it as a
 /// block, which stalls the processor.
 const WIDEST_WITH_COUNTS: usize = 2;
-/// The most fields of a record that is copied even if it is shared, such as a substring.
-const LIGHTEST: usize = 3;
+/// The same for a record of scalars that is as cheap to clone as a pointer, such as a substring.
+const WIDEST_LIGHT_RECORD: usize = 3;
 /// After this many attempts to break cycles sparingly, every variant on a cycle is boxed.
 const SPARING_ROUNDS: usize = 8;
 
@@ -28,8 +28,6 @@ pub struct Layout {
     words: Vec<usize>,
     copy: Vec<bool>,
     lasting: FxHashSet<Ty>,
-    /// Records that are part of what holds them: those that have one owner, or are as cheap to clone as a pointer.
-    embedded: FxHashSet<Ty>,
     wide_enumerations: FxHashSet<Ty>,
     /// Types that can hold one another, in any way.
     pub cycles: Components,
@@ -37,17 +35,10 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(program: &Program, funcs: &[Func], lasting: FxHashSet<Ty>) -> Layout {
+    pub fn new(program: &Program, lasting: FxHashSet<Ty>) -> Layout {
         let count = program.types.len();
         let cycles = program.type_graph();
-        let shared = crate::sharing::likely_shared(program, funcs);
-        let is_light = |ty: Ty| {
-            let is_counted = |&part: &Ty| part == Ty::scalar(Scalar::String) || program.parts_of(part).next().is_some();
-            program.parts_of(ty).count() <= LIGHTEST && program.parts_of(ty).filter(is_counted).count() <= 1
-        };
-        let is_embedded = |&ty: &Ty| program.tags_of(ty).len() == 1 && (!shared.contains(&ty) || is_light(ty));
         let mut layout = Layout {
-            embedded: program.type_ids().filter(is_embedded).collect(),
             boxed: vec![false; program.variants.len()],
             words: vec![1; count],
             copy: vec![false; count],
@@ -82,12 +73,11 @@ impl Layout {
             let on_cycle =
                 |tag: &Tag| program[*tag].fields.iter().any(|field| cycles.together(field.0, program[*tag].ty.0));
             let culprits: Vec<Tag> = inline.iter().copied().filter(on_cycle).collect();
-            let rank = |tag: Tag| (!self.embedded.contains(&program[tag].ty), program[tag].fields.len());
-            let Some(highest) = culprits.iter().map(|&tag| rank(tag)).max() else {
+            let Some(widest) = culprits.iter().map(|&tag| program[tag].fields.len()).max() else {
                 return cycles.members.concat();
             };
             for tag in culprits {
-                self.boxed[tag.index()] = round >= SPARING_ROUNDS || rank(tag) == highest;
+                self.boxed[tag.index()] = round >= SPARING_ROUNDS || program[tag].fields.len() == widest;
             }
         }
         unreachable!("a round that boxes every culprit leaves no cycle")
@@ -107,8 +97,11 @@ impl Layout {
                     let is_plain = program[tag].fields.iter().all(|&it| self.is_copy(it) && !is_stored_function(it));
                     self.cell_words(program, tag) > if is_plain { WIDEST } else { WIDEST_WITH_COUNTS }
                 };
-                let widest = if is_stored && self.embedded.contains(&ty) {
-                    WIDEST
+                let is_light = tags.len() == 1
+                    && program.parts_of(ty).all(|part| matches!(program[part].kind, TypeKind::Scalar(_)))
+                    && program.parts_of(ty).filter(|&part| !self.is_copy(part)).count() == 1;
+                let widest = if is_stored && is_light {
+                    WIDEST_LIGHT_RECORD
                 } else if tags.iter().any(|tag| self.is_boxed(*tag) || is_stored && is_heavy(tag)) {
                     WIDEST_BESIDE_POINTER
                 } else if is_stored {

@@ -1,4 +1,4 @@
-//! An estimate, before anything is laid out, of the types whose values may have two owners.
+//! An estimate, before any code is printed, of the types whose values may have two owners.
 
 use dyncps_core::Prim;
 use dyncps_stack::recursive;

@@ -38,7 +38,7 @@ const DEEPEST_INDENT: usize = 120;
 
 pub fn print(program: &Program, fallible: &FxHashSet<Func>, lasting: FxHashSet<Ty>, width: usize) -> String {
     let funcs = program.reachable();
-    let (layout, loops) = (Layout::new(program, &funcs, lasting), Loops::new(program, &funcs));
+    let (layout, loops) = (Layout::new(program, lasting), Loops::new(program, &funcs));
     let mut uses = vec![0; program.vars.len()];
     for &func in &funcs {
         program[func].body.uses().into_iter().for_each(|(var, count)| uses[var.index()] += count);
