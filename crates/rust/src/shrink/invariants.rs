@@ -30,11 +30,17 @@ pub fn hoist_invariants(program: &mut Program) {
     let funcs = program.reachable();
     let (changeable, cycles) = (changeable_variants(program, &funcs), program.type_graph());
     let (knots, mut has_hoisted) = (Knots::new(program, &cycles), false);
-    for stack in stacks(program, &funcs, &changeable, &cycles) {
-        // What holds a knot can grow without end, and must not be kept longer than it was.
+    let stacks = stacks(program, &funcs, &changeable, &cycles);
+    let continuations: FxHashSet<Ty> = stacks.iter().flat_map(|stack| &stack.types).copied().collect();
+    for stack in stacks {
+        // What holds a knot can grow without end, and must not be kept longer than it was. Another continuation would
+        // reach functions that its own stack does not know of.
         let is_worthwhile = |ty: Ty| {
             let is_counted = ty == Ty::scalar(Scalar::String) || program.parts_of(ty).next().is_some();
-            is_counted && knots.within(ty) == 0 && !cycles.together(ty.0, stack.first().0)
+            is_counted
+                && knots.within(ty) == 0
+                && !continuations.contains(&ty)
+                && !cycles.together(ty.0, stack.first().0)
         };
         let candidates = stack.candidates(program).into_iter().filter(|(ty, _)| is_worthwhile(*ty));
         let known = |(ty, places)| Some((ty, stack.instances(program, &places)?));
