@@ -29,11 +29,11 @@ fn join(stmts: &mut Vec<Stmt>, uses: &FxHashMap<Var, usize>) {
         let (earlier, later) = stmts.split_at_mut(index);
         match &mut later[0] {
             Stmt::Let { vars, op: APPEND, args, on_raise } => {
+                open.retain(|_, (_, other)| other == on_raise);
                 for arg in take(args) {
-                    let link = arg.var().and_then(|var| open.remove(&var)).filter(|(_, other)| other == on_raise);
+                    let link = arg.var().and_then(|var| open.remove(&var));
                     args.extend(link.and_then(|(at, _)| operands(&mut earlier[at]).map(take)).unwrap_or(vec![arg]));
                 }
-                open.retain(|_, (_, other)| other == on_raise);
                 if uses.get(&vars[0]) == Some(&1) && args.len() < MOST_OPERANDS {
                     open.insert(vars[0], (index, *on_raise));
                 }

@@ -105,6 +105,11 @@ impl Program {
         Components::new(self.functions.len(), edges)
     }
 
+    /// The types that some type holds.
+    pub fn stored_types(&self) -> FxHashSet<Ty> {
+        self.type_ids().flat_map(|ty| self.parts_of(ty)).collect()
+    }
+
     /// The types that can hold one another, in any way.
     pub fn type_graph(&self) -> Components {
         let edges = self.type_ids().flat_map(|ty| self.parts_of(ty).map(move |part| (ty.0, part.0)));

@@ -47,9 +47,9 @@ impl Layout {
             knots: Knots::new(program, &cycles),
             cycles,
         };
-        let stored: FxHashSet<Ty> = program.type_ids().flat_map(|ty| program.parts_of(ty)).chain([Ty::EXN]).collect();
+        let stored = program.stored_types();
         for ty in layout.break_cycles(program).into_iter().map(Ty) {
-            layout.measure(program, ty, stored.contains(&ty));
+            layout.measure(program, ty, ty == Ty::EXN || stored.contains(&ty));
         }
         let tags =
             program.type_ids().flat_map(|ty| program.tags_of(ty)).filter(|&&tag| layout.is_overlaid(program, tag));

@@ -54,7 +54,7 @@ impl Loops {
                 let mut entries = group.iter().filter(|&&func| loops.is_entry(func));
                 if !entries.all(|&entry| loops.fits(program, &mut vec![entry], &mut budget)) {
                     loops.rank(program, &group);
-                    if size > LARGEST_MACHINE && group.len() > 1 {
+                    if size > LARGEST_MACHINE {
                         loops.set_apart(program, &group);
                     }
                 }

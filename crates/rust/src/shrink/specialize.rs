@@ -34,7 +34,6 @@ pub struct Specializer {
     frames: FxHashSet<Op>,
     stacks: FxHashSet<(Func, usize)>,
     recurring: FxHashSet<Func>,
-    /// The types that some other holds.
     stored: FxHashSet<Ty>,
     budget: usize,
 }
@@ -58,7 +57,7 @@ impl Specializer {
     pub fn survey(&mut self, program: &Program, funcs: &[Func]) {
         self.copies.retain(|_, copy| funcs.binary_search(copy).is_ok());
         self.find_frames(program, funcs);
-        self.stored = program.type_ids().flat_map(|ty| program.parts_of(ty)).collect();
+        self.stored = program.stored_types();
         let mut pending = Vec::new();
         let mut sources: FxHashMap<(Func, usize), Vec<(Func, usize)>> = FxHashMap::default();
         for &func in funcs {

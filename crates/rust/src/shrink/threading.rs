@@ -9,7 +9,7 @@
 
 use std::mem::{replace, take};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::ir::{Atom, Block, End, Func, Label, LabelInfo, Op, Program, Stmt, Tag, Ty, Var, atoms};
 
@@ -72,8 +72,8 @@ fn switches(program: &Program, body: &Block) -> FxHashMap<Label, Vec<Tag>> {
         }
     });
     if !found.is_empty() {
-        let mut used = FxHashSet::default();
-        body.each_atom(|atom| _ = atom.var().filter(|&var| !used.insert(var)).map(|var| found.remove(&var)));
+        let uses = body.uses();
+        found.retain(|param, _| uses[param] == 1);
     }
     found.into_values().collect()
 }
