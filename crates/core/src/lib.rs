@@ -8,6 +8,7 @@
 //! - a [`VarId`] or an exception that is bound twice, or used outside its scope;
 //! - a program that Hindley-Milner inference with answer types refuses, unless it is compiled as untyped.
 
+pub mod annotations;
 pub mod build;
 pub mod builtin;
 pub mod coverage;

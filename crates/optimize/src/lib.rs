@@ -9,7 +9,6 @@
 //! | `parameters` | Drops parameters that never change, and spreads tuples |
 //! | `specialize` | Copies a recursive function to where it is given a known function |
 
-mod annotations;
 mod census;
 mod matching;
 mod parameters;
@@ -18,7 +17,7 @@ mod signature;
 mod specialize;
 mod sweep;
 
-use dyncps_core::{Dec, Program, VarId};
+use dyncps_core::{Dec, Program, VarId, annotations};
 use rustc_hash::FxHashSet;
 
 use census::Census;

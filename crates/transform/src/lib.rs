@@ -8,11 +8,13 @@ mod encoding;
 mod families;
 mod folklore;
 mod hierarchy;
+mod in_place;
 mod mixed;
 mod raising;
 mod runtime;
 mod simulate;
 mod stage;
+mod tails;
 mod top_level;
 mod undelimited;
 mod untyped;
@@ -42,6 +44,8 @@ pub struct Options {
     pub full: bool,
     /// Pass only what the program needs, and leave in direct style what can be.
     pub optimize: bool,
+    /// Leave the whole program in direct style if each of its handlers resumes at once, or never.
+    pub in_place: bool,
     pub operations: Operations,
     /// Pass no meta-continuation where the operators allow it: a continuation then returns its answer.
     pub returns_answers: bool,
@@ -96,6 +100,11 @@ pub fn apply(source: Stage, translation: Translation, options: Options, link: Li
     }
     if translation != Translation::Simulate && mixed::is_mixed(&operators) {
         return apply(mixed::to_named_prompts(source, link), Translation::Dynamic, options, link);
+    }
+    if options.in_place
+        && let Some(direct) = in_place::translate(&source, link)
+    {
+        return Ok(Stage::from(direct).pruned());
     }
     // A captured handler and the simulation ask more of answer types than the checker does. One answer type is enough.
     let is_simulation = translation == Translation::Simulate;

@@ -87,13 +87,13 @@ impl Step {
                 return rewrite(stage, &|program| dyncps_optimize::optimize(program, target));
             }
         };
-        let (stage, returns_answers) = match self {
-            Step::Pass(pass) if is_cps(pass) && is_derivation(options, style) => {
-                let checked = stage.checked()?;
-                let is_nested = dyncps_style::nests_delimiters(&checked);
-                (checked.into(), !is_nested)
-            }
-            _ => (stage, false),
+        let is_cps_step = matches!(self, Step::Pass(pass) if is_cps(pass));
+        let (stage, returns_answers) = if is_cps_step && is_derivation(options, style) {
+            let checked = stage.checked()?;
+            let is_nested = dyncps_style::nests_delimiters(&checked);
+            (checked.into(), !is_nested)
+        } else {
+            (stage, false)
         };
         transform::apply(
             stage,
@@ -101,6 +101,7 @@ impl Step {
             transform::Options {
                 full: options.full,
                 optimize: options.optimize,
+                in_place: options.optimize && options.target == Target::Rust && !options.full && is_cps_step,
                 operations: operations(options, style),
                 returns_answers,
             },

@@ -12,6 +12,8 @@ use dyncps_core::{Expr, ExprKind, Operator, PatKind, VarId, build};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
+use crate::tails::{tails, tails_mut};
+
 /// Rewrites the captures of level 1, and infers in this mode. `None` if none of them can do without its continuation,
 /// or if the mode refuses the result.
 pub fn inline(checked: &Checked, mode: Mode) -> Option<Checked> {
@@ -52,22 +54,9 @@ fn is_call_of(expr: &Expr, name: VarId) -> bool {
     matches!(&expr.kind, ExprKind::App(head, _) if matches!(head.kind, ExprKind::Var(var) if var == name))
 }
 
-macro_rules! tail_positions {
-    ($expr:expr, $iter:ident $(, $mut:tt)?) => {
-        match &$($mut)? $expr.kind {
-            ExprKind::Let(_, last) => vec![&$($mut)? **last],
-            ExprKind::Seq(items) => items.$iter().rev().take(1).collect(),
-            ExprKind::If(_, yes, no) => vec![&$($mut)? **yes, &$($mut)? **no],
-            ExprKind::Case(_, rules) => rules.$iter().map(|rule| &$($mut)? rule.body).collect(),
-            _ => Vec::new(),
-        }
-    };
-}
-
 #[recursive]
 fn tail_calls(body: &Expr, name: VarId) -> usize {
-    let inner: Vec<&Expr> = tail_positions!(body, iter);
-    usize::from(is_call_of(body, name)) + inner.into_iter().map(|last| tail_calls(last, name)).sum::<usize>()
+    usize::from(is_call_of(body, name)) + tails(body).into_iter().map(|last| tail_calls(last, name)).sum::<usize>()
 }
 
 fn can_move_body(typing: &Typing, head: &Expr, body: &Expr, name: VarId) -> bool {
@@ -113,7 +102,7 @@ fn resume_in_place(expr: &mut Expr, name: VarId, operator: &Expr) {
         }
         return;
     }
-    let inner: Vec<&mut Expr> = tail_positions!(expr, iter_mut, mut);
+    let inner = tails_mut(expr);
     if inner.is_empty() {
         *expr = build::app(operator.clone(), build::lambda(build::wildcard(), std::mem::take(expr)));
     } else {

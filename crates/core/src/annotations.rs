@@ -2,9 +2,10 @@
 
 use std::mem::take;
 
-use dyncps_core::visit::VisitMut;
-use dyncps_core::{ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols, TyVarId, Type};
 use rustc_hash::FxHashSet;
+
+use crate::visit::VisitMut;
+use crate::{ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols, TyVarId, Type};
 
 pub fn erase(program: &mut Program) {
     let mut eraser = Eraser { symbols: &program.symbols, needed: FxHashSet::default() };
@@ -40,7 +41,7 @@ impl VisitMut for Eraser<'_> {
     fn pat(&mut self, pat: &mut Pat) {
         pat.walk_mut(self);
         if let PatKind::Typed(inner, _) = &mut pat.kind {
-            *pat = std::mem::replace(inner, dyncps_core::build::wildcard());
+            *pat = std::mem::replace(inner, crate::build::wildcard());
         }
     }
 
