@@ -29,16 +29,26 @@ fun explode s =
 
 fun map f s = implode (List.map f (explode s))
 fun translate f s = concat (List.map f (explode s))
-fun tokens isDelimiter s = List.filter (fn field => field <> "") (fields isDelimiter s)
 
 fun fields isDelimiter s =
   let
-    fun loop (start, i, found) =
-      if i = size s then List.rev (substring (s, start, i - start) :: found)
-      else if isDelimiter (sub (s, i)) then loop (i + 1, i + 1, substring (s, start, i - start) :: found)
-      else loop (start, i + 1, found)
+    fun loop (start, i) =
+      if i = size s then [substring (s, start, i - start)]
+      else if isDelimiter (sub (s, i)) then substring (s, start, i - start) :: loop (i + 1, i + 1)
+      else loop (start, i + 1)
   in
-    loop (0, 0, [])
+    loop (0, 0)
+  end
+
+fun tokens isDelimiter s =
+  let
+    fun loop (start, i) =
+      if i = size s then (if i = start then [] else [substring (s, start, i - start)])
+      else if not (isDelimiter (sub (s, i))) then loop (start, i + 1)
+      else if i = start then loop (i + 1, i + 1)
+      else substring (s, start, i - start) :: loop (i + 1, i + 1)
+  in
+    loop (0, 0)
   end
 
 fun isPrefix part s = size part <= size s andalso substring (s, 0, size part) = part

@@ -1,8 +1,6 @@
     // Cycles. Each passes through a `Knot`, so trial deletion (Bacon and Rajan, Concurrent Cycle Collection in Reference
     // Counted Systems) starts from those: a block whose count is not all due to the blocks reached is held from outside.
 
-    /// The bit of a count that says that its block may be garbage.
-    const SUSPECT: usize = 1 << (usize::BITS - 1);
     /// No knot has so many words: a wider record is a cell of its own.
     const KNOT_CLASSES: usize = 512;
     /// How many more knots there may be at the next collection, beyond one for each cell that survived the last.
@@ -40,7 +38,7 @@
         }
 
         fn is_suspect(&self) -> bool {
-            self.count().get() & SUSPECT != 0
+            self.count().get() & REACHED != 0
         }
     }
 
@@ -78,7 +76,7 @@
 
         fn reach(&mut self, node: Node) {
             if node.is_suspect() == self.restores {
-                node.count().set(node.count().get() ^ SUSPECT);
+                node.count().set(node.count().get() ^ REACHED);
                 self.reached.push(node);
             }
         }
@@ -100,9 +98,15 @@
 
     /// The contents come first, so that a function that traces them traces this.
     #[repr(C)]
-    struct Tied<T> {
+    pub struct Tied<T> {
         slot: ManuallyDrop<Slot<T>>,
         ties: Ties,
+    }
+
+    impl<T> Tied<T> {
+        pub fn peek(&self) -> &T {
+            self.slot.peek()
+        }
     }
 
     /// The last words of a knot's block.
@@ -133,6 +137,10 @@
         #[inline(always)]
         pub fn leave(&self) -> bool {
             self.0.leave()
+        }
+
+        pub fn cell(&self) -> &Rc<Tied<T>> {
+            &self.0
         }
 
         /// Unsafe: the program must not read the knot again.
@@ -190,18 +198,19 @@
         fn drop(&mut self) {
             if !self.leave() {
                 // SAFETY: this was the last pointer.
-                unsafe { release_knot::<T>(self.0.0.cast()) }
+                unsafe { release_knot::<T>(self.0.0.cast(), true) }
             }
         }
     }
 
     /// As `release`.
     #[inline(never)]
-    unsafe fn release_knot<T>(block: NonNull<u64>) {
-        let Some(depth) = descend((block, release_knot::<T>)) else { return };
+    unsafe fn release_knot<T>(block: NonNull<u64>, may_wait: bool) {
+        if may_wait && is_outside_window() {
+            return release_elsewhere((block, release_knot::<T>));
+        }
         // SAFETY: the caller gives up the block.
         drop(unsafe { Knot::<T>::at(block.cast()) }.last());
-        ascend(depth);
     }
 
     /// Drops the contents of a knot that the program cannot read again, and then the caller's share of it.
@@ -267,7 +276,7 @@
             next += 1;
         }
         let mut live = Tracer { restores: true, ..Tracer::default() };
-        suspects.reached.iter().filter(|node| node.count().get() > SUSPECT).for_each(|&node| live.restore(node));
+        suspects.reached.iter().filter(|node| node.count().get() > REACHED).for_each(|&node| live.restore(node));
         let allowance = LEAST_ALLOWANCE + live.work + KNOT_PAGES.with_borrow(Vec::len) * ALLOWANCE_FOR_A_PAGE;
         dead.retain(|(node, _)| node.is_suspect());
         dead.iter().for_each(|&(node, _)| live.restore(node));

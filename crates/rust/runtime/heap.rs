@@ -9,10 +9,12 @@ mod heap {
     const PAGE_WORDS: usize = 1 << 11;
     const CHUNK_WORDS: usize = 1 << 22;
     const HUGE_PAGE_BYTES: usize = 1 << 21;
-    /// How deep one release may recurse before it puts work off.
-    const RELEASE_DEPTH: u32 = 12;
+    /// The bytes of stack within which releases recurse freely.
+    const WINDOW: usize = 1 << 11;
+    /// The bit of a count by which a collection knows that it has reached the block.
+    const REACHED: usize = 1 << (usize::BITS - 1);
 
-    type Release = (NonNull<u64>, unsafe fn(NonNull<u64>));
+    type Release = (NonNull<u64>, unsafe fn(NonNull<u64>, bool));
 
     /// Linked through the first word of each block.
     type FreeList = Cell<*mut u64>;
@@ -20,14 +22,17 @@ mod heap {
     thread_local! {
         /// One for each size in words.
         static FREE: [FreeList; CLASSES] = const { [const { Cell::new(null_mut()) }; CLASSES] };
-        static DEPTH: Cell<u32> = const { Cell::new(0) };
-        static WAITING: Cell<bool> = const { Cell::new(false) };
+        /// The lowest address of the window, and whether a release that has moved it is still running.
+        static WINDOW_START: Cell<usize> = const { Cell::new(0) };
+        static IS_MOVED: Cell<bool> = const { Cell::new(false) };
         static PUT_OFF: RefCell<Vec<Release>> = const { RefCell::new(Vec::new()) };
         /// No other thread-local value with a destructor holds an `Rc`.
         static CHUNKS: RefCell<Vec<Vec<MaybeUninit<u64>>>> = const { RefCell::new(Vec::new()) };
         static PAGES: Cell<usize> = const { Cell::new(0) };
         /// The words taken from the system since cycles were last collected, less those that may be before the next time.
         static GROWTH: Cell<isize> = const { Cell::new(0) };
+        /// The same for cells without counts, which also counts the free ones that have been handed out.
+        static DEBT: Cell<isize> = const { Cell::new(0) };
         /// Frees the cycles that are left, in a program that can have any.
         static AT_END: Cell<fn()> = const { Cell::new(|| {}) };
         /// The values that live as long as the program, if the process goes on after it.
@@ -60,6 +65,7 @@ mod heap {
 
     pub fn note_growth(bytes: usize) {
         GROWTH.set(GROWTH.get().saturating_add_unsigned(bytes / 8));
+        DEBT.set(DEBT.get().saturating_add_unsigned(bytes / 8));
     }
 
     #[repr(C, align(8))]
@@ -343,7 +349,7 @@ mod heap {
         fn drop(&mut self) {
             if !self.leave() {
                 // SAFETY: this was the last pointer.
-                unsafe { release::<T>(self.0.cast()) }
+                unsafe { release::<T>(self.0.cast(), true) }
             }
         }
     }
@@ -406,48 +412,38 @@ mod heap {
 
     /// Frees a `Block<T>` that nothing points to. A long chain is freed a few links at a time, in bounded stack.
     #[inline(never)]
-    unsafe fn release<T>(block: NonNull<u64>) {
-        let Some(depth) = descend((block, release::<T>)) else { return };
+    unsafe fn release<T>(block: NonNull<u64>, may_wait: bool) {
+        if may_wait && is_outside_window() {
+            return release_elsewhere((block, release::<T>));
+        }
         // SAFETY: the caller gives up the block.
         unsafe {
             let value = block.cast::<Block<T>>().read().value;
             give_block(block, Spare::<T>::WORDS);
             drop(value);
         }
-        ascend(depth);
     }
 
+    /// Unlike a count of the depth, this stores nothing.
     #[inline(always)]
-    fn descend(release: Release) -> Option<u32> {
-        let depth = DEPTH.get();
-        if depth == RELEASE_DEPTH {
-            put_off(release);
-            return None;
-        }
-        DEPTH.set(depth + 1);
-        Some(depth)
+    fn is_outside_window() -> bool {
+        super::stack_pointer().wrapping_sub(local(&WINDOW_START).get()) >= WINDOW
     }
 
-    #[inline(always)]
-    fn ascend(depth: u32) {
-        if depth == 0 && WAITING.get() {
-            catch_up();
-        }
-        DEPTH.set(depth);
-    }
-
+    /// Moves the window to here. What goes beyond it a second time is put off, and then released from here.
+    #[cold]
     #[inline(never)]
-    fn put_off(release: Release) {
-        PUT_OFF.with_borrow_mut(|waiting| waiting.push(release));
-        WAITING.set(true);
-    }
-
-    #[inline(never)]
-    fn catch_up() {
-        while let Some((block, release)) = PUT_OFF.with_borrow_mut(Vec::pop) {
-            // SAFETY: `release` put the block off together with the instance of itself that fits it.
-            unsafe { release(block) };
+    fn release_elsewhere(first: Release) {
+        if IS_MOVED.replace(true) {
+            return PUT_OFF.with_borrow_mut(|waiting| waiting.push(first));
         }
-        WAITING.set(false);
+        WINDOW_START.set(super::stack_pointer().wrapping_sub(WINDOW * 3 / 4));
+        let mut next = Some(first);
+        while let Some((block, release)) = next {
+            // SAFETY: the block comes with the instance of `release` that fits it.
+            unsafe { release(block, false) };
+            next = PUT_OFF.with_borrow_mut(Vec::pop);
+        }
+        IS_MOVED.set(false);
     }
 }

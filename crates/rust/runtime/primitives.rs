@@ -90,6 +90,9 @@ impl<T> Ref<T> {
     fn leave(&self) -> bool {
         self.0.leave()
     }
+    fn cell(&self) -> &Rc<heap::Slot<T>> {
+        &self.0
+    }
     #[inline(always)]
     fn last(self) -> Option<T> {
         self.0.last().map(heap::Slot::into_inner)
@@ -119,6 +122,14 @@ type Knot<T> = heap::Knot<T>;
 /// Takes over an array that has just been made.
 fn knot<T>(fresh: Ref<T>, trace: heap::Trace<T>) -> Knot<T> {
     Knot::new(fresh.last().unwrap_or_else(|| tested()), trace)
+}
+
+/// A cell that has no count, and that a collection frees.
+type Gc<T> = heap::Gc<T>;
+
+#[inline(always)]
+fn gc_ref<T>(value: T) -> Gc<heap::Slot<T>> {
+    Gc::new(heap::Slot::new(value))
 }
 
 #[inline(always)]

@@ -8,31 +8,40 @@
 use rustc_hash::FxHashSet;
 
 use crate::ir::{Atom, Block, End, Func, OnRaise, Op, Program, Stmt, Tag, Ty, atoms};
+use crate::marking::Marking;
 
-/// A cell of a `lasting` type cannot be changed.
+/// A cell of a `lasting` type cannot be changed, and a result that has a hole cannot be shown to a collection.
 pub fn fill_in_loops(program: &mut Program, lasting: &FxHashSet<Ty>) {
     let funcs = program.reachable();
+    let marking = Marking::new(program);
     let groups = program.call_graph(&funcs, |_, tail| tail);
     for func in funcs.into_iter().filter(|func| groups.around(func.0).len() == 1) {
         let [ty] = program[func].results[..] else { continue };
-        let Some(blank) = program.blank(ty).filter(|_| !lasting.contains(&ty)) else { continue };
-        let mut body = std::mem::take(&mut program[func].body);
-        let mut linked = false;
-        body.each_mut(&mut |block| linked |= link(block, func, blank).is_some());
-        // What another function returns must go in the hole too.
-        body.each_mut(&mut |block| {
-            if let End::Tail(op, args) = &mut block.end
-                && linked
-                && *op != Op::Call(func)
-            {
-                let vars = program.temporaries(&[program[blank].ty]);
-                let (op, args, end) = (*op, std::mem::take(args), End::Return(atoms(&vars)));
-                block.stmts.push(Stmt::Let { vars, op, args, on_raise: OnRaise::Propagate });
-                block.end = end;
-            }
-        });
-        program[func].body = body;
+        let Some(blank) = program.blank(ty).filter(|_| !lasting.contains(&ty) && !marking.is_holder(ty)) else {
+            continue;
+        };
+        program[func].body.each_mut(&mut |block| _ = link(block, func, blank));
+        return_through_hole(program, func);
     }
+}
+
+/// If a function has a hole, what another one returns must go in it too.
+pub fn return_through_hole(program: &mut Program, func: Func) {
+    if !program[func].body.links() {
+        return;
+    }
+    let mut body = std::mem::take(&mut program[func].body);
+    body.each_mut(&mut |block| {
+        if let End::Tail(op, args) = &mut block.end
+            && *op != Op::Call(func)
+        {
+            let vars = program.temporaries(&program[func].results.clone());
+            let (op, args, end) = (*op, std::mem::take(args), End::Return(atoms(&vars)));
+            block.stmts.push(Stmt::Let { vars, op, args, on_raise: OnRaise::Propagate });
+            block.end = end;
+        }
+    });
+    program[func].body = body;
 }
 
 fn link(block: &mut Block, func: Func, blank: Tag) -> Option<()> {

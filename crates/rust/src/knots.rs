@@ -16,12 +16,14 @@ fn is_mutable(program: &Program, ty: Ty) -> bool {
 }
 
 impl Knots {
-    pub fn new(program: &Program, cycles: &Components) -> Knots {
+    /// Leaves out the types that are `exempt`.
+    pub fn new(program: &Program, cycles: &Components, exempt: impl Fn(Ty) -> bool) -> Knots {
         let mut knots = Knots { traced: vec![false; program.types.len()], within: vec![0; program.types.len()] };
         for members in &cycles.members {
             let types = || members.iter().copied().map(Ty);
             let is_cycle = members.len() > 1 || types().any(|ty| program.parts_of(ty).any(|part| part == ty));
-            let own = types().filter(|&ty| is_cycle && is_mutable(program, ty)).fold(0, |bits, ty| bits | ty.bit());
+            let is_knot = |&ty: &Ty| is_cycle && is_mutable(program, ty) && !exempt(ty);
+            let own = types().filter(is_knot).fold(0, |bits, ty| bits | ty.bit());
             let parts = types().flat_map(|ty| program.parts_of(ty));
             let within = parts.fold(own, |bits, part| bits | knots.within[part.index()]);
             types().for_each(|ty| (knots.traced[ty.index()], knots.within[ty.index()]) = (own != 0, within));

@@ -7,6 +7,7 @@ use rustc_hash::FxHashSet;
 use crate::graph::Components;
 use crate::ir::{Program, Tag, Ty, TypeKind};
 use crate::knots::Knots;
+use crate::marking::Marking;
 
 /// The most words that a variant holds in place.
 const WIDEST: usize = 6;
@@ -32,19 +33,21 @@ pub struct Layout {
     /// Types that can hold one another, in any way.
     pub cycles: Components,
     pub knots: Knots,
+    pub marking: Marking,
 }
 
 impl Layout {
     pub fn new(program: &Program, lasting: FxHashSet<Ty>) -> Layout {
         let count = program.types.len();
-        let cycles = program.type_graph();
+        let (cycles, marking) = (program.type_graph(), Marking::new(program));
         let mut layout = Layout {
             boxed: vec![false; program.variants.len()],
             words: vec![1; count],
             copy: vec![false; count],
             lasting,
             wide_enumerations: FxHashSet::default(),
-            knots: Knots::new(program, &cycles),
+            knots: Knots::new(program, &cycles, |ty| marking.is_collected(ty)),
+            marking,
             cycles,
         };
         let stored = program.stored_types();
@@ -88,7 +91,7 @@ impl Layout {
         (self.words[ty.index()], self.copy[ty.index()]) = match program[ty].kind {
             TypeKind::Scalar(Scalar::String) => (1, false),
             TypeKind::Scalar(_) => (1, true),
-            TypeKind::Container(..) => (1, false),
+            TypeKind::Container(..) => (1, self.is_uncounted(ty)),
             _ => {
                 let is_closure = |ty: Ty| matches!(program[ty].kind, TypeKind::Closure(_));
                 let is_heavy = |&tag: &Tag| {
@@ -111,16 +114,18 @@ impl Layout {
                 };
                 for &tag in tags {
                     let holds_count =
-                        self.is_lasting(ty) && program[tag].fields.iter().any(|&field| !self.is_copy(field));
+                        self.is_uncounted(ty) && program[tag].fields.iter().any(|&field| !self.is_copy(field));
                     self.boxed[tag.index()] |= holds_count || self.cell_words(program, tag) > widest;
                 }
                 let payload = |&tag: &Tag| if self.is_boxed(tag) { 1 } else { self.cell_words(program, tag) };
                 let plain =
                     |&tag: &Tag| !self.is_boxed(tag) && program[tag].fields.iter().all(|&field| self.is_copy(field));
-                let copy = ty != Ty::EXN && (self.is_lasting(ty) || tags.iter().all(plain));
+                let copy = ty != Ty::EXN && (self.is_uncounted(ty) || tags.iter().all(plain));
                 // A null pointer can stand for one variant that has no fields.
                 let untagged = tags.len() < 2
-                    || (tags.len() == 2 && (!copy || self.is_lasting(ty)) && tags.iter().any(|tag| payload(tag) == 0));
+                    || (tags.len() == 2
+                        && (!copy || self.is_uncounted(ty))
+                        && tags.iter().any(|tag| payload(tag) == 0));
                 (tags.iter().map(payload).max().unwrap_or(0) + usize::from(!untagged), copy)
             }
         };
@@ -149,6 +154,11 @@ impl Layout {
     /// Whether its boxed variants are behind a plain reference.
     pub fn is_lasting(&self, ty: Ty) -> bool {
         self.lasting.contains(&ty)
+    }
+
+    /// Whether its cells, if it has any, have no counts.
+    pub fn is_uncounted(&self, ty: Ty) -> bool {
+        self.is_lasting(ty) || self.marking.is_collected(ty)
     }
 
     /// Whether its values hold no counted pointer, so that nobody needs to own them.

@@ -25,12 +25,15 @@ impl Loans {
         for body in funcs.iter().map(|&func| &program[func].body) {
             let survey = Survey { program, layout, assigned: &assigned, kept: kept(body), uses: body.uses() };
             body.each(&mut |block| {
-                for (contents, container) in (0..block.stmts.len()).filter_map(|at| survey.peek(&block.stmts[at..])) {
+                for (contents, container) in
+                    (0..block.stmts.len()).filter_map(|at| survey.peek(&block.stmts[at..], &block.end))
+                {
                     loans.peeked.insert(contents);
                     loans.lenders.extend(container.var().map(|container| (contents, container)));
                 }
                 let End::Switch { subject: Atom::Var(subject), arms, .. } = &block.end else { return };
-                for arm in arms.iter().filter(|arm| survey.is_counted(*subject) && survey.only_reads(arm)) {
+                let can_lend = survey.is_counted(*subject) && !loans.is_peeked(*subject);
+                for arm in arms.iter().filter(|arm| can_lend && survey.only_reads(arm)) {
                     let counted = arm.fields.iter().filter(|&&field| survey.is_counted(field));
                     loans.lenders.extend(counted.map(|&field| (field, *subject)));
                 }
@@ -64,11 +67,15 @@ impl Survey<'_> {
     }
 
     /// What the first statement reads and from where, if that is only looked at before anything can change.
-    fn peek<'s>(&self, stmts: &'s [Stmt]) -> Option<(Var, &'s Atom)> {
+    fn peek<'s>(&self, stmts: &'s [Stmt], end: &End) -> Option<(Var, &'s Atom)> {
         let [Stmt::Let { vars, op: Op::Prim(prim), args, .. }, later @ ..] = stmts else { return None };
         let (&[var], Prim::Deref | Prim::ArraySub | Prim::VectorSub) = (&vars[..], prim) else { return None };
         let is_brief = self.uses.get(&var) == Some(&uses_while_unchanged(var, later));
-        (is_brief && self.is_counted(var) && !self.kept.contains(&var)).then_some((var, &args[0]))
+        // A switch then clones only the fields that it needs.
+        let is_matched = later.is_empty()
+            && self.uses.get(&var) == Some(&1)
+            && matches!(end, End::Switch { subject, .. } if subject.var() == Some(var));
+        (self.is_counted(var) && (is_matched || is_brief && !self.kept.contains(&var))).then_some((var, &args[0]))
     }
 
     /// Whether its cell holds containers, and it keeps none.

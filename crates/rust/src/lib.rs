@@ -38,6 +38,7 @@ mod lift;
 mod liveness;
 mod loops;
 mod lower;
+mod marking;
 mod merge;
 mod names;
 mod outline;
@@ -56,7 +57,9 @@ use dyncps_diagnostic::Diagnostic;
 pub fn rustc_flags(output: &str) -> Vec<&'static str> {
     let units: &[&str] =
         if print::parts::is_divided(output) { &["-Ccodegen-units=16", "-Clto=off"] } else { &["-Ccodegen-units=1"] };
-    [&["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Cstrip=debuginfo"], units].concat()
+    // A processor predicts a few comparisons better than one jump through a table.
+    let switches = "-Cllvm-args=-min-jump-table-entries=8";
+    [&["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Cstrip=debuginfo", switches], units].concat()
 }
 
 /// The output needs `unsafe extern`.
@@ -92,6 +95,7 @@ pub fn emit(checked: &Checked, width: usize) -> Result<String, Diagnostic> {
     let lasting = lasting::lasting_types(&program);
     destination::fill_in_loops(&mut program, &lasting);
     shrink::unroll(&mut program);
+    shrink::inline_leaves(&mut program);
     let fallible = failure::settle(&mut program);
     refs::take_before_assigning(&mut program);
     merge::merge_types(&mut program, &lasting);

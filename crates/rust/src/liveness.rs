@@ -1,4 +1,6 @@
-//! Where each value that needs an owner is used for the last time.
+//! Where each value that needs an owner, or that a collection must be shown, is used for the last time.
+
+use std::collections::BTreeSet;
 
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -6,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::ir::{Atom, Block, End, Func, Label, Op, Program, Stmt, Var};
 use crate::layout::Layout;
 use crate::lending::Loans;
+use crate::marking::Polls;
 
 /// What the code from some point on may do.
 #[derive(Clone, Default)]
@@ -48,6 +51,9 @@ impl Future {
 #[derive(Default)]
 pub struct Liveness {
     pub loans: Loans,
+    pub polls: Polls,
+    /// What a collection must be shown during a call, by the call's block and index.
+    roots: FxHashMap<(u32, usize), Vec<Var>>,
     /// The variable that each field was read from.
     wholes: FxHashMap<Var, Var>,
     /// The arguments of a call that are needed after it, or are parts of what is, by the call's block and index.
@@ -61,7 +67,7 @@ pub struct Liveness {
 /// The size of the cell that `op` allocates.
 pub fn birth(program: &Program, layout: &Layout, op: Op) -> Option<usize> {
     match op {
-        Op::Construct(tag) if layout.is_boxed(tag) && !layout.is_lasting(program[tag].ty) => {
+        Op::Construct(tag) if layout.is_boxed(tag) && !layout.is_uncounted(program[tag].ty) => {
             Some(layout.cell_words(program, tag))
         }
         _ => None,
@@ -70,7 +76,8 @@ pub fn birth(program: &Program, layout: &Layout, op: Op) -> Option<usize> {
 
 impl Liveness {
     pub fn new(program: &Program, funcs: &[Func], layout: &Layout) -> Liveness {
-        let mut liveness = Liveness { loans: Loans::new(program, funcs, layout), ..Liveness::default() };
+        let (loans, polls) = (Loans::new(program, funcs, layout), Polls::new(program, funcs, layout));
+        let mut liveness = Liveness { loans, polls, ..Liveness::default() };
         funcs.iter().for_each(|&func| liveness.analyse(program, layout, &program[func].body));
         liveness
     }
@@ -89,6 +96,10 @@ impl Liveness {
         &self.deaths[&(block.id, index)]
     }
 
+    pub fn roots(&self, block: &Block, index: usize) -> Option<&[Var]> {
+        self.roots.get(&(block.id, index)).map(Vec::as_slice)
+    }
+
     /// Whether the caller still holds this argument when a call returns.
     pub fn retains(&self, block: &Block, index: usize, arg: Var) -> bool {
         self.retained.contains(&(block.id, index, arg))
@@ -96,7 +107,8 @@ impl Liveness {
 
     #[recursive]
     fn analyse(&mut self, program: &Program, layout: &Layout, block: &Block) {
-        let counted = |var: &Var| !layout.is_copy(program[*var].ty);
+        let is_root = |var: &Var| layout.marking.is_holder(program[*var].ty);
+        let counted = |var: &Var| !layout.is_copy(program[*var].ty) || is_root(var);
         let mut future = Future::default();
         if let End::Switch { subject: Atom::Var(subject), arms, .. } = &block.end {
             self.wholes.extend(arms.iter().flat_map(|arm| &arm.fields).map(|&field| (field, *subject)));
@@ -113,11 +125,18 @@ impl Liveness {
             future.include(self.after(label));
             future.labels.insert(label);
         }
-        future.reads.extend(block.end.operands().iter().filter_map(Atom::var).filter(counted));
+        let operands = block.end.operands().iter().filter_map(Atom::var);
+        future.reads.extend(operands.flat_map(|var| self.loans.lenders(var).chain([var])).filter(counted));
         for (index, stmt) in block.stmts.iter().enumerate().rev() {
             match stmt {
                 Stmt::Let { vars, op, args, on_raise } => {
                     let mut deaths: Vec<Var> = vars.iter().copied().filter(|var| !future.reads.remove(var)).collect();
+                    if self.polls.may_collect(*op) {
+                        let handled = on_raise.label().into_iter().flat_map(|label| &self.after(label).reads);
+                        let roots: BTreeSet<Var> =
+                            future.reads.iter().chain(handled).copied().filter(is_root).collect();
+                        self.roots.extend((!roots.is_empty()).then(|| ((block.id, index), Vec::from_iter(roots))));
+                    }
                     for var in args.iter().filter_map(Atom::var).filter(|_| matches!(op, Op::Call(_))) {
                         let handled = |var: Var| on_raise.label().is_some_and(|it| self.after(it).reads.contains(&var));
                         let mut wholes = std::iter::successors(Some(var), |part| self.wholes.get(part).copied());

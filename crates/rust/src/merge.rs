@@ -48,7 +48,7 @@ fn representatives(
 pub fn merge_types(program: &mut Program, lasting: &FxHashSet<Ty>) {
     let funcs = program.reachable();
     let (shared, cycles) = (crate::sharing::likely_shared(program, &funcs), program.type_graph());
-    let knots = Knots::new(program, &cycles);
+    let knots = Knots::new(program, &cycles, |_| false);
     let name = |ty: u32| program[Ty(ty)].name.as_str().into();
     let same = representatives(cycles.members, name, |ty, mention, tokens| {
         let ty = Ty(ty);

@@ -106,6 +106,9 @@ impl<'a> Printer<'a> {
         } else {
             self.operation(*op, args, spare, dies, path, lines)
         };
+        if let Some(roots) = plan.liveness.roots(block, index) {
+            value = docs.call("heap::rooted", self.roots(roots).into_iter().chain([docs.text("|| ").append(value)]));
+        }
         if fails {
             value = match on_raise {
                 OnRaise::Stop => docs.call("must", [value]),
@@ -120,6 +123,7 @@ impl<'a> Printer<'a> {
         if let (Op::NewRef | Op::Prim(Prim::ArrayNew | Prim::ArrayFromList), &[var]) = (op, &vars[..]) {
             value = match (op, self.spelling.tracer(self.program[var].ty)) {
                 (Op::NewRef, Some(tracer)) => docs.call("Knot::new", [value, docs.text(tracer)]),
+                (Op::NewRef, None) if !plan.is_counted(var) => docs.call("gc_ref", [value]),
                 (Op::NewRef, None) => docs.call("ref_new", [value]),
                 (_, Some(tracer)) => docs.call("knot", [value, docs.text(tracer)]),
                 (_, None) => value,
@@ -155,6 +159,11 @@ impl<'a> Printer<'a> {
                 let pattern = self.pattern(vars, container || *op == Op::Prim(Prim::Exit));
                 lines.push(docs.let_(pattern, value));
             }
+        }
+        if let Op::SetGlobal(var) = *op
+            && let Some(marker) = self.spelling.marker(self.program[var].ty)
+        {
+            lines.push(docs.text(format!("heap::root_global(global(&{}), {marker});", self.spelling.global(var))));
         }
         path.births = Births::default();
         self.steps(steps, path, lines);
@@ -209,16 +218,28 @@ impl<'a> Printer<'a> {
             return lines.push(self.returning(value, &path));
         }
         let params = &self.program[callee].params;
-        let values = self.operands(args, |position| !plan.lent.contains(&params[position]), |_| true, &mut path, lines);
+        let is_kept = |position: usize| plan.borrowing.goes_to_keeper(params[position], &args[position]);
+        let keeps = |position: usize| is_kept(position) || !plan.borrowing.is_lent(params[position]);
+        let values = self.operands(args, keeps, |_| true, &mut path, lines);
         if let Some((_, repeats)) = self.enclosing.iter_mut().find(|(func, _)| *func == callee) {
             *repeats = true;
             let stays =
                 |param: Var, arg: &Atom| arg.var() == Some(param) && args.iter().filter(|it| *it == arg).count() == 1;
-            let changed = params.iter().zip(args).zip(values).filter(|((param, arg), _)| !stays(**param, arg));
-            let (targets, values): (Vec<Var>, Vec<_>) = changed.map(|((&param, _), value)| (param, value)).unzip();
-            if !targets.is_empty() {
-                lines.push(self.pattern(&targets, false).append(" = ").append(docs.tuple(values)).append(";"));
+            let (mut targets, mut changed, mut loans) = (Vec::new(), Vec::new(), Vec::new());
+            for (position, value) in values.into_iter().enumerate().filter(|(at, _)| !stays(params[*at], &args[*at])) {
+                let (param, mut target) = (params[position], self.var(params[position]));
+                if is_kept(position) {
+                    let keeper = self.spelling.keeper(param, &self.program[param].name);
+                    loans.push(docs.text(format!("{target} = &{keeper};")));
+                    target = keeper;
+                }
+                targets.push(docs.text(target));
+                changed.push(value);
             }
+            if !targets.is_empty() {
+                lines.push(docs.tuple(targets).append(" = ").append(docs.tuple(changed)).append(";"));
+            }
+            lines.extend(loans);
             lines.push(docs.text(format!("continue {};", self.spelling.loop_label(callee))));
         } else if plan.loops.has_state(callee) {
             self.go_to_state(callee, values, lines);

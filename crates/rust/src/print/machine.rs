@@ -21,7 +21,7 @@ impl<'a> Printer<'a> {
     pub(super) fn state_type(&self) -> Doc<'a> {
         let (docs, states) = (self.docs, self.states());
         let lends =
-            states.iter().flat_map(|&func| &self.program[func].params).any(|param| self.plan.lent.contains(param));
+            states.iter().flat_map(|&func| &self.program[func].params).any(|param| self.plan.borrowing.is_lent(*param));
         let variant = |&func: &Func| {
             let types = self.program[func].params.iter().map(|&param| docs.text(self.param_type(param, true)));
             docs.variant(self.spelling.state(func), types.collect()).append(",")

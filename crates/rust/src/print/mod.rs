@@ -3,6 +3,7 @@
 mod body;
 mod docs;
 mod machine;
+mod marks;
 mod operations;
 pub mod parts;
 mod runtime;
@@ -14,8 +15,8 @@ mod types;
 use pretty::{Arena, DocAllocator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::borrow::lent_parameters;
-use crate::ir::{Func, Label, Program, Ty, Var};
+use crate::borrow::Borrowing;
+use crate::ir::{Atom, Func, Label, Program, Ty, Var};
 use crate::layout::Layout;
 use crate::liveness::Liveness;
 use crate::loops::Loops;
@@ -47,7 +48,7 @@ pub fn print(program: &Program, fallible: &FxHashSet<Func>, lasting: FxHashSet<T
     let plan = Plan {
         program,
         fallible,
-        lent: lent_parameters(program, &funcs, &layout, &loops, &liveness),
+        borrowing: Borrowing::new(program, &funcs, &layout, &loops, &liveness),
         liveness,
         uses,
         kept_apart: crate::inlining::kept_apart(program, &funcs),
@@ -87,7 +88,7 @@ struct Plan<'a> {
     fallible: &'a FxHashSet<Func>,
     layout: Layout,
     loops: Loops,
-    lent: FxHashSet<Var>,
+    borrowing: Borrowing,
     liveness: Liveness,
     uses: Vec<usize>,
     kept_apart: FxHashSet<Func>,
@@ -103,6 +104,12 @@ impl Plan<'_> {
 
     fn margin(&self) -> usize {
         if self.parts.len() > 1 { INDENT } else { 0 }
+    }
+
+    /// Whether its cell may be gone before its fields are done with, so that it cannot lend them.
+    fn is_fleeting(&self, subject: &Atom) -> bool {
+        self.layout.marking.is_collected(self.program.type_of(subject))
+            || subject.var().is_some_and(|var| self.liveness.loans.is_peeked(var))
     }
 
     fn is_counted(&self, var: Var) -> bool {
@@ -180,9 +187,15 @@ impl<'a> Printer<'a> {
             let state = self.state(func, names.iter().map(|name| docs.text(name)).collect());
             lines.push(docs.call(&self.spelling.machine(self.plan.loops.leader(func)).1, [state]));
         } else {
+            for &param in params.iter().filter(|&&param| self.plan.borrowing.has_keeper(param)) {
+                let (name, keeper) = (self.var(param), self.spelling.keeper(param, &self.program[param].name));
+                lines.extend(
+                    [format!("let mut {keeper};"), format!("let mut {name} = {name};")].map(|it| docs.text(it)),
+                );
+            }
             repeats = self.expand(func, &mut lines);
         }
-        let lifetime = repeats && params.iter().any(|param| self.plan.lent.contains(param));
+        let lifetime = repeats && params.iter().any(|param| self.plan.borrowing.is_lent(*param));
         let mutable = if repeats { "mut " } else { "" };
         let typed = |(&param, name): (&Var, &String)| {
             docs.text(format!("{mutable}{name}: {}", self.param_type(param, lifetime)))
@@ -197,7 +210,7 @@ impl<'a> Printer<'a> {
     }
 
     fn param_type(&self, param: Var, lifetime: bool) -> String {
-        let reference = match (self.plan.lent.contains(&param), lifetime) {
+        let reference = match (self.plan.borrowing.is_lent(param), lifetime) {
             (false, _) => "",
             (true, false) => "&",
             (true, true) => "&'a ",
@@ -227,12 +240,18 @@ impl<'a> Printer<'a> {
         });
         let mut path = Path::new(alone);
         for &param in function.params.iter().filter(|&&param| self.plan.is_counted(param)) {
-            if !self.plan.lent.contains(&param) {
+            if !self.plan.borrowing.is_lent(param) {
                 path.holdings.own(param);
             }
         }
         self.enclosing.push((func, false));
         let mut body = Vec::new();
+        if self.plan.liveness.polls.polls(func) {
+            let needed = &self.plan.liveness.before(&function.body).reads;
+            let is_root = |var: &Var| needed.contains(var) && self.plan.layout.marking.is_holder(self.program[*var].ty);
+            let roots = self.roots(&Vec::from_iter(function.params.iter().copied().filter(is_root)));
+            body.push(self.docs.call("heap::poll", roots).append(";"));
+        }
         self.enter(&function.body, path, &mut body);
         let repeats = self.enclosing.pop().is_some_and(|(_, repeats)| repeats);
         if repeats {

@@ -35,7 +35,7 @@ impl<'a> Printer<'a> {
             );
         }
         let keeps = |position: usize| match op {
-            Op::Call(callee) => !plan.lent.contains(&program[callee].params[position]),
+            Op::Call(callee) => !plan.borrowing.is_lent(program[callee].params[position]),
             _ => op.stores(position),
         };
         match op {
@@ -47,6 +47,9 @@ impl<'a> Printer<'a> {
             _ => {}
         }
         let mut values = self.operands(args, keeps, dies, path, lines);
+        if matches!(op, Op::Take(_) | Op::Prim(Prim::Deref | Prim::Assign)) {
+            self.refer_to_container(&args[0], &mut values[0]);
+        }
         let value = match op {
             Op::Call(callee) => {
                 return (docs.call(self.spelling.func(callee), values), plan.fallible.contains(&callee));
@@ -60,6 +63,8 @@ impl<'a> Printer<'a> {
                 if plan.layout.is_boxed(tag) {
                     let new = if plan.layout.is_lasting(program[tag].ty) {
                         "lasting"
+                    } else if plan.layout.marking.is_collected(program[tag].ty) {
+                        "Gc::new"
                     } else if self.func == Func::TOP_LEVEL || program[self.func].is_piece {
                         "allocate"
                     } else {
@@ -124,7 +129,16 @@ impl<'a> Printer<'a> {
             Op::Prim(Prim::ArraySub) => "array_peek",
             _ => "slice_peek",
         };
-        (self.docs.call(function, self.operands(args, |_| false, |_| false, path, lines)), op.may_raise())
+        let mut values = self.operands(args, |_| false, |_| false, path, lines);
+        self.refer_to_container(&args[0], &mut values[0]);
+        (self.docs.call(function, values), op.may_raise())
+    }
+
+    /// One that has no count is otherwise passed by value.
+    fn refer_to_container(&self, container: &Atom, value: &mut Doc<'a>) {
+        if self.plan.layout.is_copy(self.program.type_of(container)) {
+            *value = self.docs.text("&").append(value.clone());
+        }
     }
 
     fn infix(&mut self, operator: &str, args: &[Atom], path: &Path) -> Doc<'a> {

@@ -8,6 +8,8 @@ const HEAP: &str = include_str!("../../runtime/heap.rs");
 const STRINGS: &str = include_str!("../../runtime/strings.rs");
 /// The same, for a program that has a knot.
 const CYCLES: &str = include_str!("../../runtime/cycles.rs");
+/// The same, for one that has cells without counts.
+const MARKS: &str = include_str!("../../runtime/marks.rs");
 const PRIMITIVES: [&str; 3] =
     [dyncps_primitives::SOURCE, dyncps_host::SOURCE, include_str!("../../runtime/primitives.rs")];
 
@@ -45,7 +47,8 @@ pub fn needed_by(program: &str) -> String {
         named.extend(words(text));
     }
     let chosen = paragraphs.into_iter().filter(|&(_, chosen)| chosen).map(|(text, _)| text);
-    let cycles = if named.contains("Knot") { format!("\n{CYCLES}") } else { String::new() };
-    let heap = format!("{}\n{STRINGS}{cycles}}}\n", HEAP.trim_end().trim_end_matches('}'));
+    let collectors = [("Knot", CYCLES), ("Gc", MARKS)].into_iter().filter(|(name, _)| named.contains(name));
+    let collectors: String = collectors.flat_map(|(_, text)| ["\n", text]).collect();
+    let heap = format!("{}\n{STRINGS}{collectors}}}\n", HEAP.trim_end().trim_end_matches('}'));
     chosen.chain([PROCESS.trim_end(), &heap]).collect::<Vec<_>>().join("\n\n")
 }

@@ -18,12 +18,14 @@ pub struct Spelling {
     states: FxHashMap<Func, String>,
     droppers: FxHashMap<Ty, (String, String)>,
     tracers: FxHashMap<Ty, String>,
+    markers: FxHashMap<Ty, String>,
     /// The types that the program mentions, in order.
     pub used_types: Vec<Ty>,
     pub globals: Vec<Var>,
     global_names: FxHashMap<Var, String>,
     locals: Namer,
     vars: FxHashMap<Var, String>,
+    keepers: FxHashMap<Var, String>,
     labels: FxHashMap<Label, String>,
 }
 
@@ -87,6 +89,9 @@ impl Spelling {
             if plan.layout.knots.is_traced(ty) {
                 this.tracers.insert(ty, this.items.fresh(&format!("trace_{}", snake_case(&name)), "", None));
             }
+            if plan.layout.marking.is_holder(ty) {
+                this.markers.insert(ty, this.items.fresh(&format!("mark_{}", snake_case(&name)), "", None));
+            }
             this.types.insert(ty, name);
             let mut variants = Namer::default();
             for &tag in program.tags_of(ty) {
@@ -104,11 +109,17 @@ impl Spelling {
     }
 
     pub fn start_function(&mut self) {
-        (self.locals, self.vars, self.labels) = Default::default();
+        (self.locals, self.vars, self.keepers, self.labels) = Default::default();
     }
 
     pub fn var(&mut self, var: Var, name: &str) -> String {
         self.vars.entry(var).or_insert_with(|| self.locals.fresh(&snake_case(name), "v", Some(&self.items))).clone()
+    }
+
+    /// The variable that owns what a lent parameter refers to, once its loop has made a new value for it.
+    pub fn keeper(&mut self, param: Var, name: &str) -> String {
+        let stem = format!("{}_keeper", self.var(param, name));
+        self.keepers.entry(param).or_insert_with(|| self.locals.fresh(&stem, "", Some(&self.items))).clone()
     }
 
     /// A local name that stands for no variable of the program.
@@ -152,6 +163,10 @@ impl Spelling {
 
     pub fn tracer(&self, ty: Ty) -> Option<&str> {
         self.tracers.get(&ty).map(String::as_str)
+    }
+
+    pub fn marker(&self, ty: Ty) -> Option<&str> {
+        self.markers.get(&ty).map(String::as_str)
     }
 
     pub fn tuple_type(&self, types: &[Ty]) -> String {

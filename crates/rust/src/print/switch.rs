@@ -83,7 +83,15 @@ impl<'a> Printer<'a> {
 
     /// Writes the body of an arm and gives its pattern, which takes the fields if the subject dies here.
     fn arm(&mut self, subject: &Atom, arm: &'a Arm, mut path: Path, lines: &mut Vec<Doc<'a>>) -> Doc<'a> {
-        let counted = arm.fields.iter().copied().filter(|&field| self.plan.is_counted(field)).collect();
+        let counted: Vec<Var> = arm.fields.iter().copied().filter(|&field| self.plan.is_counted(field)).collect();
+        if self.plan.is_fleeting(subject) {
+            let pattern = self.destructure(arm.tag, &arm.fields, Binding::Lend, &mut path, lines);
+            let needed = counted.into_iter().filter(|field| self.plan.uses[field.index()] > 0);
+            let steps = needed.inspect(|&field| path.holdings.own(field)).map(Step::Promote).collect();
+            self.steps(steps, &mut path, lines);
+            self.enter(&arm.body, path, lines);
+            return pattern;
+        }
         let owner = subject.var().filter(|&var| path.holdings.owns(var));
         if let Some(subject) = subject.var().filter(|&var| self.plan.is_counted(var)) {
             let is_boxed = self.plan.layout.is_boxed(arm.tag);

@@ -31,6 +31,7 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Nee
             TypeKind::Container(kind, element) => {
                 let element = spelling.tuple_type(element);
                 items.push(match kind {
+                    _ if plan.layout.marking.is_collected(ty) => format!("type {name} = Gc<heap::Slot<{element}>>;"),
                     _ if !plan.layout.knots.is_knot(program, ty) => format!("type {name} = {kind:?}<{element}>;"),
                     Container::Array => format!("type {name} = Knot<Vec<{element}>>;"),
                     _ => format!("type {name} = Knot<{element}>;"),
@@ -49,6 +50,8 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Nee
                     if plan.layout.is_boxed(tag) {
                         let (before, after) = if plan.layout.is_lasting(ty) {
                             ("&'static ", "")
+                        } else if plan.layout.marking.is_collected(ty) {
+                            ("Gc<", ">")
                         } else if shared.contains(&ty) {
                             ("Rc<", ">")
                         } else {
@@ -82,7 +85,8 @@ pub fn declarations(plan: &Plan, funcs: &[Func], spelling: &Spelling, needs: Nee
                 }
             }
         }
-        items.extend(super::tracing::tracer(plan, spelling, docs, ty).map(|function| render(function, width)));
+        let walks = [super::tracing::tracer(plan, spelling, docs, ty), super::marks::marker(plan, spelling, docs, ty)];
+        items.extend(walks.into_iter().flatten().map(|function| render(function, width)));
     }
     let arm = |&tag: &Tag| docs.text(format!("Exn::{} {{ .. }} => {:?},", spelling.variant(tag), program[tag].name));
     let names = docs.braces(docs.text("match self"), program.tags_of(Ty::EXN).iter().map(arm).collect());

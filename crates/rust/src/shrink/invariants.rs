@@ -29,7 +29,7 @@ const MOST_CANDIDATES: usize = 16;
 pub fn hoist_invariants(program: &mut Program) {
     let funcs = program.reachable();
     let (changeable, cycles) = (changeable_variants(program, &funcs), program.type_graph());
-    let (knots, mut has_hoisted) = (Knots::new(program, &cycles), false);
+    let (knots, mut has_hoisted) = (Knots::new(program, &cycles, |_| false), false);
     let stacks = stacks(program, &funcs, &changeable, &cycles);
     let continuations: FxHashSet<Ty> = stacks.iter().flat_map(|stack| &stack.types).copied().collect();
     for stack in stacks {

@@ -4,6 +4,7 @@ mod copy;
 mod dead;
 mod equality;
 mod invariants;
+mod leaves;
 mod parameters;
 mod peel;
 mod searches;
@@ -17,6 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::{Func, Program};
 pub use invariants::hoist_invariants;
+pub use leaves::inline_leaves;
 pub use peel::peel;
 pub use searches::separate_searches;
 use specialize::Specializer;

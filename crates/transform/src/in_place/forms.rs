@@ -57,7 +57,9 @@ pub fn capturing(expr: &Expr) -> Option<Capturing<'_>> {
     let ExprKind::Fn(rules) = &last.kind else { return None };
     match (operator, prompt, &rules[..]) {
         (Operator::Capture(Capture::Shift | Capture::Control, 1), None, [rule])
-        | (Operator::WithSubCont, Some(_), [rule]) => Some(Capturing { prompt, k: binder(&rule.pat)?, body: &rule.body }),
+        | (Operator::WithSubCont, Some(_), [rule]) => {
+            Some(Capturing { prompt, k: binder(&rule.pat)?, body: &rule.body })
+        }
         _ => None,
     }
 }
@@ -161,7 +163,9 @@ impl Slot {
     }
 
     pub fn arguments(self, call: &Expr) -> Option<Around<&Expr>> {
-        self.split(call.spine().1, |it| if let ExprKind::Tuple(items) = &it.kind { Some(items.iter().collect()) } else { None })
+        self.split(call.spine().1, |it| {
+            if let ExprKind::Tuple(items) = &it.kind { Some(items.iter().collect()) } else { None }
+        })
     }
 
     pub fn take_arguments(self, mut call: Expr) -> Option<Around<Expr>> {

@@ -5,8 +5,8 @@ use std::mem::take;
 
 use dyncps_core::visit::VisitMut;
 use dyncps_core::{
-    Clause, ConId, Dec, DecKind, Expr, ExprKind, Function, Link, Pat, PatKind, Prim, Program, Rule, TyConId, VarId, build,
-    builtin, rename,
+    Clause, ConId, Dec, DecKind, Expr, ExprKind, Function, Link, Pat, PatKind, Prim, Program, Rule, TyConId, VarId,
+    build, builtin, rename,
 };
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
@@ -22,7 +22,8 @@ const SURVEYED: &str = "the survey has seen this shape";
 
 pub fn rewrite(program: Program, plan: &Plan, link: Link) -> Program {
     let Program { symbols, library, mut decs } = program;
-    let options = [("aborts", plan.has_aborts), ("chain", plan.is_named && plan.has_nesting), ("handlers", plan.has_handlers)];
+    let options =
+        [("aborts", plan.has_aborts), ("chain", plan.is_named && plan.has_nesting), ("handlers", plan.has_handlers)];
     let mut runtime = Runtime::new(symbols, link, options.into_iter().filter(|it| it.1).map(|it| it.0).collect());
     let answers = plan.requests.keys().filter(|_| !plan.is_named);
     let prompts = answers.map(|&answer| (answer, runtime.symbols().fresh("handler"))).collect();
@@ -144,7 +145,8 @@ impl Rewriter<'_> {
             _ => Vec::new(),
         };
         let servers = self.call("serversOf", [prompt.unwrap_or_else(|| build::var(self.prompts[&answer]))]);
-        let chosen = requests.keys().map(|&other| if other == con { build::var_pat(server) } else { build::wildcard() });
+        let chosen =
+            requests.keys().map(|&other| if other == con { build::var_pat(server) } else { build::wildcard() });
         build::let_(vec![build::val(build::tuple_pat(chosen), servers)], build::call(build::var(server), others))
     }
 
@@ -213,10 +215,12 @@ impl Rewriter<'_> {
 
     /// Leaves a driver only its rows for a final answer, and gives the function that has the others as servers.
     fn split(&mut self, function: &mut Function, driver: Driver) -> Function {
-        let [before, body, after, state, place, pending] = self.fresh(["early", "body", "late", "state", "place", "pending"]);
+        let [before, body, after, state, place, pending] =
+            self.fresh(["early", "body", "late", "state", "place", "pending"]);
         let prompt = driver.prompt.unwrap_or_else(|| self.prompts[&driver.answer]);
         let handler = Handler { prompt, place, driver: Some((driver, state, pending)), captures: driver.captures };
-        let mut servers: BTreeMap<ConId, Vec<Rule>> = self.plan.requests[&driver.answer].keys().map(|&con| (con, Vec::new())).collect();
+        let mut servers: BTreeMap<ConId, Vec<Rule>> =
+            self.plan.requests[&driver.answer].keys().map(|&con| (con, Vec::new())).collect();
         let mut clauses = Vec::new();
         for (patterns, body) in driver.slot.rows(function, &self.plan.uses).expect(SURVEYED) {
             let (row, mut body) = (self.plan.row(driver.answer, &patterns.step).expect(SURVEYED), body.clone());
@@ -228,7 +232,8 @@ impl Rewriter<'_> {
             self.expr(&mut body);
             let rule = |this: &mut Self, request: Pat, body: Expr| {
                 let [before, after] = [&patterns.before, &patterns.after].map(|it| build::tuple_pat(it.clone()));
-                let mut clause = Clause { params: vec![build::tuple_pat([request, before, after])], result: None, body };
+                let mut clause =
+                    Clause { params: vec![build::tuple_pat([request, before, after])], result: None, body };
                 rename::refresh_clause(this.runtime.symbols(), &mut clause);
                 Rule { pat: clause.params.swap_remove(0), body: clause.body }
             };
@@ -243,12 +248,17 @@ impl Rewriter<'_> {
             clauses.push(Clause { params: driver.slot.join(patterns, build::tuple_pat), result: None, body });
         }
         if clauses.is_empty() {
-            clauses.push(Clause { params: vec![build::wildcard(); driver.slot.arity], result: None, body: unmatched() });
+            clauses.push(Clause {
+                params: vec![build::wildcard(); driver.slot.arity],
+                result: None,
+                body: unmatched(),
+            });
         }
         clauses.iter_mut().for_each(|clause| rename::refresh_clause(self.runtime.symbols(), clause));
         function.clauses = clauses;
 
-        let servers: Vec<Expr> = servers.into_values().map(|rules| self.server(rules, handler, driver, state)).collect();
+        let servers: Vec<Expr> =
+            servers.into_values().map(|rules| self.server(rules, handler, driver, state)).collect();
         let servers = build::lambda(build::tuple_pat([place, pending].map(build::var_pat)), build::tuple(servers));
         let finish = self.finish(function.name, driver, state);
         let first = build::call(build::con(builtin::REF), [before, after].map(build::var));
@@ -262,7 +272,8 @@ impl Rewriter<'_> {
     /// Gives `rest` the arguments of a driver that come before its step, and those that come after.
     fn with_state(&mut self, driver: Driver, state: VarId, rest: impl FnOnce(Expr, Expr) -> Expr) -> Expr {
         let [before, after] = self.fresh(["early", "late"]);
-        let read = build::val(build::tuple_pat([before, after].map(build::var_pat)), prim(Prim::Deref, [build::var(state)]));
+        let read =
+            build::val(build::tuple_pat([before, after].map(build::var_pat)), prim(Prim::Deref, [build::var(state)]));
         let after = if driver.is_lazy { build::app(build::var(after), build::unit()) } else { build::var(after) };
         build::let_(vec![read], rest(build::var(before), after))
     }
@@ -272,19 +283,25 @@ impl Rewriter<'_> {
         if rules.is_empty() {
             rules.push(Rule { pat: build::wildcard(), body: unmatched() });
         }
-        let clause = self.with_state(driver, state, |before, after| build::case(build::tuple([build::var(request), before, after]), rules));
+        let clause = self.with_state(driver, state, |before, after| {
+            build::case(build::tuple([build::var(request), before, after]), rules)
+        });
         build::lambda(build::var_pat(request), self.outside(clause, handler))
     }
 
     /// The function that gives the answer of a delimiter to its driver.
     fn finish(&mut self, name: VarId, driver: Driver, state: VarId) -> Expr {
         let ([answer], (early, late)) = (self.fresh(["answer"]), driver.slot.counts());
-        let [before, after]: [Vec<VarId>; 2] = [early, late].map(|count| (0..count).map(|_| self.fresh(["state"])[0]).collect());
-        let pat = build::tuple_pat([&before, &after].map(|vars| build::tuple_pat(vars.iter().copied().map(build::var_pat))));
+        let [before, after]: [Vec<VarId>; 2] =
+            [early, late].map(|count| (0..count).map(|_| self.fresh(["state"])[0]).collect());
+        let pat =
+            build::tuple_pat([&before, &after].map(|vars| build::tuple_pat(vars.iter().copied().map(build::var_pat))));
         let [before, after] = [before, after].map(|vars| vars.into_iter().map(build::var).collect());
         let arguments = driver.slot.join(Around { before, step: build::var(answer), after }, build::tuple);
         let body = arguments.into_iter().fold(build::var(name), build::app);
-        let call = self.with_state(driver, state, |before, after| build::case(build::tuple([before, after]), vec![Rule { pat, body }]));
+        let call = self.with_state(driver, state, |before, after| {
+            build::case(build::tuple([before, after]), vec![Rule { pat, body }])
+        });
         build::lambda(build::var_pat(answer), call)
     }
 }

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use dyncps_core::typing::{Ty, Typing, View};
 use dyncps_core::visit::{EachBinder, EachExpr, Visit};
 use dyncps_core::{
-    ConId, Dec, DecKind, Expr, ExprKind, Function, NodeId, Operator, Pat, PatKind, Program, TyConId, Type, VarId, builtin,
+    ConId, Dec, DecKind, Expr, ExprKind, Function, NodeId, Operator, Pat, PatKind, Program, TyConId, Type, VarId,
+    builtin,
 };
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -36,7 +37,10 @@ pub enum Role {
     NewPrompt,
     Request(ConId),
     /// A capture whose own body resumes or aborts. With `shift`, it has a datatype of requests as its answer.
-    Clause { answer: Option<TyConId>, captures: bool },
+    Clause {
+        answer: Option<TyConId>,
+        captures: bool,
+    },
     /// A delimiter that gets no request.
     Bare,
     /// A delimiter whose answer goes to a driver.
@@ -166,7 +170,8 @@ pub fn survey(program: &Program, typing: &Typing, operators: &[Operator]) -> Opt
     survey.drivers()?;
     survey.clauses()?;
     survey.bare_delimiters()?;
-    let has_types = if survey.plan.is_named { survey.stores_no_prompt() } else { survey.has_one_prompt_for_each_type() };
+    let has_types =
+        if survey.plan.is_named { survey.stores_no_prompt() } else { survey.has_one_prompt_for_each_type() };
     (has_types && survey.settled.len() == operators.len()).then_some(survey.plan)
 }
 
@@ -336,7 +341,9 @@ impl Survey<'_> {
     #[recursive]
     fn tail<'e>(&mut self, expr: &'e Expr, clause: &mut Clause<'e>) -> Option<u32> {
         let call = match clause.driver {
-            Some(name) if forms::variable(expr.callee().0) == Some(name) => self.plan.drivers[&name].slot.arguments(expr),
+            Some(name) if forms::variable(expr.callee().0) == Some(name) => {
+                self.plan.drivers[&name].slot.arguments(expr)
+            }
             Some(_) => None,
             None => Some(Around { before: Vec::new(), step: expr, after: Vec::new() }),
         };
@@ -393,7 +400,8 @@ impl Survey<'_> {
     fn bare_delimiters(&mut self) -> Option<()> {
         let mut direct_uses: FxHashMap<VarId, u32> = FxHashMap::default();
         let is_request = |expr: &&&Expr| matches!(self.plan.roles.get(&expr.id), Some(Role::Request(_)));
-        let captured = self.sites.captures.iter().filter(|expr| !is_request(expr)).map(|it| forms::capturing(it)?.prompt);
+        let captured =
+            self.sites.captures.iter().filter(|expr| !is_request(expr)).map(|it| forms::capturing(it)?.prompt);
         for prompt in captured.chain(self.sites.delimiters.iter().map(|expr| forms::delimiting(expr)?.prompt)) {
             prompt.and_then(forms::variable).into_iter().for_each(|var| *direct_uses.entry(var).or_default() += 1);
         }
@@ -408,8 +416,11 @@ impl Survey<'_> {
                 self.assign(expr, Role::Driven);
                 continue;
             }
-            let is_own = |var: VarId| self.sites.fresh_prompts.contains(&var) && direct_uses[&var] == self.plan.uses[var.index()];
-            let is_known = !matches!(self.typing.view(self.typing.expr(expr)), View::Var(_)) && self.answer(expr).is_none();
+            let is_own = |var: VarId| {
+                self.sites.fresh_prompts.contains(&var) && direct_uses[&var] == self.plan.uses[var.index()]
+            };
+            let is_known =
+                !matches!(self.typing.view(self.typing.expr(expr)), View::Var(_)) && self.answer(expr).is_none();
             let prompt = delimiter.prompt?;
             require(is_known || self.plan.requests.is_empty() || forms::variable(prompt).is_some_and(is_own))?;
             self.assign(expr, Role::Bare);

@@ -1,0 +1,101 @@
+//! Types whose cells are marked and swept, and so need no counts: data that can hold itself through a `ref`, such as the
+//! terms of a unifier or the nodes of a graph. Counts could not free it anyway, and are dear where each step of a walk
+//! reads a `ref`. A family with a closure or an array keeps its counts, and has [knots](crate::knots).
+//!
+//! A collection starts only at the head of a function that *polls*. Around each call that may lead to one, the caller
+//! makes roots of what it needs afterwards.
+
+use rustc_hash::FxHashSet;
+
+use crate::graph::spread;
+use crate::ir::{Container, Func, Op, Program, Stmt, Ty, TypeKind};
+use crate::layout::Layout;
+
+/// With this many fields a cell still fits the runtime's largest size.
+const MOST_FIELDS: usize = 32;
+
+pub struct Marking {
+    collected: Vec<bool>,
+    /// The same types, and those that can hold one at any depth.
+    holders: Vec<bool>,
+}
+
+impl Marking {
+    pub fn new(program: &Program) -> Marking {
+        let (mut collected, mut holders) = (vec![false; program.types.len()], vec![false; program.types.len()]);
+        for members in program.type_graph().members {
+            let types = || members.iter().copied().map(Ty);
+            let is_ref = |ty: Ty| matches!(program[ty].kind, TypeKind::Container(Container::Ref, _));
+            let is_plain = |ty: Ty| match &program[ty].kind {
+                TypeKind::Data(tags) => {
+                    ty != Ty::EXN && tags.iter().all(|&tag| program[tag].fields.len() <= MOST_FIELDS)
+                }
+                _ => is_ref(ty) && program.element_of(ty).len() <= MOST_FIELDS,
+            };
+            let is_cycle = members.len() > 1 || types().any(|ty| program.parts_of(ty).any(|part| part == ty));
+            let is_collected = is_cycle && types().any(is_ref) && types().all(is_plain);
+            let holds = is_collected || types().flat_map(|ty| program.parts_of(ty)).any(|part| holders[part.index()]);
+            types().for_each(|ty| (collected[ty.index()], holders[ty.index()]) = (is_collected, holds));
+        }
+        Marking { collected, holders }
+    }
+
+    pub fn is_collected(&self, ty: Ty) -> bool {
+        self.collected[ty.index()]
+    }
+
+    /// Whether a collection must be shown its values.
+    pub fn is_holder(&self, ty: Ty) -> bool {
+        self.holders[ty.index()]
+    }
+}
+
+#[derive(Default)]
+pub struct Polls {
+    polling: FxHashSet<Func>,
+    /// Those, and the functions that can call one.
+    collecting: FxHashSet<Func>,
+}
+
+impl Polls {
+    /// What is on no cycle of calls makes few cells, and leaves it to its callers to poll.
+    pub fn new(program: &Program, funcs: &[Func], layout: &Layout) -> Polls {
+        let marking = &layout.marking;
+        if !marking.collected.contains(&true) {
+            return Polls::default();
+        }
+        let (cycles, count) = (program.call_graph(funcs, |_, _| true), program.functions.len());
+        let repeats = |func: Func| cycles.around(func.0).len() > 1 || program[func].body.calls(func);
+        let (mut callers, mut allocates) = (vec![Vec::new(); count], vec![0; count]);
+        for &func in funcs {
+            let body = &program[func].body;
+            body.each_op(|op, _, _| op.func().into_iter().for_each(|callee| callers[callee.index()].push(func)));
+            body.each(&mut |block| {
+                for stmt in &block.stmts {
+                    if let Stmt::Let { vars, op, .. } = stmt
+                        && (*op == Op::NewRef || matches!(op, Op::Construct(tag) if layout.is_boxed(*tag)))
+                    {
+                        allocates[func.index()] |= u64::from(marking.is_collected(program[vars[0]].ty));
+                    }
+                }
+            });
+        }
+        let answerable = |func: Func| {
+            if funcs.binary_search(&func).is_ok() && repeats(func) { Vec::new() } else { callers[func.index()].clone() }
+        };
+        spread(&mut allocates, &program.funcs().map(answerable).collect::<Vec<_>>(), funcs);
+        let polling: FxHashSet<Func> =
+            funcs.iter().copied().filter(|&it| allocates[it.index()] != 0 && repeats(it)).collect();
+        let mut collects: Vec<u64> = program.funcs().map(|func| polling.contains(&func).into()).collect();
+        spread(&mut collects, &callers, funcs);
+        Polls { polling, collecting: funcs.iter().copied().filter(|func| collects[func.index()] != 0).collect() }
+    }
+
+    pub fn polls(&self, func: Func) -> bool {
+        self.polling.contains(&func)
+    }
+
+    pub fn may_collect(&self, op: Op) -> bool {
+        op.func().is_some_and(|func| self.collecting.contains(&func))
+    }
+}
