@@ -34,7 +34,7 @@ impl Borrowing {
             if loops.group(func).len() == 1 && !loops.has_state(func) {
                 inference.note_walked(func, &roots, &cycles);
             }
-            inference.function(func, &roots, built[func.index()]);
+            inference.function(func, &roots, &built);
         }
         let Inference { forced, wanted, wants_too, offered, offers, mut kept, .. } = inference;
         let wanted = closure([wanted, forced.clone()].concat(), wants_too, |_| true);
@@ -128,8 +128,19 @@ impl Inference<'_> {
         self.keepable.extend(walked.intersection(&replaced));
     }
 
-    /// `built` has the sizes of the cells that it allocates, itself or through its calls.
-    fn function(&mut self, func: Func, roots: &Roots, built: u64) {
+    /// Whether a cell like the one that this arm of `func` matches is born before its loop turns again.
+    fn could_reuse(&self, func: Func, arm: &Arm, built: &[u64]) -> bool {
+        let mut sizes = if arm.body.leaves_by_a_label() { built[func.index()] } else { 0 };
+        arm.body.each_op(|op, _, tail| match *op {
+            Op::Call(callee) if tail && callee == func => {}
+            Op::Call(callee) => sizes |= built[callee.index()],
+            op => sizes |= size_bit(self.program, self.layout, op),
+        });
+        sizes & size_bit(self.program, self.layout, Op::Construct(arm.tag)) != 0
+    }
+
+    /// `built` has the sizes of the cells that each function allocates, itself or through its calls.
+    fn function(&mut self, func: Func, roots: &Roots, built: &[u64]) {
         let (program, function, liveness) = (self.program, &self.program[func], self.liveness);
         let (mut used, mut walked, mut returned) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
         function.body.each_atom(|atom| used.extend(atom.var()));
@@ -147,8 +158,8 @@ impl Inference<'_> {
                         let mut fields = arms.iter().flat_map(|arm| &arm.fields);
                         if fields.any(|field| program[*field].ty == ty && used.contains(field)) {
                             walked.extend(root);
-                            let size = |arm: &Arm| size_bit(program, self.layout, Op::Construct(arm.tag));
-                            self.wanted.extend(root.filter(|_| arms.iter().any(|arm| built & size(arm) != 0)));
+                            let reuses = arms.iter().any(|arm| self.could_reuse(func, arm, built));
+                            self.wanted.extend(root.filter(|_| reuses));
                         }
                     }
                 }

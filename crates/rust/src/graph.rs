@@ -68,10 +68,14 @@ impl Program {
 
     /// For each function, the types of the refs and arrays that it may assign, as bits.
     pub fn assignments(&self, funcs: &[Func]) -> Vec<u64> {
-        self.summarize(funcs, |op, args| match op {
+        self.summarize(funcs, |op, args| self.assigned_by(op, args))
+    }
+
+    pub fn assigned_by(&self, op: Op, args: &[Atom]) -> u64 {
+        match op {
             Op::Prim(Prim::Assign | Prim::ArrayUpdate) | Op::Take(_) => self.type_of(&args[0]).bit(),
             _ => 0,
-        })
+        }
     }
 
     /// The types whose values `=` looks into.

@@ -6,7 +6,7 @@
 use dyncps_core::Prim;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Arm, Atom, Block, End, Func, Op, Program, Stmt, Var};
+use crate::ir::{Arm, Atom, Block, End, Func, Op, Program, Stmt, Ty, Var};
 use crate::layout::Layout;
 
 /// How many statements a value can be read in place for.
@@ -24,18 +24,26 @@ impl Loans {
         let (mut loans, assigned) = (Loans::default(), program.assignments(funcs));
         for body in funcs.iter().map(|&func| &program[func].body) {
             let survey = Survey { program, layout, assigned: &assigned, kept: kept(body), uses: body.uses() };
+            let mut containers: FxHashMap<Var, Ty> = FxHashMap::default();
             body.each(&mut |block| {
                 for (contents, container) in
                     (0..block.stmts.len()).filter_map(|at| survey.peek(&block.stmts[at..], &block.end))
                 {
                     loans.peeked.insert(contents);
+                    containers.insert(contents, program.type_of(container));
                     loans.lenders.extend(container.var().map(|container| (contents, container)));
                 }
                 let End::Switch { subject: Atom::Var(subject), arms, .. } = &block.end else { return };
-                let can_lend = survey.is_counted(*subject) && !loans.is_peeked(*subject);
-                for arm in arms.iter().filter(|arm| can_lend && survey.only_reads(arm)) {
+                let container = containers.get(subject);
+                for arm in arms {
                     let counted = arm.fields.iter().filter(|&&field| survey.is_counted(field));
-                    loans.lenders.extend(counted.map(|&field| (field, *subject)));
+                    let is_lent = match container {
+                        Some(&ty) => !survey.assigns(&arm.body, ty.bit()),
+                        None if layout.marking.is_collected(program[*subject].ty) => true,
+                        None => survey.is_counted(*subject) && survey.only_reads(arm),
+                    };
+                    let lent = counted.filter(|field| is_lent && !survey.kept.contains(field));
+                    loans.lenders.extend(lent.map(|&field| (field, *subject)));
                 }
             });
         }
@@ -45,6 +53,10 @@ impl Loans {
     /// The variables that must live while this one is read.
     pub fn lenders(&self, var: Var) -> impl Iterator<Item = Var> {
         std::iter::successors(Some(var), |var| self.lenders.get(var).copied()).skip(1)
+    }
+
+    pub fn has_lender(&self, var: Var) -> bool {
+        self.lenders.contains_key(&var)
     }
 
     pub fn is_peeked(&self, var: Var) -> bool {
@@ -85,6 +97,16 @@ impl Survey<'_> {
         self.layout.is_boxed(arm.tag)
             && arm.fields.iter().all(|&field| !self.is_counted(field) || is_read(field))
             && !self.can_grow(arm)
+    }
+
+    /// Whether it may assign to a container of one of these types before it ends.
+    fn assigns(&self, block: &Block, types: u64) -> bool {
+        let mut assigned = 0;
+        block.each_op(|op, args, tail| match *op {
+            Op::Call(callee) if !tail => assigned |= self.assigned[callee.index()],
+            _ => assigned |= self.program.assigned_by(*op, args),
+        });
+        assigned & types != 0
     }
 
     /// Through a knot a dead field can grow without end during a call, as a memoised stream does.

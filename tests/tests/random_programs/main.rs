@@ -7,6 +7,7 @@ mod callcc;
 mod corners;
 mod frames;
 mod generator;
+mod handlers;
 mod routes;
 mod rust;
 mod structures;

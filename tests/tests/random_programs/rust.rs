@@ -4,18 +4,26 @@ use dyncps::{Options, Source, Target};
 use dyncps_tests::Scratch;
 
 use crate::generator::{self, Family};
-use crate::{frames, passes, seeds, structures};
+use crate::{frames, handlers, passes, seeds, structures};
 
 fn agree(programs: impl Iterator<Item = (u64, String)>) {
+    agree_after(programs, |seed| seed % 3 > 0, |rust| rust);
+}
+
+fn agree_after(
+    programs: impl Iterator<Item = (u64, String)>,
+    optimizes: fn(u64) -> bool,
+    mut edit: impl FnMut(String) -> String,
+) {
     let scratch = Scratch::with("main.rs", "");
     let (mut modules, mut calls, mut expected) = (String::new(), String::new(), Vec::new());
     for (seed, text) in programs {
         let source = Source::new("random.sml", &text);
         let run =
             dyncps::run(&source, &Options::untranslated(), &[]).unwrap_or_else(|errors| panic!("{text}\n{errors}"));
-        let options = Options { target: Target::Rust, optimize: seed % 3 > 0, ..passes(&[dyncps::Pass::Dynamic]) };
+        let options = Options { target: Target::Rust, optimize: optimizes(seed), ..passes(&[dyncps::Pass::Dynamic]) };
         let rust = dyncps::compile(&source, &options).unwrap_or_else(|errors| panic!("seed {seed}:\n{text}\n{errors}"));
-        scratch.write(&format!("seed{seed}.rs"), rust.output);
+        scratch.write(&format!("seed{seed}.rs"), edit(rust.output));
         modules += &format!("mod seed{seed} {{ include!(\"seed{seed}.rs\"); }}\n");
         calls += &format!("println!(\"{{:?}}\", seed{seed}::run(&[]).ok());\n");
         let printed = run.output.failure.is_none().then(|| String::from_utf8_lossy(&run.output.printed).into_owned());
@@ -31,7 +39,30 @@ fn agree(programs: impl Iterator<Item = (u64, String)>) {
 
 #[test]
 fn moves_and_loans_keep_the_meaning() {
-    agree(seeds(40).map(|seed| (seed, structures::program(seed))));
+    agree(seeds(40).map(|seed| (seed, structures::program(seed, false))));
+}
+
+#[test]
+fn a_collection_at_every_poll_frees_nothing_that_is_needed() {
+    const DUE: &str = "local(&DEBT).get() > 0";
+    let mut collecting = 0;
+    let eager = |rust: String| {
+        collecting += usize::from(rust.contains("heap::rooted(") && rust.contains(DUE));
+        rust.replace(DUE, "true")
+    };
+    agree_after(seeds(30).map(|seed| (seed, structures::program(seed, true))), |seed| seed % 3 > 0, eager);
+    assert!(collecting >= 10, "only {collecting} programs have roots");
+}
+
+#[test]
+fn handlers_in_place_keep_the_meaning() {
+    let mut in_place = 0;
+    let count = |rust: String| {
+        in_place += usize::from(rust.contains("::Absent"));
+        rust
+    };
+    agree_after(seeds(16).map(|seed| (seed, handlers::program(seed))), |_| true, count);
+    assert!(in_place >= 12, "only {in_place} programs are in place");
 }
 
 #[test]

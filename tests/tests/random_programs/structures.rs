@@ -28,6 +28,14 @@ fun maybe NONE = "-" | maybe (SOME (xs, t)) = list xs ^ tree t
 fun function f = list (f ["f"])
 "#;
 
+/// Trees that can hold themselves, and that a global, an array and an exception hold too.
+fn knotted(prelude: &str) -> String {
+    let prelude = prelude.replace("| Tip of string", "| Tip of string | Tie of tree ref");
+    let tie = "| top (n, Tie r) = if n = 0 then \"@\" else top (n - 1, !r)";
+    prelude.replace("fun tree t", &format!("{tie}\nfun tree t"))
+        + "exception Fall of tree val roots = Array.array (1, Leaf) val knot = ref Leaf val () = knot := Tie knot\n"
+}
+
 impl Type {
     fn printer(self) -> &'static str {
         ["text", "list", "tree", "maybe", "function"][self as usize]
@@ -46,17 +54,18 @@ struct Generator {
     /// The parameters and result of each function, and whether calls are allowed here.
     functions: Vec<(Vec<Type>, Type)>,
     calls: bool,
+    has_knots: bool,
 }
 
-pub fn program(seed: u64) -> String {
-    let mut this = Generator { rng: Rng::with_seed(seed), names: 0, functions: Vec::new(), calls: false };
-    let usual = this.ty();
+pub fn program(seed: u64, has_knots: bool) -> String {
+    let mut this = Generator { rng: Rng::with_seed(seed), names: 0, functions: Vec::new(), calls: false, has_knots };
+    let usual = if has_knots { Tree } else { this.ty() };
     for _ in 0..this.rng.usize(1..5) {
         let params = (0..this.rng.usize(1..4)).map(|_| this.ty()).collect();
         let result = if this.rng.u8(..4) == 0 { this.ty() } else { usual };
         this.functions.push((params, result));
     }
-    let mut text = PRELUDE.to_owned();
+    let mut text = if has_knots { knotted(PRELUDE) } else { PRELUDE.to_owned() };
     for (index, (params, result)) in this.functions.clone().into_iter().enumerate() {
         let mut scope = Scope::new();
         let params: Vec<_> =
@@ -89,6 +98,7 @@ impl Generator {
 
     fn pattern(&mut self, ty: Type, scope: &mut Scope, depth: u32) -> String {
         let choice = if depth == 0 { 4 + self.rng.u8(..3) } else { self.rng.u8(..5) };
+        let has_knots = self.has_knots;
         let mut part = |ty| {
             let depth = self.rng.u32(..depth.max(1));
             self.pattern(ty, scope, depth)
@@ -97,6 +107,7 @@ impl Generator {
             (Text, 0) => "\"a\"".into(),
             (List, 0) => "[]".into(),
             (List, 1..=2) => format!("({} :: {})", part(Text), part(List)),
+            (Tree, 1) if has_knots => format!("(Tie (ref {}))", part(Tree)),
             (Tree, 0) => format!("(Tip {})", part(Text)),
             (Tree, 1..=2) => format!("(Node ({}, {}, {}))", part(Tree), part(Text), part(Tree)),
             (Maybe, 0..=2) => format!("(SOME ({}, {}))", part(List), part(Tree)),
@@ -118,12 +129,30 @@ impl Generator {
         self.expr(ty, scope, depth)
     }
 
+    fn with_knots(&mut self, ty: Type, scope: &Scope, depth: u32) -> String {
+        let (mut inner, tree, rest) = (scope.clone(), self.operand(Tree, scope, depth), self.expr(ty, scope, depth));
+        match (ty, self.rng.u8(..7)) {
+            (Tree, 0..=1) => format!("(Node (Tie (ref {tree}), Int.toString n, {rest}))"),
+            (Tree, 2) => format!("(Node (Array.sub (roots, 0), tree {rest}, !knot))"),
+            (_, 3) => format!("(Array.update (roots, 0, {tree}); {rest})"),
+            (_, 4) => {
+                let name = self.bind(Tree, &mut inner);
+                let handler = self.expr(ty, &inner, depth);
+                format!("((if n = 2 then raise Fall {tree} else {rest}) handle Fall {name} => {handler})")
+            }
+            _ => format!("((case {} of Tie r => r := {tree} | t => knot := t); {rest})", self.operand(Tree, scope, 1)),
+        }
+    }
+
     fn expr(&mut self, ty: Type, scope: &Scope, depth: u32) -> String {
         let Some(depth) = depth.checked_sub(1) else {
             let known: Vec<_> = scope.iter().filter(|(_, other)| *other == ty).collect();
             let constant = ["\"a\"", "[\"b\", \"a\"]", "(Node (Tip \"t\", \"u\", Leaf))", "NONE", "rev"][ty as usize];
             return self.rng.choice(known).map_or(constant, |(name, _)| name).to_owned();
         };
+        if self.has_knots && self.rng.u8(..3) == 0 {
+            return self.with_knots(ty, scope, depth);
+        }
         let (mut inner, other) = (scope.clone(), self.ty());
         let callees: Vec<_> = (0..self.functions.len()).filter(|&index| self.functions[index].1 == ty).collect();
         match (self.rng.u8(..16), self.rng.choice(callees)) {

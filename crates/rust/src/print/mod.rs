@@ -106,7 +106,7 @@ impl Plan<'_> {
         if self.parts.len() > 1 { INDENT } else { 0 }
     }
 
-    /// Whether its cell may be gone before its fields are done with, so that it cannot lend them.
+    /// Whether its cell may be gone before its fields are done with, so that it lends only those that have a lender.
     fn is_fleeting(&self, subject: &Atom) -> bool {
         self.layout.marking.is_collected(self.program.type_of(subject))
             || subject.var().is_some_and(|var| self.liveness.loans.is_peeked(var))

@@ -87,7 +87,10 @@ impl<'a> Printer<'a> {
         if self.plan.is_fleeting(subject) {
             let pattern = self.destructure(arm.tag, &arm.fields, Binding::Lend, &mut path, lines);
             let needed = counted.into_iter().filter(|field| self.plan.uses[field.index()] > 0);
-            let steps = needed.inspect(|&field| path.holdings.own(field)).map(Step::Promote).collect();
+            let (lent, cloned): (Vec<Var>, Vec<Var>) = needed.partition(|&it| self.plan.liveness.loans.has_lender(it));
+            lent.into_iter().for_each(|field| path.holdings.peek(subject.var(), field));
+            cloned.iter().for_each(|&field| path.holdings.own(field));
+            let steps = cloned.into_iter().map(Step::Promote).collect();
             self.steps(steps, &mut path, lines);
             self.enter(&arm.body, path, lines);
             return pattern;
