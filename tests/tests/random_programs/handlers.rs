@@ -14,10 +14,10 @@ fun next () : int = CAPTURE (fn k => Next k)
 fun quit x : int = CAPTURE (fn _ => Quit x)
 ";
 
-const NAMED: &str = "datatype step =
-  Done of int | Ask of int * (int, step) subcont | Next of (int, step) subcont | Quit of int
+const NAMED: &str = "datatype step = Done of int | Ask of int * (int, step) subcont | Next of int -> step | Quit of int
+fun resume (p, k) reply = pushPrompt p (fn () => pushSubCont k (fn () => reply))
 fun ask (p, x) : int = withSubCont p (fn k => Ask (x, k))
-fun next p : int = withSubCont p (fn k => Next k)
+fun next p : int = withSubCont p (fn k => Next (resume (p, k)))
 fun quit (p, x) : int = withSubCont p (fn _ => Quit x)
 val escaped = ref (fn x : int => x)
 ";
@@ -32,8 +32,8 @@ enum Operators {
 #[derive(Clone, Default)]
 struct Scope {
     numbers: Vec<String>,
-    /// Those that have a driver, and those that have none.
-    prompts: [Vec<String>; 2],
+    /// Those that have a driver, those that have none, and those that have a state.
+    prompts: [Vec<String>; 3],
     is_delimited: bool,
 }
 
@@ -97,6 +97,13 @@ impl Generator {
                 let body = self.expr(&inner, depth);
                 format!("let val {prompt} : int prompt = newPrompt () in pushPrompt {prompt} (fn () => {body}) end")
             }
+            5 if self.operators == Operators::Named => {
+                let (mut inner, prompt) = (scope.clone(), self.name("r"));
+                inner.prompts[2].push(prompt.clone());
+                let (body, first) = (self.expr(&inner, depth), self.plain(scope));
+                let thunk = format!("fn () => let val v = {body} in fn state => say (v + state) end");
+                format!("let val {prompt} = newPrompt () in pushPrompt {prompt} ({thunk}) ({first}) end")
+            }
             4 if self.operators == Operators::Named => {
                 format!("(escaped := (fn _ => {}); {})", self.request(scope), self.expr(scope, depth))
             }
@@ -105,6 +112,13 @@ impl Generator {
     }
 
     fn operation(&mut self, scope: &Scope) -> String {
+        if let Some(prompt) = self.rng.choice(&scope.prompts[2]).filter(|_| self.rng.bool()) {
+            let inner = Scope { numbers: vec!["state".into()], ..scope.clone() };
+            let test = if self.nests { self.request(&inner) } else { self.plain(&inner) };
+            let (exit, reply, next) = (self.request(&inner), self.request(&inner), self.plain(&inner));
+            let resume = format!("pushPrompt {prompt} (fn () => pushSubCont k (fn () => {reply})) ({next})");
+            return format!("withSubCont {prompt} (fn k => fn state => if {test} mod 5 = 0 then {exit} else {resume})");
+        }
         match (self.rng.u8(..10), self.rng.choice(&scope.prompts[1])) {
             (0, _) => self.plain(scope),
             (1, _) if self.operators == Operators::Named && scope.is_delimited && !scope.prompts[0].is_empty() => {
@@ -150,7 +164,7 @@ impl Generator {
             0 => format!("{driver} ({first}) ({step}) ({last})"),
             _ => format!("{driver} ({first}, {step}, {last})"),
         };
-        let resume = |this: &mut Self, scope: &Scope| {
+        let resume = |this: &mut Self, scope: &Scope, operators: Operators| {
             let step = match operators {
                 Operators::Shift => format!("k ({})", this.in_clause(scope, depth)),
                 Operators::Control => delimited(format!("k ({})", this.plain(scope))),
@@ -159,11 +173,15 @@ impl Generator {
             let last = if this.rng.bool() { this.plain(scope) } else { this.atom(scope) };
             call(&this.in_clause(scope, depth), &step, &last)
         };
-        let mut rows = vec![("Next k".to_owned(), resume(self, &clause))];
+        let next = if operators == Operators::Named { Operators::Shift } else { operators };
+        let mut rows = vec![("Next k".to_owned(), resume(self, &clause, next))];
         let fallback = self.expr(&clause, 0);
         clause.numbers.push(x.clone());
         let (test, exit) = (self.in_clause(&clause, depth), self.expr(&clause, 0));
-        rows.push((format!("Ask ({x}, k)"), format!("if {test} mod 6 = 0 then {exit} else {}", resume(self, &clause))));
+        rows.push((
+            format!("Ask ({x}, k)"),
+            format!("if {test} mod 6 = 0 then {exit} else {}", resume(self, &clause, operators)),
+        ));
         rows.push((format!("Done {x}"), self.expr(&clause, 0)));
         rows.push((format!("Quit {x}"), self.expr(&clause, 0)));
         if self.rng.u8(..4) == 0 {

@@ -1,6 +1,6 @@
 //! The shapes in which handlers are written. They are looked for in code that has no annotations.
 
-use dyncps_core::{Capture, ConId, Expr, ExprKind, Function, Operator, Pat, PatKind, VarId, build};
+use dyncps_core::{Capture, ConId, Expr, ExprKind, Operator, Pat, PatKind, VarId, build};
 
 /// `shift (fn k => body)`, `control (fn k => body)` or `withSubCont prompt (fn k => body)`.
 pub struct Capturing<'a> {
@@ -15,11 +15,13 @@ pub struct Delimiting<'a> {
     pub thunk: &'a Expr,
 }
 
-/// `k reply`, the same under a delimiter, or `pushPrompt prompt (fn () => pushSubCont k (fn () => reply))`.
+/// `k reply` or `pushSubCont k (fn () => reply)`, perhaps under a delimiter.
 pub struct Resuming<'a> {
     pub prompt: Option<VarId>,
     pub is_delimited: bool,
     pub reply: &'a Expr,
+    /// Whether the reply is computed in the resumed context.
+    pub is_inside: bool,
 }
 
 pub fn variable(expr: &Expr) -> Option<VarId> {
@@ -82,133 +84,61 @@ pub fn resuming(expr: &Expr, k: VarId) -> Option<Resuming<'_>> {
     let delimiter = delimiting(expr);
     let call = delimiter.as_ref().map_or(Some(expr), |it| suspended(it.thunk))?;
     let is_delimited = delimiter.is_some();
-    match (delimiter.and_then(|it| it.prompt), operation(call), &call.kind) {
-        (Some(prompt), Some((Operator::PushSubCont, Some(resumed), thunk)), _) if variable(resumed) == Some(k) => {
-            Some(Resuming { prompt: Some(variable(prompt)?), is_delimited, reply: suspended(thunk)? })
-        }
-        (None, None, ExprKind::App(head, reply)) if variable(head) == Some(k) => {
-            Some(Resuming { prompt: None, is_delimited, reply })
-        }
-        _ => None,
-    }
-}
-
-/// For `C k`, or `C (…, k, …)` whose other components are values: the constructor, and which component is `k`.
-pub fn request(body: &Expr, k: VarId) -> Option<(ConId, Option<usize>)> {
-    let ExprKind::App(head, payload) = &body.kind else { return None };
-    let ExprKind::Con(con) = head.kind else { return None };
-    let position = match &payload.kind {
-        ExprKind::Var(var) if *var == k => None,
-        ExprKind::Tuple(items) => Some(items.iter().position(|item| variable(item) == Some(k))?),
+    let prompt = delimiter.and_then(|it| it.prompt).map_or(Some(None), |prompt| variable(prompt).map(Some))?;
+    let (resumed, reply, is_inside) = match (operation(call), &call.kind) {
+        (Some((Operator::PushSubCont, Some(resumed), thunk)), _) => (resumed, suspended(thunk)?, true),
+        (None, ExprKind::App(head, reply)) => (&**head, &**reply, false),
         _ => return None,
     };
-    body.is_value().then_some((con, position))
+    (variable(resumed) == Some(k)).then_some(Resuming { prompt, is_delimited, reply, is_inside })
 }
 
-/// Where among its curried parameters a driver takes the answer of a delimiter.
+/// How a constructor holds a continuation.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Slot {
-    pub arity: usize,
-    pub parameter: usize,
-    /// If that parameter is a tuple, which component, and of how many.
-    pub component: Option<(usize, usize)>,
+pub struct Request {
+    /// In its payload, unless it is the whole.
+    pub position: Option<usize>,
+    /// Whether it is wrapped in a function that puts the delimiter back.
+    pub is_delimited: bool,
 }
 
-/// A driver's arguments or patterns, in order.
-pub struct Around<T> {
-    pub before: Vec<T>,
-    pub step: T,
-    pub after: Vec<T>,
-}
-
-impl Slot {
-    /// The places of a call with these arguments, with what stands in each.
-    pub fn all<'a>(arguments: &[&'a Expr]) -> Vec<(Slot, &'a Expr)> {
-        let mut slots = Vec::new();
-        for (parameter, &argument) in arguments.iter().enumerate() {
-            let slot = |component| Slot { arity: arguments.len(), parameter, component };
-            match &argument.kind {
-                ExprKind::Tuple(items) => {
-                    slots.extend(items.iter().enumerate().map(|(at, item)| (slot(Some((at, items.len()))), item)));
-                }
-                _ => slots.push((slot(None), argument)),
+impl Request {
+    /// For a capture whose body is `C k`, or `C (…, k, …)` with values beside `k`, which may be `fn v => ` a resumption.
+    pub fn of(capture: &Capturing) -> Option<(ConId, Request)> {
+        let (ExprKind::App(head, payload), k) = (&capture.body.kind, capture.k?) else { return None };
+        let ExprKind::Con(con) = head.kind else { return None };
+        let holds = |part: &Expr| match &part.kind {
+            ExprKind::Fn(rules) => {
+                let resumption = resuming(&rules[0].body, k)?;
+                let passes_on = match (&rules[0].pat.kind, &resumption.reply.kind) {
+                    (PatKind::Var(given), ExprKind::Var(passed)) => given == passed,
+                    (_, ExprKind::Tuple(passed)) => {
+                        passed.is_empty() && matches!(&rules[0].pat.kind, PatKind::Tuple(it) if it.is_empty())
+                    }
+                    _ => false,
+                };
+                let is_same = !resumption.is_delimited || resumption.prompt == capture.prompt.and_then(variable);
+                (passes_on && is_same).then_some(resumption.is_delimited)
             }
-        }
-        slots
+            _ => (variable(part) == Some(k)).then_some(false),
+        };
+        let (position, is_delimited) = match &payload.kind {
+            ExprKind::Tuple(items) => items.iter().enumerate().find_map(|(at, item)| Some((Some(at), holds(item)?)))?,
+            _ => (None, holds(payload)?),
+        };
+        capture.body.is_value().then_some((con, Request { position, is_delimited }))
     }
 
-    /// How many parts come before the step, and how many after it.
-    pub fn counts(self) -> (usize, usize) {
-        let (at, width) = self.component.unwrap_or((0, 1));
-        (self.parameter + at, self.arity - self.parameter + width - at - 2)
-    }
-
-    fn split<T>(self, mut parts: Vec<T>, components: impl FnOnce(T) -> Option<Vec<T>>) -> Option<Around<T>> {
-        (parts.len() == self.arity).then_some(())?;
-        if self.component.is_some() {
-            let components = components(parts.remove(self.parameter))?;
-            parts.splice(self.parameter..self.parameter, components);
-        }
-        let after = parts.split_off(self.counts().0 + 1);
-        Some(Around { step: parts.pop()?, before: parts, after })
-    }
-
-    pub fn join<T>(self, parts: Around<T>, tuple: impl FnOnce(Vec<T>) -> T) -> Vec<T> {
-        let mut all: Vec<T> = parts.before.into_iter().chain([parts.step]).chain(parts.after).collect();
-        if let Some((_, width)) = self.component {
-            let components = all.drain(self.parameter..self.parameter + width).collect();
-            all.insert(self.parameter, tuple(components));
-        }
-        all
-    }
-
-    pub fn arguments(self, call: &Expr) -> Option<Around<&Expr>> {
-        self.split(call.spine().1, |it| {
-            if let ExprKind::Tuple(items) = &it.kind { Some(items.iter().collect()) } else { None }
-        })
-    }
-
-    pub fn take_arguments(self, mut call: Expr) -> Option<Around<Expr>> {
-        let mut arguments = Vec::new();
-        while let ExprKind::App(head, argument) = call.into_kind() {
-            arguments.insert(0, *argument);
-            call = *head;
-        }
-        self.split(arguments, |it| if let ExprKind::Tuple(items) = it.into_kind() { Some(items) } else { None })
-    }
-
-    fn patterns(self, params: &[Pat]) -> Option<Around<Pat>> {
-        self.split(params.to_vec(), |it| match it.into_kind() {
-            PatKind::Tuple(items) => Some(items),
-            PatKind::Wildcard => Some(vec![build::wildcard(); self.component?.1]),
+    /// The variable that a pattern for the payload has for the continuation, and the pattern for the other components.
+    pub fn open(self, payload: &Pat) -> Option<(Option<VarId>, Pat)> {
+        match (&payload.kind, self.position) {
+            (PatKind::Tuple(items), Some(position)) => {
+                let mut items = items.clone();
+                Some((binder(&items.remove(position))?, build::tuple_pat(items)))
+            }
+            (PatKind::Var(k), None) => Some((Some(*k), build::wildcard())),
+            (PatKind::Wildcard, _) => Some((None, build::wildcard())),
             _ => None,
-        })
-    }
-
-    /// The clauses of a driver or, if it has one that only looks at the step, the rules of that `case`.
-    pub fn rows<'a>(self, driver: &'a Function, uses: &[u32]) -> Option<Vec<(Around<Pat>, &'a Expr)>> {
-        if let [clause] = &driver.clauses[..]
-            && let ExprKind::Case(subject, rules) = &clause.body.kind
-            && let Some(Some(step)) = binder(&self.patterns(&clause.params)?.step)
-            && variable(subject) == Some(step)
-            && uses[step.index()] == 1
-        {
-            let row = |step: &Pat| Some(Around { step: step.clone(), ..self.patterns(&clause.params)? });
-            return rules.iter().map(|rule| Some((row(&rule.pat)?, &rule.body))).collect();
         }
-        driver.clauses.iter().map(|clause| Some((self.patterns(&clause.params)?, &clause.body))).collect()
-    }
-}
-
-/// The pattern for a request's `k`, and the one for its other components.
-pub fn open_request(payload: &Pat, position: Option<usize>) -> Option<(Option<VarId>, Pat)> {
-    match (&payload.kind, position) {
-        (PatKind::Tuple(items), Some(position)) => {
-            let mut items = items.clone();
-            Some((binder(&items.remove(position))?, build::tuple_pat(items)))
-        }
-        (PatKind::Var(k), None) => Some((Some(*k), build::wildcard())),
-        (PatKind::Wildcard, _) => Some((None, build::wildcard())),
-        _ => None,
     }
 }

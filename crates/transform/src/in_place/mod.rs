@@ -10,7 +10,8 @@
 //! drive (s, C (x, k)) = … e                 =  serve_C x = let s = !state in … leave the delimiter, and then e
 //! ```
 //!
-//! A capture on a named prompt may also be its own clause, and resume or abort there.
+//! A capture on a named prompt may also be its own clause, and resume or abort there. If that is a function, `fn s => … k v
+//! s'`, the application of the delimiter is its driver.
 //!
 //! ```sml
 //! fun ask () = shift (fn k => Ask k)
@@ -23,7 +24,11 @@
 //! State in a `ref` would be shared by two resumptions of a context around it. So it is all captures or none.
 
 mod forms;
+mod plan;
+mod prompts;
 mod rewrite;
+mod sites;
+mod slots;
 mod survey;
 
 use dyncps_core::typing::Checked;
@@ -31,13 +36,21 @@ use dyncps_core::{Family, Link, Operator, Program, annotations};
 
 /// A program without operators, unless some capture needs its continuation.
 pub fn translate(source: &Checked, link: Link) -> Option<Program> {
-    let operators: Vec<Operator> = source.operators().iter().map(|&(operator, _)| operator).collect();
-    let is_served = |it: &Operator| matches!(it.family(), Family::Plain | Family::Named) && !it.is_undelimited();
-    if !operators.iter().all(is_served) || !crate::answers::is_plain(source.program()) {
+    let is_served = |it: Operator| matches!(it.family(), Family::Plain | Family::Named) && !it.is_undelimited();
+    if !source.operators().iter().all(|it| is_served(it.0)) || !crate::answers::is_plain(source.program()) {
         return None;
     }
     let mut program = source.program().clone();
-    annotations::erase(&mut program);
-    let plan = survey::survey(&program, source.typing(), &operators)?;
-    Some(rewrite::rewrite(program, &plan, link))
+    let plan = if source.operators().iter().any(|it| it.0.family() == Family::Named) {
+        // Handlers on named prompts are mostly made from small functions, and show their shape once those are inlined.
+        dyncps_optimize::optimize(&mut program, dyncps_optimize::Target::Rust);
+        let inlined = Checked::new(program).ok()?;
+        let plan = survey::survey(inlined.program(), &inlined);
+        program = inlined.into_parts().0;
+        plan
+    } else {
+        annotations::erase(&mut program);
+        survey::survey(&program, source)
+    };
+    Some(rewrite::rewrite(program, &plan?, link))
 }

@@ -11,8 +11,9 @@ use dyncps_core::{
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
-use super::forms::{self, Around};
-use super::survey::{Driver, End, Plan, Role, Row};
+use super::forms;
+use super::plan::{Driver, End, Plan, Role, Row};
+use super::slots::{Around, Slot};
 use crate::encoding::thunk;
 use crate::runtime::{Runtime, Source};
 use crate::tails::tails_mut;
@@ -48,9 +49,19 @@ struct Rewriter<'a> {
 struct Handler {
     prompt: VarId,
     place: VarId,
-    /// With its state, and the `ref` for what is left to do after an exit.
-    driver: Option<(Driver, VarId, VarId)>,
+    state: Option<State>,
     captures: bool,
+}
+
+/// What a handler keeps between its clauses.
+#[derive(Clone, Copy)]
+struct State {
+    /// That of its driver, unless its answers are functions of the state.
+    slot: Option<Slot>,
+    is_lazy: bool,
+    /// The `ref`s for the state, and for what is left to do after an exit.
+    cell: VarId,
+    pending: VarId,
 }
 
 impl VisitMut for Rewriter<'_> {
@@ -82,11 +93,16 @@ impl VisitMut for Rewriter<'_> {
                 self.call("delimit", [prompt.expect(SURVEYED), build::lambda(build::wildcard(), build::unit()), body])
             }
             // The driver runs it.
-            Role::Driven => operands(old).1,
+            Role::Driven => {
+                let (prompt, body) = operands(old);
+                build::tuple(prompt.into_iter().chain([body]))
+            }
+            Role::Stateful { captures } => self.stateful_clause(old, captures),
+            Role::Applied => self.applied(old),
             Role::Start(name) => {
                 let driver = self.plan.drivers[&name];
                 let Around { before, step, after } = driver.slot.take_arguments(old).expect(SURVEYED);
-                build::call(build::var(self.starter(name)), [build::tuple(before), step, later(driver, after)])
+                build::call(build::var(self.starter(name)), [build::tuple(before), step, later(driver.is_lazy, after)])
             }
         }
         .at(span);
@@ -100,13 +116,22 @@ fn operands(operation: Expr) -> (Option<Expr>, Expr) {
     (if let ExprKind::App(_, prompt) = head.into_kind() { Some(*prompt) } else { None }, *last)
 }
 
+fn applied_parts(application: Expr) -> (Expr, Expr) {
+    let ExprKind::App(function, argument) = application.into_kind() else { unreachable!("{SURVEYED}") };
+    (*function, *argument)
+}
+
+fn vars_pat(vars: impl IntoIterator<Item = VarId>) -> Pat {
+    build::tuple_pat(vars.into_iter().map(build::var_pat))
+}
+
 fn body_of(function: Expr) -> Expr {
     let ExprKind::Fn(mut rules) = function.into_kind() else { unreachable!("{SURVEYED}") };
     rules.swap_remove(0).body
 }
 
-fn later(driver: Driver, arguments: Vec<Expr>) -> Expr {
-    if driver.is_lazy { thunk(build::tuple(arguments)) } else { build::tuple(arguments) }
+fn later(is_lazy: bool, arguments: Vec<Expr>) -> Expr {
+    if is_lazy { thunk(build::tuple(arguments)) } else { build::tuple(arguments) }
 }
 
 fn prim(prim: Prim, operands: impl IntoIterator<Item = Expr>) -> Expr {
@@ -140,7 +165,7 @@ impl Rewriter<'_> {
         let (answer, [server]) = (self.runtime.symbols()[con].tycon, self.fresh(["serve"]));
         let (requests, (prompt, function)) = (&self.plan.requests[&answer], operands(capture));
         let ExprKind::App(_, payload) = body_of(function).into_kind() else { unreachable!("{SURVEYED}") };
-        let others = match (payload.into_kind(), requests[&con]) {
+        let others = match (payload.into_kind(), requests[&con].position) {
             (ExprKind::Tuple(mut items), Some(position)) => (items.remove(position), items).1,
             _ => Vec::new(),
         };
@@ -153,7 +178,7 @@ impl Rewriter<'_> {
     fn own_clause(&mut self, capture: Expr, answer: Option<TyConId>, captures: bool) -> Expr {
         let ((named, function), [prompt, place]) = (operands(capture), self.fresh(["prompt", "depth"]));
         let found = named.unwrap_or_else(|| build::var(self.prompts[&answer.expect(SURVEYED)]));
-        let (handler, mut body) = (Handler { prompt, place, driver: None, captures }, body_of(function));
+        let (handler, mut body) = (Handler { prompt, place, state: None, captures }, body_of(function));
         self.finish_clause(&mut body, handler);
         let depth = self.call("depthOf", [build::var(prompt)]);
         let decs = vec![build::val(build::var_pat(prompt), found), build::val(build::var_pat(place), depth)];
@@ -167,7 +192,7 @@ impl Rewriter<'_> {
 
     /// Runs a clause as if its context had been captured.
     fn outside(&mut self, mut clause: Expr, handler: Handler) -> Expr {
-        if self.plan.guards_a_capture && (self.plan.is_named || handler.driver.is_some()) {
+        if self.plan.guards_a_capture && (self.plan.is_named || handler.state.is_some()) {
             let [rest] = self.fresh(["rest"]);
             let escape = build::lambda(build::var_pat(rest), self.exit(build::var(rest), handler));
             clause = self.call("guarded", [thunk(clause), escape]);
@@ -179,8 +204,8 @@ impl Rewriter<'_> {
     }
 
     fn exit(&mut self, rest: Expr, handler: Handler) -> Expr {
-        match handler.driver {
-            Some((_, _, pending)) => self.call("leave", [build::var(pending), rest]),
+        match handler.state {
+            Some(State { pending, .. }) => self.call("leave", [build::var(pending), rest]),
             None => self.call("abort", [build::var(handler.prompt), build::var(handler.place), rest]),
         }
     }
@@ -196,29 +221,69 @@ impl Rewriter<'_> {
     }
 
     fn resumption(&mut self, call: Expr, k: VarId, handler: Handler) -> Expr {
-        let delays = self.delays_reply(handler);
-        let reply = |step: &Expr| {
-            let reply = forms::resuming(step, k).expect(SURVEYED).reply.clone();
-            if delays { thunk(reply) } else { reply }
+        let Around { before, step, after } = match handler.state {
+            Some(State { slot: Some(slot), .. }) => slot.take_arguments(call).expect(SURVEYED),
+            Some(_) => {
+                let (step, state) = applied_parts(call);
+                Around { before: Vec::new(), step, after: vec![state] }
+            }
+            None => Around { before: Vec::new(), step: call, after: Vec::new() },
         };
-        let Some((driver, state, _)) = handler.driver else { return reply(&call) };
-        let Around { before, step, after } = driver.slot.take_arguments(call).expect(SURVEYED);
-        let next = build::tuple([build::tuple(before), later(driver, after)]);
-        let store = |next| prim(Prim::Assign, [build::var(state), next]);
-        if self.plan.is_named {
-            return ExprKind::Seq(vec![store(next), reply(&step)]).into();
+        let (resumption, [next, value]) = (forms::resuming(&step, k).expect(SURVEYED), self.fresh(["next", "reply"]));
+        let (mut decs, mut reply) = (Vec::new(), resumption.reply.clone());
+        decs.extend(handler.state.map(|state| {
+            build::val(build::var_pat(next), build::tuple([build::tuple(before), later(state.is_lazy, after)]))
+        }));
+        if !resumption.is_inside {
+            decs.push(build::val(build::var_pat(value), std::mem::replace(&mut reply, build::var(value))));
         }
-        let [stored, value] = self.fresh(["next", "reply"]);
-        let decs = vec![build::val(build::var_pat(stored), next), build::val(build::var_pat(value), reply(&step))];
-        build::let_(decs, ExprKind::Seq(vec![store(build::var(stored)), build::var(value)]).into())
+        let store = |state: State| prim(Prim::Assign, [state.cell, next].map(build::var));
+        decs.extend(handler.state.map(|state| build::val(build::wildcard(), store(state))));
+        build::let_(decs, if self.delays_reply(handler) { thunk(reply) } else { reply })
+    }
+
+    fn new_state(&mut self, slot: Option<Slot>, is_lazy: bool) -> State {
+        let [cell, pending] = self.fresh(["state", "pending"]);
+        State { slot, is_lazy, cell, pending }
+    }
+
+    fn stateful_clause(&mut self, capture: Expr, captures: bool) -> Expr {
+        let ((named, function), [prompt, place]) = (operands(capture), self.fresh(["prompt", "depth"]));
+        let state = self.new_state(None, self.plan.has_lazy_states);
+        let handler = Handler { prompt, place, state: Some(state), captures };
+        let ExprKind::Fn(mut rules) = body_of(function).into_kind() else { unreachable!("{SURVEYED}") };
+        rules.iter_mut().for_each(|rule| self.finish_clause(&mut rule.body, handler));
+        let decs = vec![
+            build::val(build::var_pat(prompt), named.expect(SURVEYED)),
+            build::val(build::var_pat(place), self.call("depthOf", [build::var(prompt)])),
+            build::val(vars_pat([state.cell, state.pending]), self.call("serversOf", [build::var(prompt)])),
+        ];
+        let clause = self.with_state(state, |_, state| build::case(state, rules));
+        build::let_(decs, self.outside(clause, handler))
+    }
+
+    /// A delimiter that is applied to a state offers that state in place of servers.
+    fn applied(&mut self, application: Expr) -> Expr {
+        let (delimiter, first) = applied_parts(application);
+        let ((prompt, body), [answer]) = (operands(delimiter), self.fresh(["answer"]));
+        let state = self.new_state(None, self.plan.has_lazy_states);
+        let offer = build::lambda(
+            build::tuple_pat([build::wildcard(), build::var_pat(state.pending)]),
+            build::tuple([state.cell, state.pending].map(build::var)),
+        );
+        let finish = self.with_state(state, |_, state| build::app(build::var(answer), state));
+        let run =
+            self.call("drive", [prompt.expect(SURVEYED), offer, body, build::lambda(build::var_pat(answer), finish)]);
+        let first = build::call(build::con(builtin::REF), [build::unit(), later(state.is_lazy, vec![first])]);
+        build::let_(vec![build::val(build::var_pat(state.cell), first)], run)
     }
 
     /// Leaves a driver only its rows for a final answer, and gives the function that has the others as servers.
     fn split(&mut self, function: &mut Function, driver: Driver) -> Function {
-        let [before, body, after, state, place, pending] =
-            self.fresh(["early", "body", "late", "state", "place", "pending"]);
-        let prompt = driver.prompt.unwrap_or_else(|| self.prompts[&driver.answer]);
-        let handler = Handler { prompt, place, driver: Some((driver, state, pending)), captures: driver.captures };
+        let [before, named, body, after, place] = self.fresh(["early", "prompt", "body", "late", "place"]);
+        let prompt = self.prompts.get(&driver.answer).copied().unwrap_or(named);
+        let state = self.new_state(Some(driver.slot), driver.is_lazy);
+        let handler = Handler { prompt, place, state: Some(state), captures: driver.captures };
         let mut servers: BTreeMap<ConId, Vec<Rule>> =
             self.plan.requests[&driver.answer].keys().map(|&con| (con, Vec::new())).collect();
         let mut clauses = Vec::new();
@@ -257,51 +322,50 @@ impl Rewriter<'_> {
         clauses.iter_mut().for_each(|clause| rename::refresh_clause(self.runtime.symbols(), clause));
         function.clauses = clauses;
 
-        let servers: Vec<Expr> =
-            servers.into_values().map(|rules| self.server(rules, handler, driver, state)).collect();
-        let servers = build::lambda(build::tuple_pat([place, pending].map(build::var_pat)), build::tuple(servers));
-        let finish = self.finish(function.name, driver, state);
+        let servers: Vec<Expr> = servers.into_values().map(|rules| self.server(rules, handler, state)).collect();
+        let servers = build::lambda(vars_pat([place, state.pending]), build::tuple(servers));
+        let finish = self.finish(function.name, driver.slot, state);
         let first = build::call(build::con(builtin::REF), [before, after].map(build::var));
         let run = self.call("drive", [build::var(prompt), servers, build::var(body), finish]);
-        let body_of_starter = build::let_(vec![build::val(build::var_pat(state), first)], run);
-        let params = vec![build::tuple_pat([before, body, after].map(build::var_pat))];
+        let body_of_starter = build::let_(vec![build::val(build::var_pat(state.cell), first)], run);
+        let params = vec![build::tuple_pat([
+            build::var_pat(before),
+            vars_pat(self.plan.is_named.then_some(named).into_iter().chain([body])),
+            build::var_pat(after),
+        ])];
         let clauses = vec![Clause { params, result: None, body: body_of_starter }];
         Function { name: self.starter(function.name), clauses, span: function.span, is_plumbing: false }
     }
 
     /// Gives `rest` the arguments of a driver that come before its step, and those that come after.
-    fn with_state(&mut self, driver: Driver, state: VarId, rest: impl FnOnce(Expr, Expr) -> Expr) -> Expr {
+    fn with_state(&mut self, state: State, rest: impl FnOnce(Expr, Expr) -> Expr) -> Expr {
         let [before, after] = self.fresh(["early", "late"]);
-        let read =
-            build::val(build::tuple_pat([before, after].map(build::var_pat)), prim(Prim::Deref, [build::var(state)]));
-        let after = if driver.is_lazy { build::app(build::var(after), build::unit()) } else { build::var(after) };
+        let read = build::val(vars_pat([before, after]), prim(Prim::Deref, [build::var(state.cell)]));
+        let after = if state.is_lazy { build::app(build::var(after), build::unit()) } else { build::var(after) };
         build::let_(vec![read], rest(build::var(before), after))
     }
 
-    fn server(&mut self, mut rules: Vec<Rule>, handler: Handler, driver: Driver, state: VarId) -> Expr {
+    fn server(&mut self, mut rules: Vec<Rule>, handler: Handler, state: State) -> Expr {
         let [request] = self.fresh(["request"]);
         if rules.is_empty() {
             rules.push(Rule { pat: build::wildcard(), body: unmatched() });
         }
-        let clause = self.with_state(driver, state, |before, after| {
-            build::case(build::tuple([build::var(request), before, after]), rules)
-        });
+        let clause = self
+            .with_state(state, |before, after| build::case(build::tuple([build::var(request), before, after]), rules));
         build::lambda(build::var_pat(request), self.outside(clause, handler))
     }
 
     /// The function that gives the answer of a delimiter to its driver.
-    fn finish(&mut self, name: VarId, driver: Driver, state: VarId) -> Expr {
-        let ([answer], (early, late)) = (self.fresh(["answer"]), driver.slot.counts());
+    fn finish(&mut self, name: VarId, slot: Slot, state: State) -> Expr {
+        let ([answer], (early, late)) = (self.fresh(["answer"]), slot.counts());
         let [before, after]: [Vec<VarId>; 2] =
             [early, late].map(|count| (0..count).map(|_| self.fresh(["state"])[0]).collect());
-        let pat =
-            build::tuple_pat([&before, &after].map(|vars| build::tuple_pat(vars.iter().copied().map(build::var_pat))));
+        let pat = build::tuple_pat([&before, &after].map(|vars| vars_pat(vars.iter().copied())));
         let [before, after] = [before, after].map(|vars| vars.into_iter().map(build::var).collect());
-        let arguments = driver.slot.join(Around { before, step: build::var(answer), after }, build::tuple);
+        let arguments = slot.join(Around { before, step: build::var(answer), after }, build::tuple);
         let body = arguments.into_iter().fold(build::var(name), build::app);
-        let call = self.with_state(driver, state, |before, after| {
-            build::case(build::tuple([before, after]), vec![Rule { pat, body }])
-        });
+        let call = self
+            .with_state(state, |before, after| build::case(build::tuple([before, after]), vec![Rule { pat, body }]));
         build::lambda(build::var_pat(answer), call)
     }
 }

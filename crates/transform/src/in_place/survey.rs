@@ -1,143 +1,17 @@
 //! Finds out whether every operator of a program is part of a handler that can be called in place, and which part.
 
-use std::collections::BTreeMap;
-
-use dyncps_core::typing::{Ty, Typing, View};
+use dyncps_core::typing::{Checked, Ty, Typing, View};
 use dyncps_core::visit::{EachBinder, EachExpr, Visit};
-use dyncps_core::{
-    ConId, Dec, DecKind, Expr, ExprKind, Function, NodeId, Operator, Pat, PatKind, Program, TyConId, Type, VarId,
-    builtin,
-};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Family, Function, NodeId, Operator, Program, TyConId, VarId, builtin};
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::forms::{self, Around, Slot};
+use super::forms::{self, Request};
+use super::plan::{Driver, End, Plan, Role, Row};
+use super::prompts;
+use super::sites::Sites;
+use super::slots::{Around, Slot};
 use crate::tails::tails;
-
-#[derive(Default)]
-pub struct Plan {
-    pub is_named: bool,
-    pub uses: Vec<u32>,
-    pub roles: FxHashMap<NodeId, Role>,
-    pub ends: FxHashMap<NodeId, End>,
-    /// For each datatype of answers, the constructors that captures build, each with the place of `k` in it.
-    pub requests: BTreeMap<TyConId, BTreeMap<ConId, Option<usize>>>,
-    pub drivers: FxHashMap<VarId, Driver>,
-    /// The constructors that some expression mentions, and how often.
-    pub built: FxHashMap<ConId, usize>,
-    pub has_aborts: bool,
-    /// Whether some clause may itself capture.
-    pub has_nesting: bool,
-    pub has_handlers: bool,
-    pub guards_a_capture: bool,
-}
-
-#[derive(Clone, Copy)]
-pub enum Role {
-    NewPrompt,
-    Request(ConId),
-    /// A capture whose own body resumes or aborts. With `shift`, it has a datatype of requests as its answer.
-    Clause {
-        answer: Option<TyConId>,
-        captures: bool,
-    },
-    /// A delimiter that gets no request.
-    Bare,
-    /// A delimiter whose answer goes to a driver.
-    Driven,
-    /// The call that gives it to that driver.
-    Start(VarId),
-}
-
-/// How a tail of a clause ends.
-#[derive(Clone, Copy)]
-pub enum End {
-    Resumes(VarId),
-    Leaves,
-}
-
-/// A function that takes requests one by one.
-#[derive(Clone, Copy)]
-pub struct Driver {
-    pub slot: Slot,
-    pub answer: TyConId,
-    pub prompt: Option<VarId>,
-    /// Whether an argument after the step takes work, which has to wait until the delimiter has answered.
-    pub is_lazy: bool,
-    pub captures: bool,
-}
-
-/// What a row of a driver is for.
-pub enum Row {
-    Request(ConId, Option<VarId>, Pat),
-    Other,
-    Any,
-    Dead,
-}
-
-impl Plan {
-    pub fn row(&self, answer: TyConId, step: &Pat) -> Option<Row> {
-        let requests = &self.requests[&answer];
-        match &step.kind {
-            PatKind::Con(con, Some(payload)) if requests.contains_key(con) => {
-                forms::open_request(payload, requests[con]).map(|(k, rest)| Row::Request(*con, k, rest))
-            }
-            PatKind::Con(con, _) => Some(if self.built.contains_key(con) { Row::Other } else { Row::Dead }),
-            _ => forms::binder(step)?.is_none_or(|var| self.uses[var.index()] == 0).then_some(Row::Any),
-        }
-    }
-}
-
-/// The nodes that matter, from one walk.
-#[derive(Default)]
-struct Sites<'a> {
-    functions: FxHashMap<VarId, &'a Function>,
-    calls: Vec<&'a Expr>,
-    captures: Vec<&'a Expr>,
-    delimiters: Vec<&'a Expr>,
-    /// The variables that are bound to a `newPrompt ()`.
-    fresh_prompts: FxHashSet<VarId>,
-}
-
-impl<'a> Sites<'a> {
-    fn decs(&mut self, decs: &'a [Dec], plan: &mut Plan) {
-        for dec in Dec::flatten(decs) {
-            match &dec.kind {
-                DecKind::Val { bindings, .. } => {
-                    for binding in bindings {
-                        let prompt = forms::binder(&binding.pat).filter(|_| forms::is_new_prompt(&binding.expr));
-                        self.fresh_prompts.extend(prompt.flatten());
-                        self.expr(&binding.expr, plan);
-                    }
-                }
-                DecKind::Fun { functions, .. } => {
-                    self.functions.extend(functions.iter().map(|function| (function.name, function)));
-                    functions.iter().flat_map(|it| &it.clauses).for_each(|clause| self.expr(&clause.body, plan));
-                }
-                _ => {}
-            }
-        }
-    }
-
-    #[recursive]
-    fn expr(&mut self, expr: &'a Expr, plan: &mut Plan) {
-        match &expr.kind {
-            ExprKind::Con(con) => *plan.built.entry(*con).or_default() += 1,
-            ExprKind::Handle(..) => plan.has_handlers = true,
-            ExprKind::Let(decs, _) => self.decs(decs, plan),
-            ExprKind::App(..) if forms::capturing(expr).is_some() => self.captures.push(expr),
-            ExprKind::App(..) if forms::delimiting(expr).is_some() => self.delimiters.push(expr),
-            ExprKind::App(..) => {
-                let (head, given) = expr.callee();
-                let function = forms::variable(head).and_then(|name| self.functions.get(&name));
-                self.calls.extend(function.filter(|function| function.arity() == given).map(|_| expr));
-            }
-            ExprKind::Operator(Operator::NewPrompt) => _ = plan.roles.insert(expr.id, Role::NewPrompt),
-            _ => {}
-        }
-        expr.operands().into_iter().for_each(|part| self.expr(part, plan));
-    }
-}
 
 struct Survey<'a> {
     program: &'a Program,
@@ -149,14 +23,16 @@ struct Survey<'a> {
     settled: FxHashSet<NodeId>,
     /// The functions that end in a delimiter, with its prompt and with how many of their calls go to a driver.
     producers: FxHashMap<VarId, (Option<Option<VarId>>, u32)>,
-    /// Whether a continuation is resumed without a delimiter of its own.
-    joins_contexts: bool,
+    /// Whether a continuation comes with a delimiter of its own.
+    is_static: bool,
 }
 
-pub fn survey(program: &Program, typing: &Typing, operators: &[Operator]) -> Option<Plan> {
+/// `program` is that of `checked`, without annotations.
+pub fn survey(program: &Program, checked: &Checked) -> Option<Plan> {
+    let (typing, operators) = (checked.typing(), Vec::from_iter(checked.operators().iter().map(|it| it.0)));
     let set_flags = typing.flags_ever_set();
     let mut plan = Plan {
-        is_named: operators.contains(&Operator::NewPrompt),
+        is_named: operators.iter().any(|operator| operator.family() == Family::Named),
         uses: program.use_counts(),
         guards_a_capture: typing.guards_a_capture_in(&set_flags),
         ..Plan::default()
@@ -164,14 +40,16 @@ pub fn survey(program: &Program, typing: &Typing, operators: &[Operator]) -> Opt
     let mut sites = Sites::default();
     sites.decs(&program.decs, &mut plan);
     let (settled, producers) = (plan.roles.keys().copied().collect(), FxHashMap::default());
-    let joins_contexts = operators.contains(&Operator::CONTROL);
-    let mut survey = Survey { program, typing, set_flags, sites: &sites, plan, settled, producers, joins_contexts };
+    let is_static = !plan.is_named && !operators.contains(&Operator::CONTROL);
+    let mut survey = Survey { program, typing, set_flags, sites: &sites, plan, settled, producers, is_static };
     survey.requests()?;
     survey.drivers()?;
     survey.clauses()?;
-    survey.bare_delimiters()?;
-    let has_types =
-        if survey.plan.is_named { survey.stores_no_prompt() } else { survey.has_one_prompt_for_each_type() };
+    survey.delimiters()?;
+    let has_types = match survey.plan.is_named {
+        true => prompts::stores_no_prompt(program),
+        false => prompts::has_one_prompt_for_each_type(program, typing, &survey.plan),
+    };
     (has_types && survey.settled.len() == operators.len()).then_some(survey.plan)
 }
 
@@ -180,12 +58,10 @@ fn require(condition: bool) -> Option<()> {
 }
 
 impl Survey<'_> {
-    fn head(&self, expr: &Expr) -> Option<TyConId> {
-        if let View::Con(tycon, _) = self.typing.view(self.typing.expr(expr)) { Some(tycon) } else { None }
-    }
-
+    /// The type of the expression, if that is a datatype of requests.
     fn answer(&self, expr: &Expr) -> Option<TyConId> {
-        self.head(expr).filter(|tycon| self.plan.requests.contains_key(tycon))
+        let View::Con(tycon, _) = self.typing.view(self.typing.expr(expr)) else { return None };
+        self.plan.requests.contains_key(&tycon).then_some(tycon)
     }
 
     fn assign(&mut self, operation: &Expr, role: Role) {
@@ -220,23 +96,24 @@ impl Survey<'_> {
         let mut unexplained = self.plan.built.clone();
         for &expr in &self.sites.captures {
             let capture = forms::capturing(expr)?;
-            let k = capture.k.filter(|k| self.plan.uses[k.index()] == 1);
-            let Some((con, position)) = k.and_then(|k| forms::request(capture.body, k)) else { continue };
+            let is_linear = capture.k.is_some_and(|k| self.plan.uses[k.index()] == 1);
+            let Some((con, request)) = Request::of(&capture).filter(|_| is_linear) else { continue };
             let info = &self.program.symbols[con];
             require(info.host.is_none() && info.tycon != builtin::EXN)?;
-            require(*self.plan.requests.entry(info.tycon).or_default().entry(con).or_insert(position) == position)?;
+            require(*self.plan.requests.entry(info.tycon).or_default().entry(con).or_insert(request) == request)?;
             *unexplained.get_mut(&con)? -= 1;
+            self.settle_resumptions(capture.body, capture.k?);
             self.assign(expr, Role::Request(con));
         }
         require(self.plan.requests.values().flatten().all(|(con, _)| unexplained[con] == 0))
     }
 
-    /// The prompt of the delimiters in which all the tails of an expression end, if they do.
+    /// Whether all the tails of an expression end in a delimiter. If so, the variable that is the prompt of them all, if any.
     #[recursive]
     fn produces(&mut self, expr: &Expr, found: &mut Vec<(NodeId, Option<VarId>)>) -> Option<Option<VarId>> {
         if let Some(delimiter) = forms::delimiting(expr) {
             found.push((expr.id, None));
-            return delimiter.prompt.map_or(Some(None), |prompt| forms::variable(prompt).map(Some));
+            return Some(delimiter.prompt.and_then(forms::variable));
         }
         let (head, given) = expr.callee();
         let Some(function) = forms::variable(head).and_then(|name| self.sites.functions.get(&name)) else {
@@ -257,7 +134,7 @@ impl Survey<'_> {
     fn all_produce(&mut self, all: Vec<&Expr>, found: &mut Vec<(NodeId, Option<VarId>)>) -> Option<Option<VarId>> {
         let returning = all.into_iter().filter(|expr| !expr.always_raises());
         let prompts: Vec<_> = returning.map(|expr| self.produces(expr, found)).collect::<Option<_>>()?;
-        prompts.first().copied().filter(|first| prompts.iter().all(|prompt| prompt == first))
+        prompts.into_iter().reduce(|first, other| first.filter(|_| first == other))
     }
 
     /// Notes these delimiters, and calls of functions that end in one, as giving their answers to a driver.
@@ -281,9 +158,10 @@ impl Survey<'_> {
                 self.drive(found);
                 let new = Driver { slot, answer, prompt, is_lazy: false, captures: false };
                 names.extend((!self.plan.drivers.contains_key(&name)).then_some(name));
-                let driver = *self.plan.drivers.entry(name).or_insert(new);
-                require((driver.slot, driver.answer, driver.prompt) == (slot, answer, prompt))?;
-                self.note_later_arguments(name, &slot.arguments(call)?)?;
+                let driver = self.plan.drivers.entry(name).or_insert(new);
+                driver.prompt = prompt.filter(|_| prompt == driver.prompt);
+                require((driver.slot, driver.answer) == (slot, answer))?;
+                self.note_later_arguments(Owner::Driver(name), &slot.arguments(call)?.after)?;
                 self.plan.roles.insert(call.id, Role::Start(name));
             }
         }
@@ -292,19 +170,25 @@ impl Survey<'_> {
         names.into_iter().try_for_each(|name| self.driver(name))
     }
 
-    fn note_later_arguments(&mut self, name: VarId, call: &Around<&Expr>) -> Option<()> {
-        self.plan.drivers.get_mut(&name)?.is_lazy |= !call.after.iter().all(|argument| argument.is_value());
-        require(!call.after.iter().any(|argument| self.may_capture(argument, &[])))
+    fn note_later_arguments(&mut self, owner: Owner, arguments: &[&Expr]) -> Option<()> {
+        let is_lazy = match owner {
+            Owner::Driver(name) => &mut self.plan.drivers.get_mut(&name)?.is_lazy,
+            _ => &mut self.plan.has_lazy_states,
+        };
+        *is_lazy |= !arguments.iter().all(|argument| argument.is_value());
+        require(!arguments.iter().any(|argument| self.may_capture(argument, &[])))
     }
 
     fn driver(&mut self, name: VarId) -> Option<()> {
         let (function, Driver { slot, answer, prompt, .. }) = (self.sites.functions[&name], self.plan.drivers[&name]);
         // Only then is it the same prompt at every call.
-        require(prompt.is_none_or(|prompt| is_free_in(function, prompt)))?;
+        let prompt = prompt.filter(|&prompt| is_free_in(function, prompt));
         for (patterns, body) in slot.rows(function, &self.plan.uses)? {
             match self.plan.row(answer, &patterns.step)? {
-                Row::Request(_, k, _) => {
-                    let captures = self.clause(body, k, prompt, Some(name))?;
+                Row::Request(con, k, _) => {
+                    let is_delimited = self.plan.requests[&answer][&con].is_delimited;
+                    let captures =
+                        self.clause(&[body], Clause { is_delimited, ..Clause::new(Owner::Driver(name), k, prompt) })?;
                     self.plan.drivers.get_mut(&name)?.captures |= captures;
                 }
                 // Each server gets a copy, so it must hold no driver that is copied in turn.
@@ -327,12 +211,10 @@ impl Survey<'_> {
     }
 
     /// Checks that `k` is only resumed, in tail position. Says whether the clause may capture before it does.
-    fn clause(&mut self, body: &Expr, k: Option<VarId>, prompt: Option<VarId>, driver: Option<VarId>) -> Option<bool> {
-        let mut clause = Clause { k, prompt, driver, ends: Vec::new(), operands: Vec::new() };
-        let resumptions = self.tail(body, &mut clause)?;
-        require(resumptions == k.map_or(0, |k| self.plan.uses[k.index()]))?;
-        let captures =
-            self.may_capture(body, &clause.ends) || clause.operands.iter().any(|it| self.may_capture(it, &[]));
+    fn clause<'e>(&mut self, bodies: &[&'e Expr], mut clause: Clause<'e>) -> Option<bool> {
+        let resumptions = bodies.iter().map(|body| self.tail(body, &mut clause)).sum::<Option<u32>>()?;
+        require(resumptions == clause.k.map_or(0, |k| self.plan.uses[k.index()]))?;
+        let captures = bodies.iter().chain(&clause.operands).any(|part| self.may_capture(part, &clause.ends));
         self.plan.has_nesting |= captures;
         Some(captures)
     }
@@ -340,24 +222,30 @@ impl Survey<'_> {
     /// Counts the resumptions.
     #[recursive]
     fn tail<'e>(&mut self, expr: &'e Expr, clause: &mut Clause<'e>) -> Option<u32> {
-        let call = match clause.driver {
-            Some(name) if forms::variable(expr.callee().0) == Some(name) => {
+        let call = match (clause.owner, &expr.kind) {
+            (Owner::Driver(name), _) if forms::variable(expr.callee().0) == Some(name) => {
                 self.plan.drivers[&name].slot.arguments(expr)
             }
-            Some(_) => None,
-            None => Some(Around { before: Vec::new(), step: expr, after: Vec::new() }),
+            (Owner::State, ExprKind::App(step, state)) => {
+                Some(Around { before: vec![], step: &**step, after: vec![state] })
+            }
+            (Owner::Capture, _) => Some(Around { before: Vec::new(), step: expr, after: Vec::new() }),
+            _ => None,
         };
         if let (Some(call), Some(k)) = (call, clause.k)
             && let Some(resumption) = forms::resuming(call.step, k)
         {
-            require(resumption.prompt == clause.prompt && (resumption.is_delimited || !self.joins_contexts))?;
-            clause.driver.map_or(Some(()), |name| self.note_later_arguments(name, &call))?;
+            // Two delimiters are as good as one only where each capture leaves its own in place.
+            let delimiters =
+                [self.is_static, clause.is_delimited, resumption.is_delimited].into_iter().filter(|&it| it).count();
+            require(delimiters == 1 || delimiters > 1 && !self.plan.is_named)?;
             if resumption.is_delimited {
-                // With one prompt, the reply is computed under a delimiter that is now gone.
-                require(self.plan.is_named || !self.may_capture(resumption.reply, &[]))?;
-                self.settle_around(call.step, resumption.reply);
+                require(resumption.prompt == clause.prompt)?;
+                require(resumption.is_inside || !self.may_capture(resumption.reply, &[]))?;
             }
-            clause.operands.extend(call.before.into_iter().chain((!self.plan.is_named).then_some(resumption.reply)));
+            self.note_later_arguments(clause.owner, &call.after)?;
+            self.settle_resumptions(call.step, k);
+            clause.operands.extend(call.before.into_iter().chain((!resumption.is_inside).then_some(resumption.reply)));
             clause.ends.push(expr);
             self.plan.ends.insert(expr.id, End::Resumes(k));
             return Some(1);
@@ -367,16 +255,21 @@ impl Survey<'_> {
         if resumptions == 0 {
             clause.ends.splice(known.., [expr]);
             self.plan.ends.insert(expr.id, End::Leaves);
-            self.plan.has_aborts |= clause.driver.is_none();
+            self.plan.has_aborts |= matches!(clause.owner, Owner::Capture);
         }
         Some(resumptions)
     }
 
+    /// Settles the operators that resume `k`, and not those that compute the reply.
     #[recursive]
-    fn settle_around(&mut self, expr: &Expr, reply: &Expr) {
-        if expr.id != reply.id {
-            self.settled.extend(matches!(expr.kind, ExprKind::Operator(_)).then_some(expr.id));
-            expr.operands().into_iter().for_each(|part| self.settle_around(part, reply));
+    fn settle_resumptions(&mut self, expr: &Expr, k: VarId) {
+        let Some(resumption) = forms::resuming(expr, k) else {
+            return expr.operands().into_iter().for_each(|part| self.settle_resumptions(part, k));
+        };
+        let mut pending = vec![expr];
+        while let Some(part) = pending.pop() {
+            self.settled.extend(matches!(part.kind, ExprKind::Operator(_)).then_some(part.id));
+            pending.extend(part.operands().into_iter().filter(|inner| inner.id != resumption.reply.id));
         }
     }
 
@@ -384,27 +277,40 @@ impl Survey<'_> {
     fn clauses(&mut self) -> Option<()> {
         for &expr in &self.sites.captures {
             let capture = forms::capturing(expr)?;
-            if !self.is_settled(expr) {
-                // The body of a `shift` has a delimiter, which no driver serves.
-                let answer = self.answer(capture.body);
-                require(self.plan.is_named || answer.is_some() && capture.body.is_value())?;
-                let captures = self.clause(capture.body, capture.k, capture.prompt.and_then(forms::variable), None)?;
-                self.plan.has_aborts |= self.plan.guards_a_capture;
-                self.assign(expr, Role::Clause { answer, captures });
+            if self.is_settled(expr) {
+                continue;
             }
+            // The body of a `shift` has a delimiter, which no driver serves.
+            let answer = self.answer(capture.body);
+            require(self.plan.is_named || answer.is_some() && capture.body.is_value())?;
+            let clause = |owner| Clause::new(owner, capture.k, capture.prompt.and_then(forms::variable));
+            let role = match &capture.body.kind {
+                ExprKind::Fn(_) if capture.k.is_some_and(|k| self.plan.uses[k.index()] > 0) => {
+                    Role::Stateful { captures: self.clause(&capture.body.operands(), clause(Owner::State))? }
+                }
+                _ => {
+                    self.plan.has_aborts |= self.plan.guards_a_capture;
+                    Role::Clause { answer, captures: self.clause(&[capture.body], clause(Owner::Capture))? }
+                }
+            };
+            self.assign(expr, role);
         }
         Some(())
     }
 
-    /// A delimiter without a driver must be known to get no request: by its type, or since its prompt is its own.
-    fn bare_delimiters(&mut self) -> Option<()> {
-        let mut direct_uses: FxHashMap<VarId, u32> = FxHashMap::default();
-        let is_request = |expr: &&&Expr| matches!(self.plan.roles.get(&expr.id), Some(Role::Request(_)));
-        let captured =
-            self.sites.captures.iter().filter(|expr| !is_request(expr)).map(|it| forms::capturing(it)?.prompt);
-        for prompt in captured.chain(self.sites.delimiters.iter().map(|expr| forms::delimiting(expr)?.prompt)) {
-            prompt.and_then(forms::variable).into_iter().for_each(|var| *direct_uses.entry(var).or_default() += 1);
+    fn delimiters(&mut self) -> Option<()> {
+        let has_states = self.plan.roles.values().any(|role| matches!(role, Role::Stateful { .. }));
+        let mut applied = FxHashSet::default();
+        for &application in self.sites.applications.iter().filter(|_| has_states) {
+            if let ExprKind::App(delimiter, state) = &application.kind
+                && !self.is_settled(delimiter)
+            {
+                self.note_later_arguments(Owner::State, &[state])?;
+                self.assign(application, Role::Applied);
+                applied.insert(delimiter.id);
+            }
         }
+        let private = self.private_prompts(&applied);
         for &expr in &self.sites.delimiters {
             let delimiter = forms::delimiting(expr)?;
             if self.is_settled(expr) {
@@ -416,65 +322,65 @@ impl Survey<'_> {
                 self.assign(expr, Role::Driven);
                 continue;
             }
-            let is_own = |var: VarId| {
-                self.sites.fresh_prompts.contains(&var) && direct_uses[&var] == self.plan.uses[var.index()]
+            // It must be known to need neither a driver nor a state.
+            let is_bare = match self.typing.view(self.typing.expr(expr)) {
+                View::Var(_) => !has_states && self.plan.requests.is_empty(),
+                View::Arrow(..) => !has_states,
+                _ => self.answer(expr).is_none(),
             };
-            let is_known =
-                !matches!(self.typing.view(self.typing.expr(expr)), View::Var(_)) && self.answer(expr).is_none();
-            let prompt = delimiter.prompt?;
-            require(is_known || self.plan.requests.is_empty() || forms::variable(prompt).is_some_and(is_own))?;
+            require(forms::variable(delimiter.prompt?).is_some_and(|prompt| private.contains(&prompt)) || is_bare)?;
             self.assign(expr, Role::Bare);
         }
         Some(())
     }
 
-    /// The type of a prompt changes, so no declaration may spell it.
-    fn stores_no_prompt(&self) -> bool {
-        let symbols = &self.program.symbols;
-        let mut arguments = symbols.cons().filter_map(|con| symbols[con].argument.as_ref());
-        !arguments.any(|ty| ty.expand(symbols).any(&mut |part| matches!(part, Type::Con(builtin::PROMPT, _))))
-    }
-
-    /// For `shift`, each datatype of requests gets a prompt at top level, whose type cannot be polymorphic. No request may
-    /// reach an implicit delimiter.
-    fn has_one_prompt_for_each_type(&self) -> bool {
-        let (symbols, mut global, mut is_delimited) = (&self.program.symbols, FxHashSet::<TyConId>::default(), true);
-        for dec in Dec::flatten(&self.program.decs) {
-            match &dec.kind {
-                DecKind::Datatype(tycons) => global.extend(tycons),
-                DecKind::Val { bindings, .. } => {
-                    let mut tops = bindings.iter().filter_map(|binding| self.typing.top_level(binding));
-                    is_delimited &= !tops.any(|top| self.typing.may_be_set(top.effect.captures));
-                }
-                _ => {}
-            }
+    /// The prompts that go from `newPrompt` only to plain clauses, and to delimiters that have no other role.
+    fn private_prompts(&self, applied: &FxHashSet<NodeId>) -> FxHashSet<VarId> {
+        let role = |expr: &Expr| self.plan.roles.get(&expr.id);
+        let captures = self.sites.captures.iter().filter(|expr| matches!(role(expr), Some(Role::Clause { .. })));
+        let delimiters = self.sites.delimiters.iter().filter(|it| role(it).is_none() && !applied.contains(&it.id));
+        let captured = captures.filter_map(|expr| forms::capturing(expr)?.prompt);
+        let mut uses: FxHashMap<VarId, u32> = FxHashMap::default();
+        for prompt in
+            captured.chain(delimiters.filter_map(|expr| forms::delimiting(expr)?.prompt)).filter_map(forms::variable)
+        {
+            *uses.entry(prompt).or_default() += 1;
         }
-        let is_closed = |ty: &Type| !ty.any(&mut |part| matches!(part, Type::Var(_)));
-        let is_plain = |(&con, &position): (&ConId, &Option<usize>)| {
-            let Some(payload) = symbols[con].argument.as_ref().map(|ty| ty.expand(symbols)) else { return false };
-            let parts = if position.is_some() { payload.parts() } else { vec![&payload] };
-            !parts.is_empty()
-                && parts.into_iter().enumerate().all(|(index, part)| match part {
-                    Type::Arrow(reply, _) if index == position.unwrap_or(0) => is_closed(reply),
-                    _ => is_closed(part),
-                })
-        };
-        let has_type = |(tycon, requests): (&TyConId, &BTreeMap<ConId, Option<usize>>)| {
-            let is_monomorphic = !self.plan.has_aborts || symbols[*tycon].params.is_empty();
-            global.contains(tycon) && is_monomorphic && requests.iter().all(is_plain)
-        };
-        is_delimited && !self.plan.requests.is_empty() && self.plan.requests.iter().all(has_type)
+        self.sites
+            .fresh_prompts
+            .iter()
+            .copied()
+            .filter(|it| uses.get(it) == Some(&self.plan.uses[it.index()]))
+            .collect()
     }
+}
+
+/// What keeps the state between the clauses of a handler.
+#[derive(Clone, Copy)]
+enum Owner {
+    /// There is none.
+    Capture,
+    /// The argument that each answer is applied to.
+    State,
+    Driver(VarId),
 }
 
 /// A clause that is being surveyed.
 struct Clause<'e> {
+    owner: Owner,
     k: Option<VarId>,
+    /// Whether `k` puts its delimiter back. If not, the clause must push this prompt.
+    is_delimited: bool,
     prompt: Option<VarId>,
-    driver: Option<VarId>,
     /// Its resumptions and exits, and the parts of those that it evaluates itself.
     ends: Vec<&'e Expr>,
     operands: Vec<&'e Expr>,
+}
+
+impl Clause<'_> {
+    fn new(owner: Owner, k: Option<VarId>, prompt: Option<VarId>) -> Self {
+        Clause { owner, k, is_delimited: false, prompt, ends: Vec::new(), operands: Vec::new() }
+    }
 }
 
 fn is_free_in(function: &Function, var: VarId) -> bool {
