@@ -57,9 +57,10 @@ use dyncps_diagnostic::Diagnostic;
 pub fn rustc_flags(output: &str) -> Vec<&'static str> {
     let units: &[&str] =
         if print::parts::is_divided(output) { &["-Ccodegen-units=16", "-Clto=off"] } else { &["-Ccodegen-units=1"] };
-    // A processor predicts a few comparisons better than one jump through a table.
-    let switches = "-Cllvm-args=-min-jump-table-entries=8";
-    [&["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Cstrip=debuginfo", switches], units].concat()
+    // A processor predicts a few comparisons better than one jump through a table. With functions on cache lines of their
+    // own, the speed of one does not depend on the size of the others.
+    let placement = ["-Cllvm-args=-min-jump-table-entries=8", "-Cllvm-args=-align-all-functions=6"];
+    [&["--edition=2021", "-Copt-level=3", "-Cpanic=abort", "-Cstrip=debuginfo"], &placement[..], units].concat()
 }
 
 /// The output needs `unsafe extern`.
