@@ -74,9 +74,11 @@ type Vector<T> = Rc<Vec<T>>;
 /// In place, if nothing else holds the vector.
 #[inline(never)]
 fn vector_update<T: Clone>(vector: Vector<T>, index: i64, value: T) -> Result<Vector<T>, Fault> {
-    let mut items = vector.take();
+    let (place, mut items) = (vector.as_ptr(), vector.take());
     *items.get_mut(index_of(index)).ok_or(Fault::Subscript)? = value;
-    heap::note_growth(size_of_val(&items[..]));
+    if items.as_ptr() != place {
+        heap::note_growth(size_of_val(&items[..]));
+    }
     Ok(Rc::new(items))
 }
 

@@ -261,4 +261,46 @@ mod tests {
             "#]],
         );
     }
+
+    #[test]
+    fn a_keeper_owns_what_a_walk_goes_on_with() {
+        crate::testing::emits(
+            "datatype code = Stop | Both of code * code | Jump of int
+             val table = Array.array (n, Stop)
+             fun run Stop = () | run (Both (a, b)) = (run a; run b) | run (Jump i) = run (Array.sub (table, i))
+             val () = Array.appi (fn (i, c) => (Array.update (table, i, Both (c, Jump (i + 1))); run c)) table",
+            &["fn run2<"],
+            &expect![[r#"
+                fn run2<'a>(mut v: &'a Code) {
+                    check_stack();
+                    let mut v_keeper;
+                    let mut v = v;
+                    'run2_loop: loop {
+                        match *v {
+                            Code::Stop => {
+                                return ();
+                            }
+                            Code::Both(ref cell) => {
+                                let (ref a, ref b) = **cell;
+                                match *a {
+                                    Code::Stop => {}
+                                    _ => {
+                                        run2(a);
+                                    }
+                                };
+                                v = b;
+                                continue 'run2_loop;
+                            }
+                            Code::Jump(i) => {
+                                let v2 = must(array_sub(&*global(&TABLE), i));
+                                v_keeper = v2;
+                                v = &v_keeper;
+                                continue 'run2_loop;
+                            }
+                        }
+                    }
+                }
+            "#]],
+        );
+    }
 }

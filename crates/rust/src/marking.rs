@@ -99,3 +99,68 @@ impl Polls {
         op.func().is_some_and(|func| self.collecting.contains(&func))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn a_loop_that_allocates_polls_and_its_caller_makes_roots() {
+        crate::testing::emits(
+            "datatype ring = Open | Next of ring ref
+             fun grow (0, r) = r | grow (i, r) = grow (i - 1, ref (Next r))
+             fun meet (a, b) = case !a of Next c => if c = b then 1 else meet (c, b) | Open => 0
+             fun trial i = let val r = ref Open in show (meet (grow (i, r), r)) end
+             val () = app trial (List.tabulate (n, fn i => i))",
+            &["fn grow", "fn app"],
+            &expect![[r#"
+                fn grow(mut i: i64, mut r: RingRef) -> RingRef {
+                    'grow_loop: loop {
+                        heap::poll(
+                            r,
+                            |value, marker| {
+                                mark_ring_ref(&(*value), marker);
+                            },
+                        );
+                        if i == 0 {
+                            return r;
+                        } else {
+                            let v = must(int_sub(i, 1));
+                            let v2 = Ring::Next(r);
+                            let v3: RingRef = gc_ref(v2);
+                            (i, r) = (v, v3);
+                            continue 'grow_loop;
+                        }
+                    }
+                }
+                fn app<'a>(mut v: &'a IntList) {
+                    'app_loop: loop {
+                        heap::poll((), |value, marker| {});
+                        match *v {
+                            IntList::Nil => {
+                                return ();
+                            }
+                            IntList::Cons(ref cell) => {
+                                let (x, ref xs) = **cell;
+                                let r: RingRef = gc_ref(Ring::Open);
+                                let v2: RingRef = heap::rooted(
+                                    r,
+                                    |value, marker| {
+                                        mark_ring_ref(&(*value), marker);
+                                    },
+                                    || grow(x, r),
+                                );
+                                let v3 = meet(v2, r);
+                                let v4 = int_to_string(v3);
+                                io_print(&v4);
+                                drop(v4);
+                                v = xs;
+                                continue 'app_loop;
+                            }
+                        }
+                    }
+                }
+            "#]],
+        );
+    }
+}

@@ -24,13 +24,18 @@ const CLIENT: &str = r#"
 mod sml { include!("a.rs"); }
 fn main() { print!("{}", sml::run(&[&std::env::args().nth(1).unwrap()]).unwrap()) }"#;
 
-/// Without its free lists, each cell but a knot is a block of the system's, so valgrind sees every use of a freed one.
+/// Without its free lists, each cell that has no page of its own kind is a block of the system's, so valgrind sees every use of a freed one.
 #[test]
 fn valgrind_finds_no_fault_and_no_leak_in_the_emitted_heap() {
     if !requires("valgrind", "the check of the emitted heap") {
         return;
     }
-    for (program, size) in [("tests/tests/memory/knots.sml", 1500), ("fixtures/bench/programs/channels.sml", 3)] {
+    let programs = [
+        ("tests/tests/memory/knots.sml", 1500),
+        ("tests/tests/memory/marked-graphs.sml", 1500),
+        ("fixtures/bench/programs/channels.sml", 3),
+    ];
+    for (program, size) in programs {
         let scratch = Scratch::with("a.sml", read_to_string(root().join(program)).unwrap());
         scratch.write("client.rs", CLIENT);
         let expected = scratch.dyncps(&format!("run a.sml {size}")).success();

@@ -55,6 +55,15 @@ fn a_collection_at_every_poll_frees_nothing_that_is_needed() {
 }
 
 #[test]
+fn the_fixtures_for_drivers_are_served_in_place() {
+    for name in ["drivers", "named-drivers"] {
+        let text = std::fs::read_to_string(dyncps_tests::root().join(format!("fixtures/backend/{name}.sml"))).unwrap();
+        let rust = dyncps::compile(&Source::new("drivers.sml", text), &Options::rust()).unwrap().output;
+        assert!(rust.contains("::Absent"), "{name}");
+    }
+}
+
+#[test]
 fn handlers_in_place_keep_the_meaning() {
     let mut in_place = 0;
     let count = |rust: String| {

@@ -133,3 +133,49 @@ fn is_test(stmt: &Stmt) -> bool {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    #[test]
+    fn a_leaf_needs_no_call() {
+        crate::testing::emits(
+            "datatype term = Num of int | Say of term * term
+             fun say (Num x) = show x | say (Say (a, b)) = (say a; say b)
+             fun nest 0 = Num n | nest i = Say (nest (i - 1), Num i)
+             val () = say (nest n)",
+            &["fn say"],
+            &expect![[r#"
+                fn say(mut v: Term) {
+                    check_stack();
+                    'say_loop: loop {
+                        match v {
+                            Term::Num(x) => {
+                                let v2 = int_to_string(x);
+                                io_print(&v2);
+                                drop(v2);
+                                return ();
+                            }
+                            Term::Say(ref cell) => {
+                                let (a, b) = **cell;
+                                match a {
+                                    Term::Num(x2) => {
+                                        let v3 = int_to_string(x2);
+                                        io_print(&v3);
+                                        drop(v3);
+                                    }
+                                    Term::Say(_) => {
+                                        say(a);
+                                    }
+                                };
+                                v = b;
+                                continue 'say_loop;
+                            }
+                        }
+                    }
+                }
+            "#]],
+        );
+    }
+}

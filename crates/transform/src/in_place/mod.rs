@@ -10,15 +10,18 @@
 //! drive (s, C (x, k)) = … e                 =  serve_C x = let s = !state in … leave the delimiter, and then e
 //! ```
 //!
-//! A capture on a named prompt may also be its own clause, and resume or abort there. If that is a function, `fn s => … k v
-//! s'`, the application of the delimiter is its driver.
+//! A capture on a named prompt may also be its own clause, and resume or abort there. If it answers with a function of a
+//! state, the application of the delimiter is the driver.
 //!
 //! ```sml
 //! fun ask () = shift (fn k => Ask k)
-//! fun count (Done v, _) = v | count (Ask k, n) = count (k n, n + 1)
-//! (* becomes, once the runtime is inlined *)
+//! fun count (n, Done v) = v | count (n, Ask k) = count (n + 1, k n)
+//! val v = count (0, reset body)
+//! (* becomes, in outline *)
 //! fun ask () = serversOf prompt ()
-//! fun count (body, n) = let val state = ref n in delimit (prompt, fn () => !state before state := !state + 1, body) end
+//! fun count (n, Done v) = v
+//! val v = let val state = ref 0 fun serve () = !state before state := !state + 1
+//!         in case delimit (prompt, serve, body) of answer => count (!state, answer) end
 //! ```
 //!
 //! State in a `ref` would be shared by two resumptions of a context around it. So it is all captures or none.
@@ -53,4 +56,81 @@ pub fn translate(source: &Checked, link: Link) -> Option<Program> {
         survey::survey(&program, source)
     };
     Some(rewrite::rewrite(program, &plan?, link))
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::testing::translates;
+    use crate::{Options, Translation};
+
+    fn in_place() -> Options {
+        Options { optimize: true, in_place: true, ..Options::default() }
+    }
+
+    #[test]
+    fn a_request_calls_its_driver() {
+        translates(
+            Translation::Dynamic,
+            in_place(),
+            "datatype step = Done of int | Ask of int -> step
+             fun f () = 1 + shift (fn k => Ask k)
+             fun count (n, Done v) = v | count (n, Ask k) = count (n + 1, k n)
+             val v = count (0, reset (fn () => Done (f ())))",
+            &expect![[r#"
+                fun f () = 1 + let val serve = serversOf handler in serve () end;
+
+                fun count (n, Done v) = v
+                and count1 (early, body, late) =
+                  let
+                    val state = ref (early, late)
+                  in
+                    drive (handler, fn (place, pending) => fn request =>
+                      let
+                        val (early, late) = !state
+                      in
+                        case (request, early, late) of
+                          (_, n, ()) =>
+                          let
+                            val next = (n + 1, ())
+                            val reply = n
+                            val _ = state := next
+                          in
+                            reply
+                          end
+                      end, body, fn answer =>
+                    let
+                      val (early, late) = !state
+                    in
+                      case (early, late) of (state, ()) => count (state, answer)
+                    end)
+                  end;
+
+                val v = count1 (0, fn () => Done (f ()), ());
+            "#]],
+        );
+    }
+
+    #[test]
+    fn one_continuation_that_is_resumed_twice_leaves_all_in_cps() {
+        translates(
+            Translation::Dynamic,
+            in_place(),
+            "datatype step = Done of int | Ask of int -> step
+             fun f () = 1 + shift (fn k => Ask k)
+             fun both (Done v) = v | both (Ask k) = both (k 0) + both (k 1)
+             val v = both (reset (fn () => Done (f ())))",
+            &expect![[r#"
+                fun f ((), k1) = let fun k v = k1 (1 + v) in Ask k end;
+
+                fun both (Done v) = v
+                  | both (Ask k) = both (k 0) + both (k 1);
+
+                val v =
+                  both (f ((), fn v =>
+                     Done v));
+            "#]],
+        );
+    }
 }

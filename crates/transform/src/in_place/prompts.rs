@@ -16,8 +16,8 @@ pub fn stores_no_prompt(program: &Program) -> bool {
     !arguments.any(|ty| ty.expand(symbols).any(&mut |part| matches!(part, Type::Con(builtin::PROMPT, _))))
 }
 
-/// For `shift`, each datatype of requests gets a prompt at top level, whose type cannot be polymorphic. No request may
-/// reach an implicit delimiter.
+/// For `shift`, each datatype of requests gets a prompt at top level, whose type cannot be polymorphic. No request
+/// may change the answer type, or reach an implicit delimiter.
 pub fn has_one_prompt_for_each_type(program: &Program, typing: &Typing, plan: &Plan) -> bool {
     let (symbols, mut global, mut is_delimited) = (&program.symbols, FxHashSet::<TyConId>::default(), true);
     for dec in Dec::flatten(&program.decs) {
@@ -33,10 +33,12 @@ pub fn has_one_prompt_for_each_type(program: &Program, typing: &Typing, plan: &P
     let is_closed = |ty: &Type| !ty.any(&mut |part| matches!(part, Type::Var(_)));
     let is_plain = |(&con, &Request { position, .. }): (&ConId, &Request)| {
         let Some(payload) = symbols[con].argument.as_ref().map(|ty| ty.expand(symbols)) else { return false };
+        let tycon = symbols[con].tycon;
+        let whole = Type::Con(tycon, symbols[tycon].params.iter().copied().map(Type::Var).collect());
         let parts = if position.is_some() { payload.parts() } else { vec![&payload] };
         !parts.is_empty()
             && parts.into_iter().enumerate().all(|(index, part)| match part {
-                Type::Arrow(reply, _) if index == position.unwrap_or(0) => is_closed(reply),
+                Type::Arrow(reply, answer) if index == position.unwrap_or(0) => is_closed(reply) && **answer == whole,
                 _ => is_closed(part),
             })
     };

@@ -317,8 +317,7 @@ impl Survey<'_> {
                 continue;
             }
             if let Some(Role::Driven) = self.plan.roles.get(&expr.id) {
-                let View::Arrow(_, value) = self.typing.view(self.typing.expr(delimiter.thunk)) else { return None };
-                require(self.typing.same(value, self.typing.expr(expr)))?;
+                require(self.keeps_its_type(expr, delimiter.thunk))?;
                 self.assign(expr, Role::Driven);
                 continue;
             }
@@ -332,6 +331,16 @@ impl Survey<'_> {
             self.assign(expr, Role::Bare);
         }
         Some(())
+    }
+
+    /// Whether the body of a delimiter has the type of its answer. Only a `shift` that aborts can change that.
+    fn keeps_its_type(&self, delimiter: &Expr, thunk: &Expr) -> bool {
+        let View::Arrow(_, value) = self.typing.view(self.typing.expr(thunk)) else { return false };
+        let is_only_answer = matches!(self.typing.view(value), View::Con(it, _) if self.plan.requests.keys().eq([&it]));
+        self.plan.is_named
+            || !self.plan.has_aborts
+            || is_only_answer
+            || self.typing.same(value, self.typing.expr(delimiter))
     }
 
     /// The prompts that go from `newPrompt` only to plain clauses, and to delimiters that have no other role.
