@@ -1,5 +1,5 @@
-//! Knots: the refs and arrays whose type lets them hold themselves. Every cycle of cells passes through one, so a
-//! program that has none needs no collector.
+//! Knots: the refs and arrays whose type lets them hold themselves. Every cycle of counted cells passes through one, so
+//! a program that has none needs no trial deletion.
 
 use crate::graph::Components;
 use crate::ir::{Container, Program, Ty, TypeKind};

@@ -1,7 +1,8 @@
 //! The values that are read in place, while a variable that holds them is kept a little longer.
 //!
 //! To open a cell that is shared is to clone every field and then drop each. That is wasted if no field is kept, as with
-//! a record of `ref`s. So is the clone of a row of a matrix, or of the string in a `ref`, that is indexed at once.
+//! a record of `ref`s. So is the clone of a row of a matrix, or of the string in a `ref`, that is indexed at once, and
+//! of a value that is read from a `ref` only to be matched.
 
 use dyncps_core::Prim;
 use rustc_hash::{FxHashMap, FxHashSet};

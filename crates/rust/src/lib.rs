@@ -14,10 +14,11 @@
 //! | `outline` | No stretch of code is long |
 //! | `lasting` | It is settled which types need no counts |
 //! | `destination` | Recursion under a constructor is a loop; other small recursions are then unrolled |
+//! | `shrink::leaves` | A leaf of a recursion in direct style needs no call |
 //! | `failure` | Only functions whose exceptions a handler can catch return a `Result` |
 //! | `refs` | A value moves out of a `ref` that is about to be assigned |
 //! | `merge` | No two types or functions are the same |
-//! | `layout`, `knots`, `loops`, `lending`, `borrow` | It is settled what is boxed, counted and traced, which tail calls are jumps, and what is only lent |
+//! | `layout`, `marking`, `knots`, `loops`, `lending`, `borrow` | It is settled what is boxed, counted and collected, which tail calls are jumps, and what is only lent |
 //! | `print` | Values move at their last use |
 
 mod appends;

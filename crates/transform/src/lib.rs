@@ -14,6 +14,7 @@ mod raising;
 mod runtime;
 mod simulate;
 mod stage;
+mod sure;
 mod tails;
 mod top_level;
 mod undelimited;

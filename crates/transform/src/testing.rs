@@ -5,7 +5,7 @@ use expect_test::Expect;
 
 use crate::{Options, Stage, Translation};
 
-fn elaborated(source: &str, untyped: bool) -> dyncps_core::Program {
+pub fn elaborated(source: &str, untyped: bool) -> dyncps_core::Program {
     let elaborated = dyncps_elaborate::elaborate(
         source,
         dyncps_elaborate::Options { untyped, interface: false, outline: false },

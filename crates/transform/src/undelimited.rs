@@ -12,15 +12,14 @@
 use dyncps_core::typing::{Checked, Rules, Typing};
 use dyncps_core::visit::each_top_level_binding;
 use dyncps_core::{
-    Binding, Capture, Dec, DecKind, Expr, ExprKind, Link, Literal, Operator, Pat, Program, Symbols, VarId, build,
+    Binding, Capture, Dec, DecKind, Expr, ExprKind, Link, Literal, Operator, Pat, Program, Symbols, build,
 };
 use dyncps_diagnostic::{Code, Diagnostic};
-use dyncps_stack::recursive;
-use rustc_hash::FxHashMap;
 
 use crate::Stage;
 use crate::encoding::{Encoding, Placed, encode, thunk};
 use crate::runtime::{Runtime, Source};
+use crate::sure::Sure;
 
 const UNDELIMITED: Source = Source(include_str!("../runtime/undelimited.sml"));
 
@@ -124,58 +123,4 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
         }
     }
     warnings
-}
-
-/// The functions that capture whenever they are called, with their arities.
-#[derive(Default)]
-struct Sure(FxHashMap<VarId, usize>);
-
-impl Sure {
-    fn declare(&mut self, dec: &Dec) {
-        let DecKind::Fun { functions, .. } = &dec.kind else { return };
-        for function in functions {
-            if function.clauses.iter().all(|clause| self.capture(&clause.body).is_some()) {
-                self.0.insert(function.name, function.arity());
-            }
-        }
-    }
-
-    /// A call that captures, if every evaluation of the expression that gets far enough makes one.
-    #[recursive]
-    fn capture<'e>(&mut self, expr: &'e Expr) -> Option<&'e Expr> {
-        match &expr.kind {
-            ExprKind::App(head, argument) => {
-                let (callee, given) = expr.callee();
-                let captures = match callee.kind {
-                    ExprKind::Operator(Operator::Capture(..) | Operator::Capture0(_)) => given == 1,
-                    ExprKind::Var(var) => self.0.get(&var) == Some(&given),
-                    _ => false,
-                };
-                self.capture(head).or_else(|| self.capture(argument)).or(captures.then_some(expr))
-            }
-            ExprKind::Tuple(items) | ExprKind::List(items) | ExprKind::Seq(items) => {
-                items.iter().find_map(|item| self.capture(item))
-            }
-            ExprKind::Record(fields) => fields.iter().find_map(|(_, field)| self.capture(field)),
-            ExprKind::Let(decs, body) => {
-                let in_dec = |dec: &'e Dec| {
-                    self.declare(dec);
-                    let DecKind::Val { bindings, .. } = &dec.kind else { return None };
-                    bindings.iter().find_map(|binding| self.capture(&binding.expr))
-                };
-                decs.iter().find_map(in_dec).or_else(|| self.capture(body))
-            }
-            ExprKind::If(test, yes, no) => self.capture(test).or_else(|| self.capture(no).and(self.capture(yes))),
-            ExprKind::Case(subject, rules) => self.capture(subject).or_else(|| {
-                let captures: Option<Vec<&Expr>> = rules.iter().map(|rule| self.capture(&rule.body)).collect();
-                captures?.first().copied()
-            }),
-            ExprKind::AndAlso(first, _)
-            | ExprKind::OrElse(first, _)
-            | ExprKind::While(first, _)
-            | ExprKind::Raise(first)
-            | ExprKind::Typed(first, _) => self.capture(first),
-            _ => None,
-        }
-    }
 }

@@ -26,6 +26,7 @@
 //!
 //! State in a `ref` would be shared by two resumptions of a context around it. So it is all captures or none.
 
+mod density;
 mod forms;
 mod plan;
 mod prompts;
@@ -37,7 +38,7 @@ mod survey;
 use dyncps_core::typing::Checked;
 use dyncps_core::{Family, Link, Operator, Program, annotations};
 
-/// A program without operators, unless some capture needs its continuation.
+/// A program without operators, unless some capture needs its continuation or CPS is likely to be faster.
 pub fn translate(source: &Checked, link: Link) -> Option<Program> {
     let is_served = |it: Operator| matches!(it.family(), Family::Plain | Family::Named) && !it.is_undelimited();
     if !source.operators().iter().all(|it| is_served(it.0)) || !crate::answers::is_plain(source.program()) {
@@ -53,7 +54,8 @@ pub fn translate(source: &Checked, link: Link) -> Option<Program> {
         plan
     } else {
         annotations::erase(&mut program);
-        survey::survey(&program, source)
+        // A clause that asks the next handler out would cost CPS a capture for each.
+        survey::survey(&program, source).filter(|plan| plan.has_nesting || !density::has_dense_loop(&program))
     };
     Some(rewrite::rewrite(program, &plan?, link))
 }
