@@ -166,6 +166,12 @@ impl Heap {
         Value::object(address)
     }
 
+    pub fn duplicate(&mut self, object: Value) -> Value {
+        let (original, address) = (object.address(), self.words.len());
+        self.words.extend_from_within(original..=original + Header(self.words[original]).length());
+        Value::object(address)
+    }
+
     #[inline]
     pub fn header(&self, value: Value) -> Option<Header> {
         value.is_object().then(|| Header(self.words[value.address()]))

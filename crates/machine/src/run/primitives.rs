@@ -221,11 +221,10 @@ impl State {
             Prim::VectorLength => Value::small(take!(Vector "vector" a).length() as i64),
             Prim::VectorSub => self.heap.field(a, index(take!(int b), take!(Vector "vector" a).length())?),
             Prim::VectorUpdate => {
-                let header = take!(Vector "vector" a);
-                let (position, mut items) =
-                    (index(take!(int b), header.length())?, Vec::from_iter(self.heap.fields(a)));
-                items[position] = c;
-                self.heap.object(Header::new(Kind::Vector, 0, items.len()), items)
+                let position = index(take!(int b), take!(Vector "vector" a).length())?;
+                let copy = self.heap.duplicate(a);
+                self.heap.set_field(copy, position, c);
+                copy
             }
 
             Prim::Print => io(world.output.write_all(take!(string a)))?,
