@@ -3,7 +3,7 @@
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
-use crate::visit::{Observe, Observing, VisitMut};
+use crate::visit::{Observe, Observing};
 use crate::{ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols, TyConDef, TyConId, Type, VarId};
 
 /// Keeps only the library declarations that the user's declarations reach.

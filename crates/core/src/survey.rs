@@ -2,7 +2,7 @@
 
 use crate::node::Numbering;
 use crate::prune::Mentions;
-use crate::visit::{Observe, Observing, VisitMut};
+use crate::visit::{Observe, Observing};
 use crate::{Expr, ExprKind, Operator, Program, Span};
 
 pub(crate) struct Survey {

@@ -1,7 +1,7 @@
 //! Traversals. Implement [`Visit`] or [`VisitMut`], override the cases that matter, and call `walk` for the rest.
 
 macro_rules! traversal {
-    ($visit:ident, $walk:ident $(, $mut:tt)?) => {
+    ($visit:ident, $walk:ident, $part:ident, $parts:ident, $spine:ident $(, $mut:tt)?) => {
         /// Visits parts in the order in which they are written.
         pub trait $visit: Sized {
             fn expr(&mut self, expr: &$($mut)? Expr) {
@@ -36,9 +36,63 @@ macro_rules! traversal {
             }
         }
 
+        /// What a node is made of.
+        pub enum $part<'a> {
+            Expr(&'a $($mut)? Expr),
+            Pat(&'a $($mut)? Pat),
+            Dec(&'a $($mut)? Dec),
+            Binder(&'a $($mut)? VarId),
+            Annotation(&'a $($mut)? Type),
+        }
+
+        impl $part<'_> {
+            #[inline]
+            fn show(self, visitor: &mut impl $visit) {
+                match self {
+                    $part::Expr(expr) => visitor.expr(expr),
+                    $part::Pat(pat) => visitor.pat(pat),
+                    $part::Dec(dec) => visitor.dec(dec),
+                    $part::Binder(var) => visitor.binder(var),
+                    $part::Annotation(ty) => visitor.annotation(ty),
+                }
+            }
+
+            /// Meets this and all its parts in a visitor's order, but in a loop, so depth costs no stack. `enters` says
+            /// whether to go inside what it is shown.
+            pub fn descend(self, mut enters: impl FnMut(&$($mut)? Self) -> bool) {
+                let (mut next, mut later) = (Some(self), Vec::new());
+                while let Some($($mut)? part) = next.take().or_else(|| later.pop()) {
+                    if enters(&$($mut)? part) {
+                        let first = later.len();
+                        match part {
+                            $part::Expr(expr) => expr.$parts(|part| later.push(part)),
+                            $part::Pat(pat) => pat.$parts(|part| later.push(part)),
+                            $part::Dec(dec) => dec.$parts(|part| later.push(part)),
+                            $part::Binder(_) | $part::Annotation(_) => {}
+                        }
+                        later[first..].reverse();
+                    }
+                }
+            }
+        }
+
         impl Expr {
             pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
-                dyncps_stack::deeper(|| match &$($mut)? self.kind {
+                dyncps_stack::deeper(|| self.$parts(|part| part.show(visitor)));
+            }
+
+            /// Visits the parts of the head of an application, and then its arguments.
+            pub fn $spine(&$($mut)? self, visitor: &mut impl $visit) {
+                let ExprKind::App(function, argument) = &$($mut)? self.kind else { return self.$walk(visitor) };
+                dyncps_stack::deeper(|| {
+                    function.$spine(visitor);
+                    visitor.expr(argument);
+                });
+            }
+
+            #[inline]
+            fn $parts<'a>(&'a $($mut)? self, mut each: impl FnMut($part<'a>)) {
+                match &$($mut)? self.kind {
                     ExprKind::Literal(_)
                     | ExprKind::Var(_)
                     | ExprKind::Con(_)
@@ -49,82 +103,109 @@ macro_rules! traversal {
                     | ExprKind::AndAlso(first, second)
                     | ExprKind::OrElse(first, second)
                     | ExprKind::While(first, second) => {
-                        visitor.expr(first);
-                        visitor.expr(second);
+                        each($part::Expr(first));
+                        each($part::Expr(second));
                     }
-                    ExprKind::Fn(rules) => rules.into_iter().for_each(|rule| rule.$walk(visitor)),
+                    ExprKind::Fn(rules) => {
+                        for Rule { pat, body } in rules {
+                            each($part::Pat(pat));
+                            each($part::Expr(body));
+                        }
+                    }
                     ExprKind::Tuple(items) | ExprKind::List(items) | ExprKind::Seq(items) => {
-                        items.into_iter().for_each(|item| visitor.expr(item));
+                        for item in items {
+                            each($part::Expr(item));
+                        }
                     }
-                    ExprKind::Record(fields) => fields.into_iter().for_each(|(_, field)| visitor.expr(field)),
+                    ExprKind::Record(fields) => fields.into_iter().for_each(|(_, field)| each($part::Expr(field))),
                     ExprKind::Let(decs, body) => {
-                        decs.into_iter().for_each(|dec| visitor.dec(dec));
-                        visitor.expr(body);
+                        for dec in decs {
+                            each($part::Dec(dec));
+                        }
+                        each($part::Expr(body));
                     }
-                    ExprKind::If(test, yes, no) => [test, yes, no].into_iter().for_each(|part| visitor.expr(part)),
+                    ExprKind::If(test, yes, no) => {
+                        each($part::Expr(test));
+                        each($part::Expr(yes));
+                        each($part::Expr(no));
+                    }
                     ExprKind::Case(subject, rules) | ExprKind::Handle(subject, rules) => {
-                        visitor.expr(subject);
-                        rules.into_iter().for_each(|rule| rule.$walk(visitor));
+                        each($part::Expr(subject));
+                        for Rule { pat, body } in rules {
+                            each($part::Pat(pat));
+                            each($part::Expr(body));
+                        }
                     }
-                    ExprKind::Raise(inner) => visitor.expr(inner),
+                    ExprKind::Raise(inner) => each($part::Expr(inner)),
                     ExprKind::Typed(inner, ty) => {
-                        visitor.expr(inner);
-                        visitor.annotation(ty);
+                        each($part::Expr(inner));
+                        each($part::Annotation(ty));
                     }
-                })
+                }
             }
         }
 
         impl Pat {
             pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
-                dyncps_stack::deeper(|| match &$($mut)? self.kind {
+                dyncps_stack::deeper(|| self.$parts(|part| part.show(visitor)));
+            }
+
+            #[inline]
+            fn $parts<'a>(&'a $($mut)? self, mut each: impl FnMut($part<'a>)) {
+                match &$($mut)? self.kind {
                     PatKind::Wildcard | PatKind::Literal(_) | PatKind::Con(_, None) => {}
-                    PatKind::Var(var) => visitor.binder(var),
-                    PatKind::Con(_, Some(inner)) => visitor.pat(inner),
+                    PatKind::Var(var) => each($part::Binder(var)),
+                    PatKind::Con(_, Some(inner)) => each($part::Pat(inner)),
                     PatKind::Tuple(items) | PatKind::List(items) => {
-                        items.into_iter().for_each(|item| visitor.pat(item));
+                        items.into_iter().for_each(|item| each($part::Pat(item)));
                     }
-                    PatKind::Record { fields, .. } => fields.into_iter().for_each(|(_, field)| visitor.pat(field)),
+                    PatKind::Record { fields, .. } => fields.into_iter().for_each(|(_, field)| each($part::Pat(field))),
                     PatKind::As(var, inner) => {
-                        visitor.binder(var);
-                        visitor.pat(inner);
+                        each($part::Binder(var));
+                        each($part::Pat(inner));
                     }
                     PatKind::Typed(inner, ty) => {
-                        visitor.pat(inner);
-                        visitor.annotation(ty);
+                        each($part::Pat(inner));
+                        each($part::Annotation(ty));
                     }
-                })
+                }
             }
         }
 
         impl Dec {
             pub fn $walk(&$($mut)? self, visitor: &mut impl $visit) {
-                dyncps_stack::deeper(|| match &$($mut)? self.kind {
+                dyncps_stack::deeper(|| self.$parts(|part| part.show(visitor)));
+            }
+
+            #[inline]
+            fn $parts<'a>(&'a $($mut)? self, mut each: impl FnMut($part<'a>)) {
+                match &$($mut)? self.kind {
                     DecKind::Val { bindings, .. } => {
                         for Binding { pat, expr, .. } in bindings {
-                            visitor.pat(pat);
-                            visitor.expr(expr);
+                            each($part::Pat(pat));
+                            each($part::Expr(expr));
                         }
                     }
                     DecKind::Fun { functions, .. } => {
-                        for Function { name, .. } in &$($mut)? *functions {
-                            visitor.binder(name);
+                        // The names come before any clause. Most declarations have one, and so need no list.
+                        let (mut first, mut others) = (None, Vec::new());
+                        for Function { name, clauses, .. } in functions {
+                            each($part::Binder(name));
+                            if first.is_none() { first = Some(clauses) } else { others.push(clauses) }
                         }
-                        for Function { clauses, .. } in functions {
-                            for Clause { params, result, body } in clauses {
-                                params.into_iter().for_each(|param| visitor.pat(param));
-                                if let Some(ty) = result {
-                                    visitor.annotation(ty);
-                                }
-                                visitor.expr(body);
+                        for Clause { params, result, body } in first.into_iter().chain(others).flatten() {
+                            params.into_iter().for_each(|param| each($part::Pat(param)));
+                            if let Some(ty) = result {
+                                each($part::Annotation(ty));
                             }
+                            each($part::Expr(body));
                         }
                     }
-                    DecKind::Local { hidden, visible } => hidden.into_iter().chain(visible).for_each(|dec| visitor.dec(dec)),
-                    DecKind::Structure { body, .. } => body.into_iter().for_each(|dec| visitor.dec(dec)),
-                    DecKind::Broken(vars) => vars.into_iter().for_each(|var| visitor.binder(var)),
+                    DecKind::Local { hidden, visible } => hidden.into_iter().chain(visible).for_each(|dec| each($part::Dec(dec))),
+                    DecKind::Structure { body, .. } => body.into_iter().for_each(|dec| each($part::Dec(dec))),
+                    DecKind::Broken(vars) => vars.into_iter().for_each(|var| each($part::Binder(var))),
                     DecKind::Datatype(_) | DecKind::Type(_) | DecKind::Exception(_) | DecKind::Fixity(..) => {}
-                })
+                }
             }
         }
     };
@@ -136,8 +217,8 @@ use crate::{
     Binding, Clause, Dec, DecKind, Expr, ExprKind, Function, Operator, Pat, PatKind, Program, Rule, Span, Type, VarId,
 };
 
-traversal!(Visit, walk);
-traversal!(VisitMut, walk_mut, mut);
+traversal!(Visit, walk, Part, parts, walk_spine);
+traversal!(VisitMut, walk_mut, PartMut, parts_mut, walk_spine_mut, mut);
 
 /// Looks at one node at a time. A long program does not fit in the cache, so a tuple of these share one walk.
 pub trait Observe {
@@ -152,24 +233,18 @@ pub struct Observing<T>(pub T);
 
 macro_rules! observing {
     ($($observer:ident $index:tt)*) => {
-        impl<$($observer: Observe),*> VisitMut for Observing<($(&mut $observer,)*)> {
-            fn expr(&mut self, expr: &mut Expr) {
-                $(self.0.$index.expr(expr);)*
-                expr.walk_mut(self);
-            }
-
-            fn pat(&mut self, pat: &mut Pat) {
-                $(self.0.$index.pat(pat);)*
-                pat.walk_mut(self);
-            }
-
-            fn dec(&mut self, dec: &mut Dec) {
-                $(self.0.$index.dec(dec);)*
-                dec.walk_mut(self);
-            }
-
-            fn annotation(&mut self, ty: &mut Type) {
-                $(self.0.$index.annotation(ty);)*
+        impl<$($observer: Observe),*> Observing<($(&mut $observer,)*)> {
+            pub fn dec(self, dec: &mut Dec) {
+                PartMut::Dec(dec).descend(|part| {
+                    match part {
+                        PartMut::Expr(expr) => { $(self.0.$index.expr(expr);)* }
+                        PartMut::Pat(pat) => { $(self.0.$index.pat(pat);)* }
+                        PartMut::Dec(dec) => { $(self.0.$index.dec(dec);)* }
+                        PartMut::Annotation(ty) => { $(self.0.$index.annotation(ty);)* }
+                        PartMut::Binder(_) => {}
+                    }
+                    true
+                });
             }
         }
     };
@@ -184,9 +259,15 @@ pub struct EachExpr<F>(pub F);
 
 impl<F: FnMut(&Expr)> Visit for EachExpr<F> {
     fn expr(&mut self, expr: &Expr) {
-        self.0(expr);
-        expr.walk(self);
+        Part::Expr(expr).descend(|part| {
+            if let Part::Expr(expr) = part {
+                self.0(expr);
+            }
+            !matches!(part, Part::Pat(_))
+        });
     }
+
+    fn pat(&mut self, _: &Pat) {}
 }
 
 /// Calls its function on every expression, innermost first.

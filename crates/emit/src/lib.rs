@@ -26,7 +26,7 @@ use std::ops::Range;
 
 use dyncps_core::outline::Notes;
 use dyncps_core::prune::{Mentions, Unhosted};
-use dyncps_core::visit::{Observing, VisitMut};
+use dyncps_core::visit::Observing;
 use dyncps_core::{Dec, DecKind, Expr, Numbering, Program, Span, Symbols, builtin};
 
 use barriers::Barriers;

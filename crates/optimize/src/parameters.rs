@@ -12,7 +12,7 @@ use dyncps_core::visit::VisitMut;
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, VarId, build};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::signature::{Slot, respine, unspine, walk_spine};
+use crate::signature::{Slot, respine, unspine};
 use crate::{Goal, Known, Target};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -125,7 +125,7 @@ impl VisitMut for Trimmer {
     fn expr(&mut self, expr: &mut Expr) {
         self.replan(expr);
         self.substitute(expr);
-        walk_spine(expr, self);
+        expr.walk_spine_mut(self);
     }
 
     fn dec(&mut self, dec: &mut Dec) {

@@ -2,9 +2,8 @@
 //!
 //! A *slot* is one curried parameter or, where every clause spells that out as a tuple, one of its components.
 
-use dyncps_core::visit::{Visit, VisitMut};
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Program, Span, VarId, build};
-use dyncps_stack::recursive;
+use dyncps_core::visit::Visit;
+use dyncps_core::{Clause, Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Program, Span, VarId, build};
 use rustc_hash::FxHashMap;
 
 use crate::matching::is_atom;
@@ -59,14 +58,6 @@ pub fn unspine(mut expr: Expr) -> (Expr, Vec<Expr>) {
 /// Puts together what [`unspine`] has taken apart.
 pub fn respine(head: Expr, arguments: Vec<Expr>, span: Span) -> Expr {
     arguments.into_iter().fold(head, |head, argument| build::app(head, argument).at(span))
-}
-
-/// Visits the parts of the head of an application, and then its arguments.
-#[recursive]
-pub fn walk_spine(expr: &mut Expr, visitor: &mut impl VisitMut) {
-    let ExprKind::App(function, argument) = &mut expr.kind else { return expr.walk_mut(visitor) };
-    walk_spine(function, visitor);
-    visitor.expr(argument);
 }
 
 fn slots_of<'a, T>(
@@ -161,7 +152,22 @@ impl Signature {
 
 struct Survey(Signatures);
 
+/// What needs a large frame stays out of the recursion.
 impl Survey {
+    #[inline(never)]
+    fn declare(&mut self, functions: &[Function]) {
+        self.0.extend(functions.iter().map(|function| (function.name, Signature::new(function))));
+    }
+
+    /// Goes into a clause of a function, or out of the last.
+    #[inline(never)]
+    fn enter(&mut self, function: VarId, clause: Option<&Clause>) {
+        if let Some(signature) = self.0.get_mut(&function) {
+            let pats = clause.and_then(|clause| slots_of(&signature.shape, &clause.params, pat_components));
+            signature.current = pats.map(|pats| pats.into_iter().map(pat_var).collect());
+        }
+    }
+
     /// A variable on its own counts as a call without arguments, which fits no function.
     #[inline(never)]
     fn note(&mut self, call: &Expr) {
@@ -171,35 +177,25 @@ impl Survey {
             self.0.remove(&var);
         }
     }
-
-    #[recursive]
-    fn spine(&mut self, expr: &Expr) {
-        let ExprKind::App(function, argument) = &expr.kind else { return expr.walk(self) };
-        self.spine(function);
-        self.expr(argument);
-    }
 }
 
 impl Visit for Survey {
     fn expr(&mut self, expr: &Expr) {
         self.note(expr);
-        self.spine(expr);
+        expr.walk_spine(self);
     }
 
     fn dec(&mut self, dec: &Dec) {
         let DecKind::Fun { functions, tyvars, .. } = &dec.kind else { return dec.walk(self) };
         if tyvars.is_empty() {
-            self.0.extend(functions.iter().map(|function| (function.name, Signature::new(function))));
+            self.declare(functions);
         }
         for function in functions {
             for clause in &function.clauses {
-                self.0.entry(function.name).and_modify(|signature| {
-                    let pats = slots_of(&signature.shape, &clause.params, pat_components);
-                    signature.current = pats.map(|pats| pats.into_iter().map(pat_var).collect());
-                });
+                self.enter(function.name, Some(clause));
                 self.expr(&clause.body);
             }
-            self.0.entry(function.name).and_modify(|signature| signature.current = None);
+            self.enter(function.name, None);
         }
     }
 }

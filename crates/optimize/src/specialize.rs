@@ -13,7 +13,7 @@ use dyncps_core::{Dec, DecKind, Expr, ExprKind, PatKind, Program, Symbols, VarId
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::census::Ruler;
-use crate::signature::{Signature, Signatures, respine, unspine, walk_spine};
+use crate::signature::{Signature, Signatures, respine, unspine};
 use crate::{Goal, Known};
 
 /// How many expressions all copies may hold together.
@@ -72,7 +72,7 @@ impl VisitMut for Copier<'_> {
     }
 
     fn expr(&mut self, expr: &mut Expr) {
-        walk_spine(expr, self);
+        expr.walk_spine_mut(self);
         if matches!(expr.callee().0.kind, ExprKind::Var(name) if self.originals.contains_key(&name)) {
             self.call(expr);
         }

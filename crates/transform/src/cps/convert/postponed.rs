@@ -1,8 +1,8 @@
 //! A chain of continuations is as deep as its program is long, and each link takes kilobytes of stack to convert. So a
 //! chain is converted a stretch at a time: a variable stands for the rest, until that is converted in its turn.
 
-use dyncps_core::visit::VisitMut;
-use dyncps_core::{Expr, ExprKind, Pat, VarId, build};
+use dyncps_core::visit::PartMut;
+use dyncps_core::{Expr, ExprKind, VarId, build};
 use rustc_hash::FxHashMap;
 
 use super::Converter;
@@ -29,34 +29,26 @@ impl Converter<'_> {
         self.postponed.depth += 1;
         let mut body = body(self, registers);
         if depth == 0 {
-            Filler(self).expr(&mut body);
+            self.fill(&mut body);
         }
         self.postponed.depth = depth;
         body
     }
-}
 
-/// Converts the postponed stretches in the order in which they are written.
-struct Filler<'a, 'b>(&'a mut Converter<'b>);
-
-impl Filler<'_, '_> {
+    /// Converts the postponed stretches in the order in which they are written.
     #[inline(never)]
-    fn fill(&mut self, expr: &mut Expr) {
-        if let ExprKind::Var(var) = expr.kind
-            && let Some((body, registers)) = self.0.postponed.bodies.remove(&var)
-        {
-            *expr = body(self.0, registers);
-        }
+    fn fill(&mut self, body: &mut Expr) {
+        PartMut::Expr(body).descend(|part| {
+            if self.postponed.bodies.is_empty() {
+                return false;
+            }
+            if let PartMut::Expr(expr) = part
+                && let ExprKind::Var(var) = expr.kind
+                && let Some((body, registers)) = self.postponed.bodies.remove(&var)
+            {
+                **expr = body(self, registers);
+            }
+            !matches!(part, PartMut::Pat(_))
+        });
     }
-}
-
-impl VisitMut for Filler<'_, '_> {
-    fn expr(&mut self, expr: &mut Expr) {
-        if !self.0.postponed.bodies.is_empty() {
-            self.fill(expr);
-            expr.walk_mut(self);
-        }
-    }
-
-    fn pat(&mut self, _: &mut Pat) {}
 }

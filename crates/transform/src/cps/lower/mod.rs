@@ -80,6 +80,22 @@ enum Frame {
     Cps(Convention),
 }
 
+/// A primitive that is called on a pair.
+struct Binary<'e> {
+    primitive: &'e Expr,
+    pair: &'e Expr,
+    operands: &'e [Expr; 2],
+    span: Span,
+}
+
+impl Binary<'_> {
+    fn of(expr: &Expr) -> Option<Binary<'_>> {
+        let ExprKind::App(primitive, pair) = &expr.kind else { return None };
+        let (ExprKind::Prim(_), ExprKind::Tuple(items)) = (&primitive.kind, &pair.kind) else { return None };
+        Some(Binary { primitive, pair, operands: items.as_slice().try_into().ok()?, span: expr.span })
+    }
+}
+
 impl Lowering<'_> {
     fn effect_calling(&self, effect: Effect) -> Calling {
         let is_set = |flag| self.typing.is_set(flag, &self.copies.flags);
@@ -160,7 +176,12 @@ impl Lowering<'_> {
 
     #[recursive]
     fn expr(&mut self, expr: &Expr) -> Term {
-        let mut term = self.exact(expr);
+        let term = self.exact(expr);
+        self.in_context(term, expr)
+    }
+
+    /// The translation of `expr`, with its place and at the type at which it is used.
+    fn in_context(&mut self, mut term: Term, expr: &Expr) -> Term {
         if let Term::Trivial(translated) = &mut term {
             translated.span = expr.span;
         }
@@ -181,11 +202,14 @@ impl Lowering<'_> {
             ExprKind::Con(con) => self.builtin_function(build::con(self.copies.exception(*con)), expr).into(),
             ExprKind::Prim(_) | ExprKind::Select(..) => self.builtin_function(expr.clone(), expr).into(),
             ExprKind::Operator(operator) => self.operator_value(*operator, expr).into(),
-            ExprKind::App(head, argument) => self.application(head, argument, expr),
+            ExprKind::App(head, argument) => match Binary::of(expr) {
+                Some(link) if Binary::of(&link.operands[0]).is_some() => self.chain(link),
+                _ => self.application(head, argument, expr),
+            },
             ExprKind::Fn(rules) => self.function(rules, self.typing.expr(expr)).into(),
             ExprKind::Tuple(items) => {
-                let (span, id) = (expr.span, self.converter.tuple_like(expr.id));
-                Term::combine(self.all(items), move |items| Expr { kind: ExprKind::Tuple(items), span, id })
+                let items = self.all(items);
+                self.tuple(items, expr)
             }
             ExprKind::Record(fields) => {
                 let labels: Vec<_> = fields.iter().map(|(label, _)| label.clone()).collect();
@@ -241,6 +265,24 @@ impl Lowering<'_> {
                 term => term,
             },
         }
+    }
+
+    fn tuple(&mut self, items: Vec<Term>, source: &Expr) -> Term {
+        let (span, id) = (source.span, self.converter.tuple_like(source.id));
+        Term::combine(items, move |items| Expr { kind: ExprKind::Tuple(items), span, id })
+    }
+
+    /// A chain such as `a + b + c` nests in its first operands, so it is read in a loop, from the innermost.
+    #[inline(never)]
+    fn chain(&mut self, outermost: Binary) -> Term {
+        let links = Vec::from_iter(std::iter::successors(Some(outermost), |link| Binary::of(&link.operands[0])));
+        let start = self.exact(&links[links.len() - 1].operands[0]);
+        links.into_iter().rfold(start, |before, Binary { primitive, pair, operands: [first, second], span }| {
+            let operands = vec![self.in_context(before, first), self.expr(second)];
+            let operands = self.tuple(operands, pair);
+            let operands = self.in_context(operands, pair);
+            self.call(Calling::Direct, primitive.clone().into(), operands, span)
+        })
     }
 
     fn arms(&mut self, rules: &[Rule]) -> Vec<Arm> {
