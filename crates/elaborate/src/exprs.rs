@@ -126,27 +126,21 @@ impl Elaborator {
     fn name(&mut self, value: Option<Value>, span: Span) -> (Expr, Ty) {
         let Some(value) = value else { return (Expr::default(), self.types.fresh()) };
         let ty = self.instance(value);
-        let operand = |types: &mut Types| {
-            let Node::Arrow(from, _) = types.view(ty) else { return None };
-            Some(if let Node::Record(pair) = types.view(from) { pair[0].1 } else { from })
-        };
-        (self.reference(value, span, operand), ty)
+        let mut expr = self.reference(value, span);
+        if is_overloaded(&expr)
+            && let Node::Arrow(from, _) = self.types.view(ty)
+        {
+            let operand = if let Node::Record(pair) = self.types.view(from) { pair[0].1 } else { from };
+            expr.id = self.hole(HoleKind::Operator, operand, span);
+        }
+        (expr, ty)
     }
 
-    /// `operand` gives the type that settles an overloaded operator.
-    fn reference(&mut self, value: Value, span: Span, operand: impl FnOnce(&mut Types) -> Option<Ty>) -> Expr {
-        let mut id = NodeId::NEW;
+    fn reference(&mut self, value: Value, span: Span) -> Expr {
         let kind = match value.referent {
             Referent::Var(var) => ExprKind::Var(var),
             Referent::Con(con) => ExprKind::Con(con),
-            Referent::Prim(prim) => {
-                if matches!(prim, Prim::Overloaded(_, None))
-                    && let Some(operand) = operand(&mut self.types)
-                {
-                    id = self.hole(HoleKind::Operator, operand, span);
-                }
-                ExprKind::Prim(prim)
-            }
+            Referent::Prim(prim) => ExprKind::Prim(prim),
             Referent::Operator(operator) => {
                 let captures = matches!(operator, Operator::Capture(..) | Operator::Capture0(_));
                 self.context.captures_at_top |= captures && self.context.functions_entered == 0;
@@ -154,7 +148,7 @@ impl Elaborator {
             }
             Referent::Specified => ExprKind::Tuple(Vec::new()),
         };
-        Expr { kind, span, id }
+        kind.at(span)
     }
 
     /// Infix operators are most of the polymorphic values in a program, so no type is built for them or their pairs.
@@ -163,11 +157,14 @@ impl Elaborator {
         let [first, second] = &items[..] else { return None };
         let [left, right, result] =
             (value.polymorphic && self.infers()).then(|| self.types.instantiate_binary(value.ty))??;
-        let mut head = Box::new(self.reference(value, name, |_| Some(left)));
+        let mut head = Box::new(self.reference(value, name));
+        if is_overloaded(&head) {
+            head.id = self.open_hole();
+        }
         let expected =
             Expected { shown: Shown::Pair([left, right]), ..Expected::new(left, function, "this function takes") };
         let operands = vec![self.check(first, expected), self.check(second, Expected { ty: right, ..expected })];
-        self.fill_early(&mut head);
+        self.fill_early(&mut head, left);
         Some((ExprKind::App(head, Box::new(ExprKind::Tuple(operands).at(argument.span))), result))
     }
 
@@ -258,4 +255,8 @@ impl Elaborator {
         };
         rules.iter().map(rule).collect()
     }
+}
+
+fn is_overloaded(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Prim(Prim::Overloaded(_, None)))
 }

@@ -28,24 +28,32 @@ pub enum HoleKind {
 impl Elaborator {
     /// The identity for the node that has the hole.
     pub fn hole(&mut self, kind: HoleKind, ty: Ty, span: Span) -> NodeId {
-        let node = self.symbols.fresh_node();
+        let node = self.open_hole();
         self.holes.insert(node, Hole { kind, ty, span });
+        node
+    }
+
+    /// The identity alone. An operator takes its turn among the holes before its operands do.
+    pub fn open_hole(&mut self) -> NodeId {
+        let node = self.symbols.fresh_node();
         if self.is_typed() {
             self.context.open_holes.push(node);
         }
         node
     }
 
-    /// Fills the latest hole, if it is this operator's and its operands have shown their type, as most do.
-    pub fn fill_early(&mut self, operator: &mut Expr) {
-        if let ExprKind::Prim(Prim::Overloaded(_, scalar)) = &mut operator.kind
-            && !self.options.untyped
+    /// Ends the [opened](Elaborator::open_hole) hole of an operator. It is filled at once if it is the latest and its
+    /// operands have shown their type, as most do.
+    pub fn fill_early(&mut self, operator: &mut Expr, operand: Ty) {
+        let ExprKind::Prim(Prim::Overloaded(_, scalar @ None)) = &mut operator.kind else { return };
+        if !self.options.untyped
             && self.context.open_holes.last() == Some(&operator.id)
-            && let Some(Operand::Builtin(found)) = self.types.operand(self.holes[&operator.id].ty)
+            && let Some(Operand::Builtin(found)) = self.types.operand(operand)
         {
-            *scalar = Some(found);
+            (*scalar, operator.id) = (Some(found), NodeId::NEW);
             self.context.open_holes.pop();
-            self.holes.remove(&std::mem::replace(&mut operator.id, NodeId::NEW));
+        } else {
+            self.holes.insert(operator.id, Hole { kind: HoleKind::Operator, ty: operand, span: operator.span });
         }
     }
 

@@ -11,6 +11,7 @@ use crate::env::{Env, Item, Key, Space, Status, TypeDef, Value};
 use crate::{basis, limits};
 
 impl Elaborator {
+    #[inline(never)]
     pub fn value(&mut self, path: &Path) -> Option<Value> {
         let Item::Value(value) = self.lookup(Space::Value, path)? else { return None };
         self.uses_operators |= matches!(value.referent, crate::env::Referent::Operator(_));

@@ -33,6 +33,7 @@ impl Expected {
 
 impl Elaborator {
     /// Requires that the phrase at `span`, of type `found`, have the expected type.
+    #[inline(never)]
     pub fn expect(&mut self, found: Ty, span: Span, expected: Expected) {
         if !self.infers() {
             return;
