@@ -10,6 +10,8 @@
 //!
 //! The nests of join points have a barrier of their own, in `declaration`.
 
+use std::mem::{replace, take};
+
 use dyncps_core::visit::{Observe, Observing, Visit, VisitMut};
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Pat, Prim, Program, Symbols, VarId, build, builtin};
 use dyncps_stack::recursive;
@@ -74,7 +76,7 @@ impl Barriers {
             (false, true) => TOLERATED_IN_A_STYLE,
             (false, false) => TOLERATED,
         };
-        let Suspects { functions, plumbing, calls } = std::mem::take(&mut self.latest);
+        let Suspects { functions, plumbing, calls } = take(&mut self.latest);
         let most = calls + plumbing.into_iter().filter(|&name| self.is_doubled(symbols, name)).count();
         let needs_no_walk = match dec.kind {
             // It offers no function that could be a doubler.
@@ -121,8 +123,17 @@ impl Observe for Barriers {
     }
 }
 
-fn hidden(function: Expr) -> Expr {
-    build::app(ExprKind::Prim(Prim::Deref).into(), build::app(build::con(builtin::REF), function))
+#[inline(never)]
+fn hide(function: &mut Expr) {
+    let cell = build::app(build::con(builtin::REF), take(function));
+    *function = build::app(ExprKind::Prim(Prim::Deref).into(), cell);
+}
+
+#[inline(never)]
+fn hide_body(body: &mut Expr) {
+    let mut thunk = build::lambda(build::tuple_pat([]), take(body));
+    hide(&mut thunk);
+    *body = build::app(thunk, build::unit());
 }
 
 struct Doublings<'a> {
@@ -137,15 +148,16 @@ struct Doublings<'a> {
 
 impl Doublings<'_> {
     fn measure(&mut self, visit: impl FnOnce(&mut Self)) -> u32 {
-        let outer = std::mem::take(&mut self.depth);
+        let outer = take(&mut self.depth);
         visit(self);
-        std::mem::replace(&mut self.depth, outer)
+        replace(&mut self.depth, outer)
     }
 
     fn is_shared(&self, var: VarId) -> bool {
         self.known.uses[var.index()] > 1
     }
 
+    #[inline(never)]
     fn is_doubler(&self, function: &Function) -> bool {
         let params =
             function.clauses.iter().take(SMALL).flat_map(|clause| &clause.params).flat_map(|pat| pat.variables());
@@ -167,7 +179,7 @@ impl VisitMut for Doublings<'_> {
         for item in items {
             let doubled = self.measure(|walk| walk.expr(item)) + u32::from(matches!(item.kind, ExprKind::Fn(_)));
             if self.inserts && doubled > STRETCH && matches!(item.kind, ExprKind::Fn(_)) {
-                *item = hidden(std::mem::take(item));
+                hide(item);
             } else {
                 self.depth = self.depth.max(doubled);
             }
@@ -187,10 +199,7 @@ impl VisitMut for Doublings<'_> {
             }
             let is_doubled = function.is_plumbing && self.known.is_doubled(self.symbols, function.name);
             if is_doubled && self.inserts && depth >= STRETCH {
-                for clause in &mut function.clauses {
-                    let thunk = build::lambda(build::tuple_pat([]), std::mem::take(&mut clause.body));
-                    clause.body = build::app(hidden(thunk), build::unit());
-                }
+                function.clauses.iter_mut().for_each(|clause| hide_body(&mut clause.body));
                 depth = 0;
             } else if is_doubled {
                 depth += 1;
@@ -237,7 +246,7 @@ impl Visit for Survey<'_> {
     fn dec(&mut self, dec: &Dec) {
         let DecKind::Fun { functions, .. } = &dec.kind else { return dec.walk(self) };
         self.shares |= functions.iter().any(|function| function.is_plumbing && self.walk.is_shared(function.name));
-        let outer = std::mem::replace(&mut self.is_local, true);
+        let outer = replace(&mut self.is_local, true);
         dec.walk(self);
         self.is_local = outer;
     }

@@ -1,18 +1,23 @@
-//! Prints the user's comments and blank lines where [`Comments`](crate::comments::Comments) has tied them.
+//! Prints the user's comments and blank lines where [`Comments`] has tied them.
 
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Span};
 
-use crate::comments::{Anchor, Comment, Position, start};
+use crate::comments::{Anchor, Comment, Comments, Position, start};
 use crate::document::{Doc, Gap};
 use crate::printer::Printer;
 
 impl<'a> Printer<'a> {
     /// A declaration with its comments, and `end` after its last token.
     pub fn commented_dec(&mut self, dec: &Dec, end: &'static str) -> Option<Doc<'a>> {
-        let Some(comments) = self.comments.filter(|it| !it.all.is_empty() && dec.span.is_visible()) else {
-            let doc = self.bare_dec(dec)?;
-            return Some(self.linked(dec.span, doc) + end);
-        };
+        if let Some(comments) = self.comments.filter(|it| !it.all.is_empty() && dec.span.is_visible()) {
+            return self.dec_among(comments, dec, end);
+        }
+        let doc = self.bare_dec(dec)?;
+        Some(self.linked(dec.span, doc) + end)
+    }
+
+    #[inline(never)]
+    fn dec_among(&mut self, comments: &'a Comments<'a>, dec: &Dec, end: &'static str) -> Option<Doc<'a>> {
         let (above, after) = (Anchor::Before(start(dec.span)), Anchor::After((dec.span.file, dec.span.end)));
         // Each application of a functor has all the comments again. The copy of a function has those inside it.
         let is_copy = self.known.last_place == dec.span;
@@ -50,6 +55,7 @@ impl<'a> Printer<'a> {
         lines
     }
 
+    #[inline(never)]
     pub fn is_apart(&self, dec: &Dec) -> bool {
         self.comments.is_some_and(|comments| comments.is_apart(dec.span))
     }
@@ -70,6 +76,7 @@ impl<'a> Printer<'a> {
         self.between(Anchor::BeforeBar(rule), Anchor::Before(rule), line)
     }
 
+    #[inline(never)]
     pub fn between(&mut self, after: Anchor<'a>, above: Anchor<'a>, line: Gap) -> Doc<'a> {
         let is_commented = self.comments.is_some_and(|it| !it.at(after).is_empty() || !it.at(above).is_empty());
         if !is_commented {
@@ -82,6 +89,7 @@ impl<'a> Printer<'a> {
         doc
     }
 
+    #[inline(never)]
     pub fn above(&mut self, anchor: Anchor<'a>) -> Doc<'a> {
         let mut doc = self.arena.nil();
         for comment in self.take(anchor) {

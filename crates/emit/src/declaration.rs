@@ -40,11 +40,19 @@ impl<'a> Printer<'a> {
                 self.annotates = outer;
                 doc
             }
+            _ => return self.other_dec(dec),
+        })
+    }
+
+    /// Kept apart so that the frames of a deep nest of functions stay small.
+    #[inline(never)]
+    fn other_dec(&mut self, dec: &Dec) -> Option<Doc<'a>> {
+        Some(match &dec.kind {
             DecKind::Datatype(tycons) | DecKind::Type(tycons) => {
                 self.type_declaration(&self.names.layout.remaining(tycons), start(dec.span))?
             }
             DecKind::Exception(con) => self.exception(*con),
-            DecKind::Broken(_) => return None,
+            DecKind::Val { .. } | DecKind::Fun { .. } | DecKind::Broken(_) => return None,
             DecKind::Local { hidden, visible } if self.names.layout.opened.contains(&dec.id) => {
                 self.lines(hidden.iter().chain(visible))?
             }
@@ -137,10 +145,12 @@ impl<'a> Printer<'a> {
             + Gap::Hardline
     }
 
+    #[inline(never)]
     fn explicit_tyvars(&mut self, dec: &Dec) -> Doc<'a> {
         self.tyvars(self.names.explicit.get(&dec.id).map_or(&[], Vec::as_slice))
     }
 
+    #[inline(never)]
     fn binding(&mut self, Binding { pat, expr, .. }: &Binding) -> Doc<'a> {
         if let PatKind::Var(var) = pat.kind
             && self.is_evident(expr)
@@ -151,6 +161,7 @@ impl<'a> Printer<'a> {
         self.hang(head, 2, |printer| printer.expr(expr, Level::ANY))
     }
 
+    #[inline(never)]
     fn recursive_value(&mut self, function: &Function) -> Doc<'a> {
         let head = self.prefix(self.path(Id::Var(function.name), NodeId::NEW)) + " =";
         let rules = function.clauses.iter().map(|clause| (&clause.params[0], &clause.body));
@@ -171,6 +182,7 @@ impl<'a> Printer<'a> {
         doc
     }
 
+    #[inline(never)]
     fn clause_head(&mut self, function: &Function, clause: &Clause) -> Doc<'a> {
         let name = self.path(Id::Var(function.name), NodeId::NEW);
         let is_infix = self.infix(&name).is_some() && function.clauses.iter().all(|it| pair(&it.params[0]).is_some());

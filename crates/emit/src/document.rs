@@ -1,9 +1,12 @@
 //! Builds `pretty`'s documents with few nodes, since a declaration may be as long as a program, and writes them out.
 
+use std::cell::Cell;
+use std::hash::BuildHasher;
 use std::ops::{Add, AddAssign};
 
 use dyncps_core::Span;
 use pretty::{DocAllocator, RefDoc, Render, RenderAnnotated, SmallText};
+use rustc_hash::FxBuildHasher;
 
 use crate::{Link, Printed};
 
@@ -11,8 +14,22 @@ use crate::{Link, Printed};
 type Node<'a> = pretty::Doc<'a, Ref<'a>, Span>;
 type Ref<'a> = RefDoc<'a, Span>;
 
-#[derive(Default)]
-pub struct Arena<'a>(pretty::Arena<'a, Span>);
+pub struct Arena<'a> {
+    nodes: pretty::Arena<'a, Span>,
+    /// By their hashes. Most words, with the gaps after them, come again and again, and so can share their nodes.
+    recent: [Cell<Option<(Word, Ref<'a>)>>; RECENT],
+}
+
+const RECENT: usize = 64;
+
+/// Text, and what ends it.
+type Word = (SmallText, Option<Gap>);
+
+impl Default for Arena<'_> {
+    fn default() -> Self {
+        Arena { nodes: pretty::Arena::new(), recent: [const { Cell::new(None) }; RECENT] }
+    }
+}
 
 /// Each byte of its text is taken to fill one column. It is boxed, since each frame of a deep recursion holds several.
 #[derive(Clone)]
@@ -21,18 +38,44 @@ pub struct Doc<'a>(Box<Parts<'a>>);
 #[derive(Clone)]
 struct Parts<'a> {
     arena: &'a Arena<'a>,
-    nodes: Option<Ref<'a>>,
-    /// The text after the nodes, which more text may join before it becomes a node.
+    body: Body<'a>,
+    /// The text after the body, which more text may join before it becomes a node.
     tail: SmallText,
 }
 
+#[derive(Clone, Copy)]
+enum Body<'a> {
+    Empty,
+    /// Not a space. It can still end the text that the document is added to.
+    Gap(Gap),
+    Nodes(Ref<'a>),
+}
+
+impl<'a> Body<'a> {
+    fn nodes(self) -> Option<Ref<'a>> {
+        match self {
+            Body::Empty => None,
+            Body::Gap(gap) => Some(gap.node()),
+            Body::Nodes(nodes) => Some(nodes),
+        }
+    }
+}
+
 impl<'a> Arena<'a> {
-    fn doc(&'a self, nodes: Option<Ref<'a>>) -> Doc<'a> {
-        Doc(Box::new(Parts { arena: self, nodes, tail: SmallText::new() }))
+    #[inline(never)]
+    pub fn nil(&'a self) -> Doc<'a> {
+        Doc(Box::new(Parts { arena: self, body: Body::Empty, tail: SmallText::new() }))
     }
 
-    pub fn nil(&'a self) -> Doc<'a> {
-        self.doc(None)
+    fn word(&'a self, word @ (text, gap): Word) -> Ref<'a> {
+        let recent = &self.recent[FxBuildHasher.hash_one(word) as usize % RECENT];
+        if let Some((_, node)) = recent.get().filter(|(known, _)| *known == word) {
+            return node;
+        }
+        let text = self.nodes.alloc(Node::SmallText(text));
+        let node = gap.map_or(text, |gap| self.nodes.alloc(Node::Append(text, gap.node())));
+        recent.set(Some((word, node)));
+        node
     }
 
     pub fn join<Between: Copy>(&'a self, docs: impl IntoIterator<Item = Doc<'a>>, between: Between) -> Doc<'a>
@@ -45,7 +88,7 @@ impl<'a> Arena<'a> {
 }
 
 /// What stands between two documents. Like text, it is added to one, and needs none of its own.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Hash)]
 pub enum Gap {
     Space,
     Hardline,
@@ -60,10 +103,9 @@ pub enum Gap {
 }
 
 impl Gap {
-    /// A space has none, so that it can join the text around it.
-    fn node<'a>(self) -> Option<Ref<'a>> {
-        Some(RefDoc(match self {
-            Gap::Space => return None,
+    fn node<'a>(self) -> Ref<'a> {
+        RefDoc(match self {
+            Gap::Space => &Node::BorrowedText(" "),
             Gap::Hardline => &Node::Hardline,
             Gap::Line => &Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::BorrowedText(" "))),
             Gap::Softline => {
@@ -71,46 +113,59 @@ impl Gap {
             }
             Gap::Softbreak => &Node::Group(RefDoc(&Node::FlatAlt(RefDoc(&Node::Hardline), RefDoc(&Node::Nil)))),
             Gap::Padding => &Node::FlatAlt(RefDoc(&Node::BorrowedText("  ")), RefDoc(&Node::Nil)),
-        }))
+        })
     }
 }
 
 impl<'a> Parts<'a> {
     fn alloc(&self, node: Node<'a>) -> Ref<'a> {
-        self.arena.0.alloc(node)
+        self.arena.nodes.alloc(node)
     }
 
     fn append(&mut self, after: Ref<'a>) {
-        self.nodes = Some(self.nodes.map_or(after, |before| self.alloc(Node::Append(before, after))));
+        self.body = Body::Nodes(self.body.nodes().map_or(after, |before| self.alloc(Node::Append(before, after))));
     }
 
     fn prepend(&mut self, before: Ref<'a>) {
-        self.nodes = Some(self.nodes.map_or(before, |after| self.alloc(Node::Append(before, after))));
+        self.body = Body::Nodes(self.body.nodes().map_or(before, |after| self.alloc(Node::Append(before, after))));
     }
 
-    fn end_text(&mut self) {
-        if !self.tail.is_empty() {
-            self.append(self.alloc(Node::SmallText(self.tail)));
-            self.tail.clear();
+    /// Moves the tail into the body, with a gap after it if there is one.
+    fn end_text(&mut self, gap: Option<Gap>) {
+        match (self.tail.is_empty(), gap, self.body) {
+            (false, ..) => {
+                let word = self.arena.word((std::mem::take(&mut self.tail), gap));
+                self.append(word);
+            }
+            (true, Some(gap), Body::Empty) => self.body = Body::Gap(gap),
+            (true, Some(gap), _) => self.append(gap.node()),
+            (true, None, _) => {}
         }
     }
 
     fn wrap(&mut self, wrapper: impl FnOnce(Ref<'a>) -> Node<'a>) -> Ref<'a> {
-        self.end_text();
-        let whole = self.alloc(wrapper(self.nodes.unwrap_or(RefDoc(&Node::Nil))));
-        *self.nodes.insert(whole)
+        self.end_text(None);
+        let whole = self.alloc(wrapper(self.body.nodes().unwrap_or(RefDoc(&Node::Nil))));
+        self.body = Body::Nodes(whole);
+        whole
     }
 }
 
+// These and the additions are not inlined: their copies of text would be in every frame of the printer's recursion.
 impl<'a> Doc<'a> {
     /// On one line, if that fits. The tail can stay outside, since a group must fit with the text that follows it.
+    #[inline(never)]
     pub fn group(mut self) -> Doc<'a> {
-        self.0.nodes = self.0.nodes.map(|nodes| self.0.alloc(Node::Group(nodes)));
+        self.0.body = match self.0.body {
+            Body::Gap(Gap::Line) => Body::Gap(Gap::Softline),
+            body => body.nodes().map_or(Body::Empty, |nodes| Body::Nodes(self.0.alloc(Node::Group(nodes)))),
+        };
         self
     }
 
+    #[inline(never)]
     pub fn nest(mut self, columns: isize) -> Doc<'a> {
-        if columns != 0 && self.0.nodes.is_some() {
+        if columns != 0 && !matches!(self.0.body, Body::Empty) {
             self.0.wrap(|inner| Node::Nest(columns, inner));
         }
         self
@@ -120,6 +175,7 @@ impl<'a> Doc<'a> {
         "(" + self + ")"
     }
 
+    #[inline(never)]
     pub fn linked_to(mut self, place: Span) -> Doc<'a> {
         self.0.wrap(|inner| Node::Annotated(place, inner));
         self
@@ -142,10 +198,11 @@ impl<'a> Doc<'a> {
 }
 
 impl AddAssign<&str> for Doc<'_> {
+    #[inline(never)]
     fn add_assign(&mut self, text: &str) {
         let parts = &mut *self.0;
         if parts.tail.try_push_str(text).is_err() {
-            parts.end_text();
+            parts.end_text(None);
             if parts.tail.try_push_str(text).is_err() {
                 parts.append(parts.alloc(Node::OwnedText(text.into())));
             }
@@ -156,31 +213,38 @@ impl AddAssign<&str> for Doc<'_> {
 impl<'a> Add<Doc<'a>> for &str {
     type Output = Doc<'a>;
 
+    #[inline(never)]
     fn add(self, mut doc: Doc<'a>) -> Doc<'a> {
-        if doc.0.nodes.is_none() {
+        if let Body::Empty = doc.0.body {
             let tail = std::mem::take(&mut doc.0.tail);
             return doc + self + tail.as_str();
         }
-        let text = SmallText::from(self).map_or_else(|_| Node::OwnedText(self.into()), Node::SmallText);
-        doc.0.prepend(doc.0.alloc(text));
+        let text = match SmallText::from(self) {
+            Ok(text) => doc.0.arena.word((text, None)),
+            Err(_) => doc.0.alloc(Node::OwnedText(self.into())),
+        };
+        doc.0.prepend(text);
         doc
     }
 }
 
 impl AddAssign<Gap> for Doc<'_> {
+    #[inline(never)]
     fn add_assign(&mut self, gap: Gap) {
-        let Some(node) = gap.node() else { return *self += " " };
-        self.0.end_text();
-        self.0.append(node);
+        if gap == Gap::Space { *self += " " } else { self.0.end_text(Some(gap)) }
     }
 }
 
 impl<'a> Add<Doc<'a>> for Gap {
     type Output = Doc<'a>;
 
+    #[inline(never)]
     fn add(self, mut doc: Doc<'a>) -> Doc<'a> {
-        let Some(node) = self.node() else { return " " + doc };
-        doc.0.prepend(node);
+        match (self, doc.0.body) {
+            (Gap::Space, _) => return " " + doc,
+            (_, Body::Empty) => doc.0.body = Body::Gap(self),
+            _ => doc.0.prepend(self.node()),
+        }
         doc
     }
 }
@@ -196,10 +260,16 @@ where
 }
 
 impl<'a> AddAssign<&Doc<'a>> for Doc<'a> {
+    #[inline(never)]
     fn add_assign(&mut self, Doc(after): &Doc<'a>) {
-        let Some(nodes) = after.nodes else { return *self += after.tail.as_str() };
-        self.0.end_text();
-        self.0.append(nodes);
+        match after.body {
+            Body::Empty => return *self += after.tail.as_str(),
+            Body::Gap(gap) => self.0.end_text(Some(gap)),
+            Body::Nodes(nodes) => {
+                self.0.end_text(None);
+                self.0.append(nodes);
+            }
+        }
         self.0.tail = after.tail;
     }
 }

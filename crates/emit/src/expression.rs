@@ -48,21 +48,9 @@ impl<'a> Printer<'a> {
         self.commented(expr, |printer| printer.bare_expr(expr, level))
     }
 
+    /// This recurs once for each link of a chain of continuations, so what needs a large frame is not inlined in it.
     fn bare_expr(&mut self, expr: &Expr, level: Level) -> Doc<'a> {
         match &expr.kind {
-            ExprKind::Literal(value) => self.text(crate::literal(value)),
-            ExprKind::Prim(prim) if self.annotates && unusual_operand(*prim).is_some() => {
-                let (from, to) = prim.signature();
-                let name = self.prefix(self.host_path(prim.name(), Some(*prim), expr.id));
-                (name + " : " + self.ty(&Type::arrow(from, to))).parens()
-            }
-            ExprKind::Var(_) | ExprKind::Con(_) | ExprKind::Prim(_) | ExprKind::Operator(_) => {
-                self.atom(self.name(expr).unwrap_or_default())
-            }
-            ExprKind::Select(label, Some(labels)) if self.annotates => {
-                self.parenthesized(level > Level::ANY, |printer| "fn " + printer.selection(label, labels))
-            }
-            ExprKind::Select(label, _) => self.text(selector(&label.to_string())),
             ExprKind::App(head, argument) => self.application(expr, head, argument, level),
             ExprKind::Fn(rules) => self.parenthesized(level > Level::ANY, |printer| printer.lambda(parts(rules))),
             ExprKind::Tuple(items) if has_several_functions(expr) => self.parenthesized(true, |printer| {
@@ -97,9 +85,28 @@ impl<'a> Printer<'a> {
                 (body + printer.line() + "handle " + rules.group()).group()
             }),
             ExprKind::Typed(inner, ty) => self.annotated(inner, ty),
+            _ => self.leaf(expr, level),
         }
     }
 
+    #[inline(never)]
+    fn leaf(&mut self, expr: &Expr, level: Level) -> Doc<'a> {
+        match &expr.kind {
+            ExprKind::Literal(value) => self.text(crate::literal(value)),
+            ExprKind::Prim(prim) if self.annotates && unusual_operand(*prim).is_some() => {
+                let (from, to) = prim.signature();
+                let name = self.prefix(self.host_path(prim.name(), Some(*prim), expr.id));
+                (name + " : " + self.ty(&Type::arrow(from, to))).parens()
+            }
+            ExprKind::Select(label, Some(labels)) if self.annotates => {
+                self.parenthesized(level > Level::ANY, |printer| "fn " + printer.selection(label, labels))
+            }
+            ExprKind::Select(label, _) => self.text(selector(&label.to_string())),
+            _ => self.atom(self.name(expr).unwrap_or_default()),
+        }
+    }
+
+    #[inline(never)]
     fn annotated(&mut self, expr: &Expr, ty: &Type) -> Doc<'a> {
         self.parenthesized(true, |printer| printer.expr(expr, Level::OPERAND) + " : " + printer.ty(ty))
     }
@@ -110,6 +117,7 @@ impl<'a> Printer<'a> {
         self.parenthesized(closed, |printer| build(printer, if closed { Level::ANY } else { level }))
     }
 
+    #[inline(never)]
     pub fn name(&self, expr: &Expr) -> Option<Text<'a>> {
         Some(match expr.kind {
             ExprKind::Var(var) => self.path(Id::Var(var), expr.id),
@@ -127,6 +135,7 @@ impl<'a> Printer<'a> {
         ("fn " + self.nested(usize::from(rules.len() > 1), |printer| printer.rules(rules, true))).group()
     }
 
+    #[inline(never)]
     fn rules<'e>(&mut self, rules: impl ExactSizeIterator<Item = (&'e Pat, &'e Expr)>, of_fn: bool) -> Doc<'a> {
         let (mut doc, count) = (self.arena.nil(), rules.len());
         for (index, (pat, body)) in rules.enumerate() {
@@ -141,6 +150,7 @@ impl<'a> Printer<'a> {
         doc
     }
 
+    #[inline(never)]
     fn sequence(&mut self, items: &[Expr]) -> Doc<'a> {
         let (arena, mut items, mut docs) = (self.arena, items, Vec::new());
         while let Some((first, rest)) = items.split_first() {
@@ -153,6 +163,7 @@ impl<'a> Printer<'a> {
         arena.join(docs, (";", Gap::Line))
     }
 
+    #[inline(never)]
     fn let_in(&mut self, decs: &[Dec], body: &Expr, level: Level) -> Doc<'a> {
         let fixities = self.fixity_mark();
         let mut body = body;
@@ -175,6 +186,7 @@ impl<'a> Printer<'a> {
         doc
     }
 
+    #[inline(never)]
     fn conditional(&mut self, mut expr: &Expr, level: Level) -> Doc<'a> {
         let mut doc = self.arena.nil();
         while let ExprKind::If(test, yes, no) = &expr.kind {
@@ -187,6 +199,7 @@ impl<'a> Printer<'a> {
     }
 
     /// Both connectives are associative, so a nest of one of them is printed flat.
+    #[inline(never)]
     fn connective(&mut self, expr: &Expr, word: &'static str, own: Level, level: Level) -> Doc<'a> {
         self.parenthesized(level > own, |printer| {
             let (mut pending, mut doc) = (vec![expr], None);
@@ -209,12 +222,17 @@ impl<'a> Printer<'a> {
         })
     }
 
+    #[inline(never)]
     fn application(&mut self, expr: &Expr, head: &Expr, argument: &Expr, level: Level) -> Doc<'a> {
+        let Some(call) = self.as_continued(expr) else { return self.plain_application(expr, head, argument, level) };
+        let own = self.fixity(expr).map_or(Level::APPLICATION, Level::of);
+        self.parenthesized(level > own, |printer| printer.continued(&call, 0, false))
+    }
+
+    #[inline(never)]
+    fn plain_application(&mut self, expr: &Expr, head: &Expr, argument: &Expr, level: Level) -> Doc<'a> {
         if let Some(infix) = self.as_infix(expr) {
-            return self.parenthesized(level > Level::of(infix.fixity), |printer| match printer.as_continued(expr) {
-                Some(call) => printer.continued(&call, 0, false),
-                None => printer.infix_chain(infix),
-            });
+            return self.parenthesized(level > Level::of(infix.fixity), |printer| printer.infix_chain(infix));
         }
         if let ExprKind::Select(label, Some(labels)) = &head.kind
             && self.annotates
@@ -235,13 +253,11 @@ impl<'a> Printer<'a> {
         {
             return self.parenthesized(level > Level::APPLICATION, |printer| printer.text(sign) + &*name);
         }
-        self.parenthesized(level > Level::APPLICATION, |printer| match printer.as_continued(expr) {
-            Some(call) => printer.continued(&call, 0, false),
-            None => printer.spine(expr),
-        })
+        self.parenthesized(level > Level::APPLICATION, |printer| printer.spine(expr))
     }
 
     /// A function and its curried arguments.
+    #[inline(never)]
     fn spine(&mut self, expr: &Expr) -> Doc<'a> {
         let (mut head, mut arguments) = (expr, Vec::new());
         while let ExprKind::App(function, argument) = &head.kind
@@ -275,8 +291,9 @@ impl<'a> Printer<'a> {
         doc
     }
 
-    pub fn is_infix(&self, expr: &Expr) -> bool {
-        self.as_infix(expr).is_some()
+    #[inline(never)]
+    pub fn fixity(&self, expr: &Expr) -> Option<Fixity> {
+        self.as_infix(expr).map(|infix| infix.fixity)
     }
 
     fn as_infix<'e>(&self, expr: &'e Expr) -> Option<Infix<'a, 'e>> {
@@ -288,6 +305,7 @@ impl<'a> Printer<'a> {
     }
 
     /// A run of operators of one fixity, as a flat list.
+    #[inline(never)]
     fn infix_chain(&mut self, outermost: Infix<'a, '_>) -> Doc<'a> {
         let fixity = outermost.fixity;
         let inward = usize::from(matches!(fixity, Fixity::Right(_)));

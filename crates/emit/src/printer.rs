@@ -160,7 +160,7 @@ impl<'a> Printer<'a> {
             };
         };
         let binder = &scopes.binders[number];
-        match binder.home.filter(|home| !self.open_structures.contains(home)) {
+        match binder.home.map(|home| home as usize).filter(|home| !self.open_structures.contains(home)) {
             Some(home) => format!("{}.{}", self.path(scopes.binders[home].id, NodeId::NEW), binder.name).into(),
             None => Text::Borrowed(&binder.name),
         }
@@ -177,6 +177,7 @@ impl<'a> Printer<'a> {
     }
 
     /// A value's name, safe before any token.
+    #[inline(never)]
     pub fn atom(&self, name: Text<'a>) -> Doc<'a> {
         if name.ends_with('*') { "(" + self.prefix(name) + " )" } else { self.prefix(name) }
     }
@@ -199,6 +200,7 @@ impl<'a> Printer<'a> {
     }
 
     /// Undoes the fixities declared since `mark`, and returns them.
+    #[inline(never)]
     pub fn forget_fixities(&mut self, mark: usize) -> Vec<(Name, Fixity)> {
         let forgotten = self.known.declared.split_off(mark);
         for (name, _) in &forgotten {

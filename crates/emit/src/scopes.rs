@@ -55,28 +55,29 @@ pub enum Rank {
 enum Place {
     InScope,
     /// Through the name of this structure.
-    Member(usize),
+    Member(u32),
     /// Nowhere, because of this `local`.
     Hidden(NodeId),
     Gone,
 }
 
+/// A long program has millions, so its numbers are short.
 pub struct Binder {
     pub id: Id,
     pub name: Name,
     pub rank: Rank,
     /// The top-level declaration that it is part of.
-    pub unit: usize,
+    pub unit: u32,
     /// Whether it is bound outside every expression.
     pub is_global: bool,
     pub renamed: bool,
     /// It is in scope for the binders before this one.
-    pub end: usize,
+    pub end: u32,
     /// The structure that declares it.
-    pub home: Option<usize>,
+    pub home: Option<u32>,
     place: Place,
     /// The stack of its name in that place.
-    stack: usize,
+    stack: u32,
 }
 
 /// Why a use cannot reach its binder.
@@ -136,13 +137,13 @@ impl Scopes {
             id,
             name,
             rank,
-            unit,
+            unit: unit as u32,
             is_global,
             renamed: false,
-            end: usize::MAX,
+            end: u32::MAX,
             home: None,
             place,
-            stack,
+            stack: stack as u32,
         });
         self.numbers.insert(id, number);
         self.in_scope.push(number);
@@ -176,7 +177,7 @@ impl Scopes {
     }
 
     pub fn leave(&mut self, mark: usize) {
-        let end = self.binders.len();
+        let end = self.binders.len() as u32;
         for number in self.in_scope.drain(mark..) {
             self.binders[number].place = Place::Gone;
             self.binders[number].end = end;
@@ -192,12 +193,12 @@ impl Scopes {
 
     /// Makes what was bound since `mark` the members of the structure that is bound next.
     pub fn export(&mut self, mark: usize) {
-        let structure = self.binders.len();
+        let structure = self.binders.len() as u32;
         for number in self.in_scope.split_off(mark) {
             let Binder { id, ref name, .. } = self.binders[number];
             let stack = self.stack(Place::Member(structure), id.namespace(), &name.clone());
             let binder = &mut self.binders[number];
-            (binder.place, binder.home, binder.stack) = (Place::Member(structure), Some(structure), stack);
+            (binder.place, binder.home, binder.stack) = (Place::Member(structure), Some(structure), stack as u32);
             self.stacks[stack].push(number);
         }
     }
@@ -209,12 +210,12 @@ impl Scopes {
         let Binder { place, stack, .. } = self.binders[number];
         match place {
             Place::InScope => {}
-            Place::Member(structure) => self.reach(self.binders[structure].id)?,
+            Place::Member(structure) => self.reach(self.binders[structure as usize].id)?,
             Place::Hidden(local) => return Err(Unreachable::HiddenByLocal(local)),
             Place::Gone => return Err(Unreachable::OutOfScope),
         }
         while !self.binders[number].renamed
-            && let Some(rival) = self.visible(place, stack).filter(|&top| top != number)
+            && let Some(rival) = self.visible(place, stack as usize).filter(|&top| top != number)
         {
             self.settle(number, rival);
         }

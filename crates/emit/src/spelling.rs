@@ -15,7 +15,7 @@ pub fn respell(binders: &mut [Binder], mentions: &[Vec<usize>], reserved: &FxHas
         let mut supply =
             Supply { taken: binders.iter().map(|binder| binder.name.clone()).collect(), ..Supply::default() };
         for (number, binder) in binders.iter_mut().enumerate().filter(|(_, it)| it.renamed && it.is_global) {
-            binder.name = supply.name(&binder.name, number, usize::MAX, reserved);
+            binder.name = supply.name(&binder.name, number, u32::MAX, reserved);
         }
     }
     let mut reserved = reserved.clone();
@@ -29,7 +29,8 @@ pub fn respell(binders: &mut [Binder], mentions: &[Vec<usize>], reserved: &FxHas
         if clashed.is_empty() {
             continue;
         }
-        let taken = own.chain(mentions[unit].iter().copied()).map(|number| binders[number].name.clone()).collect();
+        let taken =
+            own.chain(mentions[unit as usize].iter().copied()).map(|number| binders[number].name.clone()).collect();
         let mut supply = Supply { taken, ..Supply::default() };
         for number in clashed {
             let binder = &mut binders[number];
@@ -62,13 +63,13 @@ struct Series {
     tried: usize,
     variants: Vec<Name>,
     /// Where the scope of each variant in use ends.
-    ends: Vec<usize>,
+    ends: Vec<u32>,
 }
 
 impl Supply {
-    fn name(&mut self, base: &Name, start: usize, end: usize, reserved: &FxHashSet<Name>) -> Name {
+    fn name(&mut self, base: &Name, start: usize, end: u32, reserved: &FxHashSet<Name>) -> Name {
         let series = self.series.entry(base.clone()).or_default();
-        while series.ends.pop_if(|end| *end <= start).is_some() {}
+        while series.ends.pop_if(|end| *end as usize <= start).is_some() {}
         series.ends.push(end);
         while series.variants.len() < series.ends.len() {
             series.tried += 1;

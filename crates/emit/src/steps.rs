@@ -46,6 +46,7 @@ fn generated(expr: &Expr) -> Option<(Option<&Expr>, &Rule)> {
 }
 
 impl<'a> Printer<'a> {
+    #[inline(never)]
     pub fn as_continued<'e>(&self, expr: &'e Expr) -> Option<Continued<'e>> {
         let (mut call, mut later) = (expr, Vec::new());
         while let (ExprKind::App(function, argument), ..=MOST_LATER) = (&call.kind, later.len()) {
@@ -53,7 +54,9 @@ impl<'a> Printer<'a> {
                 Some(found) if later.is_empty() || found.is_step && found.infix.is_none() => {
                     return Some(Continued { later, ..found });
                 }
-                _ if self.is_infix(call) || !matches!(argument.kind, ExprKind::Var(_) | ExprKind::Con(_)) => break,
+                _ if self.fixity(call).is_some() || !matches!(argument.kind, ExprKind::Var(_) | ExprKind::Con(_)) => {
+                    break;
+                }
                 _ => later.push(&**argument),
             }
             call = function;
@@ -77,7 +80,7 @@ impl<'a> Printer<'a> {
             later: Vec::new(),
             is_step: true,
         };
-        if self.is_infix(call) {
+        if self.fixity(call).is_some() {
             let (None, rule) = generated(&items[1]).filter(|_| !function.span.is_visible())? else { return None };
             let is_bind = matches!(function.kind, ExprKind::Var(var) if self.symbols[var].generated);
             return is_bind.then(|| Continued { infix: Some(function), ..plain(&items[0], rule) });
@@ -98,6 +101,7 @@ impl<'a> Printer<'a> {
     }
 
     /// `pat =>`, with the heads of the `fn`s by which a translation has curried it, and the body after them.
+    #[inline(never)]
     pub fn header<'e>(&mut self, pat: &Pat, mut body: &'e Expr) -> (Doc<'a>, &'e Expr) {
         let outer = std::mem::replace(&mut self.is_unbroken, true);
         let mut doc = self.pat(pat, Level::ANY) + " =>";
@@ -109,9 +113,9 @@ impl<'a> Printer<'a> {
         (doc, body)
     }
 
-    /// `links` counts the calls before this one in its chain, and `follows_step` says whether the last was a step.
-    #[recursive]
-    pub fn continued(&mut self, call: &Continued<'_>, links: usize, follows_step: bool) -> Doc<'a> {
+    /// The call up to the body of its `fn`, and that body.
+    #[inline(never)]
+    fn opening<'e>(&mut self, call: &Continued<'e>) -> (Doc<'a>, &'e Expr) {
         let mut doc = self.expr(call.function, Level::APPLICATION);
         if let Some(infix) = call.infix {
             doc = doc + " " + &*self.name(infix).unwrap_or_default();
@@ -130,7 +134,13 @@ impl<'a> Printer<'a> {
             (header, body) = printer.header(&call.rule.pat, body);
             doc + "fn " + header
         });
-        doc = doc + " (" + opening.group();
+        (doc + " (" + opening.group(), body)
+    }
+
+    /// `links` counts the calls before this one in its chain, and `follows_step` says whether the last was a step.
+    #[recursive]
+    pub fn continued(&mut self, call: &Continued<'_>, links: usize, follows_step: bool) -> Doc<'a> {
+        let (doc, body) = self.opening(call);
         let next = self.as_continued(body);
         let is_call = matches!(body.kind, ExprKind::App(..)) && body.span.is_visible();
         let is_in_chain = call.is_step && (follows_step || is_call || next.as_ref().is_some_and(|next| next.is_step));
@@ -138,10 +148,15 @@ impl<'a> Printer<'a> {
             Some(next) => printer.commented(body, |it| it.continued(next, links + 1, call.is_step)),
             None => printer.expr(body, Level::ANY),
         };
-        doc = match is_in_chain {
+        let doc = match is_in_chain {
             true => doc + Gap::Hardline + rest(self),
             false => self.hang(doc, if call.is_step { 0 } else { 2 }, rest),
         };
+        self.closing(doc, call, links)
+    }
+
+    #[inline(never)]
+    fn closing(&mut self, mut doc: Doc<'a>, call: &Continued<'_>, links: usize) -> Doc<'a> {
         // The closing arguments of a long chain need somewhere to break.
         if links % 6 == 5 {
             doc += Gap::Softbreak;
