@@ -33,9 +33,10 @@ const LARGE: usize = 500;
 const DEEPEST_INLINING: u32 = 5;
 
 pub fn reduce(program: &mut Program, goal: &Goal, census: Census) -> bool {
-    let (atoms, waiting, small, facts, sizes) = Default::default();
+    let (atoms, waiting, small, facts, sizes, out, calls) = Default::default();
     let symbols = &mut program.symbols;
-    let mut reducer = Reducer { symbols, goal, census, atoms, waiting, small, facts, sizes, depth: 0, changed: false };
+    let mut reducer =
+        Reducer { symbols, goal, census, atoms, waiting, small, facts, sizes, out, calls, depth: 0, changed: false };
     program.library = reducer.top_level(take(&mut program.library), goal.is_for_reader());
     program.decs = reducer.top_level(take(&mut program.decs), false);
     reducer.changed
@@ -54,6 +55,10 @@ struct Reducer<'a> {
     facts: Facts,
     /// The size of each top-level function that is waiting.
     sizes: FxHashMap<VarId, usize>,
+    /// The reduced declarations that wait for the ends of their scopes, the innermost last.
+    out: Vec<Dec>,
+    /// The applications that wait for their heads, the innermost last.
+    calls: Vec<Call>,
     /// How many copies of small functions enclose the present code.
     depth: u32,
     changed: bool,
@@ -77,24 +82,24 @@ struct Call {
 
 impl VisitMut for Reducer<'_> {
     fn expr(&mut self, expr: &mut Expr) {
-        let (span, mut decs) = (expr.span, Vec::new());
-        self.flow(expr, &mut decs);
-        if !decs.is_empty() {
-            enclose(expr, decs, span);
+        let (span, first) = (expr.span, self.out.len());
+        self.flow(expr);
+        if self.out.len() > first {
+            self.enclose(expr, first, span);
         }
     }
 }
 
-#[inline(never)]
-fn enclose(body: &mut Expr, decs: Vec<Dec>, span: Span) {
-    *body = build::let_(decs, take(body)).at(span);
-}
-
 impl Reducer<'_> {
+    #[inline(never)]
+    fn enclose(&mut self, body: &mut Expr, first: usize, span: Span) {
+        *body = build::let_(self.out.drain(first..).collect(), take(body)).at(span);
+    }
+
     /// Each top-level `val` has its own delimiter, so nothing but a value moves from one to another.
     #[recursive]
     fn top_level(&mut self, decs: Vec<Dec>, fixed: bool) -> Vec<Dec> {
-        let mut out = Vec::new();
+        let first = self.out.len();
         for mut dec in decs {
             match &mut dec.kind {
                 DecKind::Local { hidden, visible } => {
@@ -106,15 +111,15 @@ impl Reducer<'_> {
                     let stays = |var: &VarId| self.goal.kept.contains(var) || self.goal.is_hosted(self.symbols, *var);
                     let is_value = !matches!(&dec.kind, DecKind::Val { bindings, .. } if !bindings.iter().all(|b| b.expr.is_value()));
                     if !fixed && is_value && vars.len() == 1 && !stays(&vars[0]) && self.is_modest(vars[0], &dec) {
-                        self.declare(dec, &mut out);
+                        self.declare(dec);
                         continue;
                     }
                     dec.walk_mut(self);
                 }
             }
-            out.push(dec);
+            self.out.push(dec);
         }
-        out
+        self.out.drain(first..).collect()
     }
 
     fn is_modest(&mut self, var: VarId, dec: &Dec) -> bool {
@@ -134,13 +139,13 @@ impl Reducer<'_> {
     ///
     /// This recurs once for each link of a chain of continuations, so what needs a large frame is not inlined in it.
     #[recursive]
-    fn flow(&mut self, expr: &mut Expr, out: &mut Vec<Dec>) {
-        let (outer, mut calls) = (self.depth, Vec::new());
-        if self.head(expr, &mut calls, out) == Stage::Raw {
+    fn flow(&mut self, expr: &mut Expr) {
+        let (outer, first_call) = (self.depth, self.calls.len());
+        if self.head(expr, first_call) == Stage::Raw {
             expr.walk_mut(self);
             self.eta_reduce(expr);
         }
-        while let Some(mut call) = calls.pop() {
+        while let Some(mut call) = self.next_call(first_call) {
             self.depth = call.depth;
             self.expr(&mut call.argument);
             self.apply(expr, call);
@@ -148,44 +153,48 @@ impl Reducer<'_> {
         self.depth = outer;
     }
 
-    /// Rewrites an expression until its head is no redex, and leaves its arguments in `calls`, the last first. Says
-    /// whether the parts of the head are reduced.
+    fn next_call(&mut self, first_call: usize) -> Option<Call> {
+        if self.calls.len() > first_call { self.calls.pop() } else { None }
+    }
+
+    /// Rewrites an expression until its head is no redex, and leaves its arguments in `calls` from `first_call` on, the
+    /// last first. Says whether the parts of the head are reduced.
     #[inline(never)]
-    fn head(&mut self, expr: &mut Expr, calls: &mut Vec<Call>, out: &mut Vec<Dec>) -> Stage {
+    fn head(&mut self, expr: &mut Expr, first_call: usize) -> Stage {
         loop {
             let span = expr.span;
             expr.id = NodeId::NEW;
             *expr = match &mut expr.kind {
-                ExprKind::Var(var) => match self.unfold(*var, !calls.is_empty()) {
+                ExprKind::Var(var) => match self.unfold(*var, self.calls.len() > first_call) {
                     Some(value) => value,
                     None => return Stage::Reduced,
                 },
                 ExprKind::App(..) => {
                     let ExprKind::App(mut function, argument) = take(expr).into_kind() else { unreachable!() };
                     let head = take(&mut *function);
-                    calls.push(Call { function, argument, span, depth: self.depth });
+                    self.calls.push(Call { function, argument, span, depth: self.depth });
                     head
                 }
                 ExprKind::Let(decs, body) => {
-                    take(decs).into_iter().for_each(|dec| self.declare(dec, out));
+                    take(decs).into_iter().for_each(|dec| self.declare(dec));
                     take(body)
                 }
                 ExprKind::Fn(rules) => {
-                    let Some(call) = calls.pop() else { return Stage::Raw };
+                    let Some(call) = self.next_call(first_call) else { return Stage::Raw };
                     self.changed = true;
                     build::case(*call.argument, take(rules)).at(span)
                 }
-                ExprKind::Case(subject, rules) => match self.case(subject, rules, calls, out) {
+                ExprKind::Case(subject, rules) => match self.case(subject, rules, first_call) {
                     Some(chosen) => chosen,
                     None => return Stage::Reduced,
                 },
                 ExprKind::If(test, yes, no) => {
-                    self.flow(test, out);
+                    self.flow(test);
                     let chosen = match constructor(test) {
                         Some((builtin::TRUE, _)) => yes,
                         Some((builtin::FALSE, _)) => no,
                         _ => {
-                            self.branches([&mut **yes, &mut **no], calls);
+                            self.branches([&mut **yes, &mut **no], first_call);
                             return Stage::Reduced;
                         }
                     };
@@ -206,6 +215,7 @@ impl Reducer<'_> {
     }
 
     /// What to put for a use of `var`, if anything.
+    #[inline(never)]
     fn unfold(&mut self, var: VarId, is_call: bool) -> Option<Expr> {
         if let Some(atom) = self.atoms.get(&var) {
             return Some(atom.clone());
@@ -245,35 +255,32 @@ impl Reducer<'_> {
     }
 
     /// The unreduced body of the rule that is chosen. If none is, the parts of the `case` are reduced.
-    fn case(
-        &mut self,
-        subject: &mut Expr,
-        rules: &mut [Rule],
-        calls: &mut Vec<Call>,
-        out: &mut Vec<Dec>,
-    ) -> Option<Expr> {
+    #[inline(never)]
+    fn case(&mut self, subject: &mut Expr, rules: &mut [Rule], first_call: usize) -> Option<Expr> {
         for stage in [Stage::Raw, Stage::Reduced] {
             if stage == Stage::Reduced {
-                self.flow(subject, out);
+                self.flow(subject);
             }
             let mut verdicts = rules.iter_mut().map(|rule| (verdict(&rule.pat, subject, &self.facts), rule));
             if let Some((Verdict::Yes, rule)) = verdicts.find(|(verdict, _)| *verdict != Verdict::No) {
                 self.changed = true;
-                self.bind_all(replace(&mut rule.pat, build::wildcard()), take(subject), stage, out);
+                self.bind_all(replace(&mut rule.pat, build::wildcard()), take(subject), stage);
                 return Some(take(&mut rule.body));
             }
         }
-        self.branches(rules.iter_mut().map(|rule| &mut rule.body), calls);
+        self.branches(rules.iter_mut().map(|rule| &mut rule.body), first_call);
         None
     }
 
     /// Reduces the branches of a choice. `(if a then f else g) x` becomes `if a then f x else g x`.
-    fn branches<'e>(&mut self, branches: impl IntoIterator<Item = &'e mut Expr>, calls: &mut Vec<Call>) {
+    #[inline(never)]
+    fn branches<'e>(&mut self, branches: impl IntoIterator<Item = &'e mut Expr>, first_call: usize) {
         let repeatable = |call: &Call| match call.argument.kind {
             ExprKind::Var(var) => !self.waiting.contains_key(&var),
             _ => is_atom(&call.argument),
         };
-        let shared = if !self.goal.is_for_reader() && calls.iter().all(repeatable) { take(calls) } else { Vec::new() };
+        let are_shared = !self.goal.is_for_reader() && self.calls[first_call..].iter().all(repeatable);
+        let shared = if are_shared { self.calls.drain(first_call..).collect() } else { Vec::new() };
         for branch in branches {
             *branch = shared.iter().rfold(take(branch), |head, call| build::app(head, Expr::clone(&call.argument)));
             self.expr(branch);
@@ -281,64 +288,77 @@ impl Reducer<'_> {
     }
 
     #[recursive]
-    fn declare(&mut self, mut dec: Dec, out: &mut Vec<Dec>) {
+    fn declare(&mut self, mut dec: Dec) {
         match &mut dec.kind {
             DecKind::Val { tyvars, bindings } if tyvars.is_empty() => {
-                for Binding { pat, mut expr, .. } in take(bindings) {
-                    let is_named = pat.variables().iter().any(|&var| !self.symbols[var].generated);
-                    let keeps_name = self.goal.is_for_reader() && is_named && !matches!(expr.kind, ExprKind::Fn(_));
-                    if !keeps_name && verdict(&pat, &expr, &self.facts) == Verdict::Yes {
-                        self.bind_all(pat, expr, Stage::Raw, out);
-                    } else {
-                        self.expr(&mut expr);
-                        out.push(build::val(pat, expr));
-                    }
-                }
+                take(bindings).into_iter().for_each(|binding| self.declare_value(binding));
             }
             DecKind::Fun { tyvars, functions, .. }
                 if tyvars.is_empty() && functions.len() == 1 && !self.census[functions[0].name].recursive =>
             {
                 let function = &mut functions[0];
-                let (name, simple) = (function.name, is_lambda(function));
-                if simple && self.is_used_once(name) {
-                    return self.put_aside(name, lambda(function));
+                let simple = is_lambda(function);
+                if simple && self.is_used_once(function.name) {
+                    return self.put_aside(function.name, lambda(function));
                 }
                 function.clauses.iter_mut().for_each(|clause| self.expr(&mut clause.body));
-                if simple
-                    && self.is_small(|ruler| ruler.dec(&dec))
-                    && let DecKind::Fun { functions, .. } = &dec.kind
-                {
-                    self.small.insert(name, lambda(&mut functions[0].clone()));
+                if simple {
+                    self.note_if_small(&dec);
                 }
-                out.push(dec);
+                self.out.push(dec);
             }
             DecKind::Local { hidden, visible } => {
-                take(hidden).into_iter().chain(take(visible)).for_each(|dec| self.declare(dec, out));
+                take(hidden).into_iter().chain(take(visible)).for_each(|dec| self.declare(dec));
             }
             _ => {
                 dec.walk_mut(self);
-                out.push(dec);
+                self.out.push(dec);
             }
         }
     }
 
-    fn bind_all(&mut self, pat: Pat, expr: Expr, stage: Stage, out: &mut Vec<Dec>) {
+    #[inline(never)]
+    fn declare_value(&mut self, Binding { pat, mut expr, .. }: Binding) {
+        let is_named = || pat.variables().iter().any(|&var| !self.symbols[var].generated);
+        let keeps_name = self.goal.is_for_reader() && is_named() && !matches!(expr.kind, ExprKind::Fn(_));
+        if !keeps_name && verdict(&pat, &expr, &self.facts) == Verdict::Yes {
+            self.bind_all(pat, expr, Stage::Raw);
+        } else {
+            self.expr(&mut expr);
+            self.out.push(build::val(pat, expr));
+        }
+    }
+
+    #[inline(never)]
+    fn note_if_small(&mut self, dec: &Dec) {
+        if self.is_small(|ruler| ruler.dec(dec))
+            && let DecKind::Fun { functions, .. } = &dec.kind
+        {
+            self.small.insert(functions[0].name, lambda(&mut functions[0].clone()));
+        }
+    }
+
+    #[inline(never)]
+    fn bind_all(&mut self, pat: Pat, expr: Expr, stage: Stage) {
+        if let PatKind::Var(_) = pat.kind {
+            return self.bind(pat, expr, stage);
+        }
         let mut parts = Vec::new();
         split(pat, expr, &self.facts, &mut parts);
-        parts.into_iter().for_each(|(pat, expr)| self.bind(pat, expr, stage, out));
+        parts.into_iter().for_each(|(pat, expr)| self.bind(pat, expr, stage));
     }
 
     /// Binds an irrefutable pattern.
     #[recursive]
-    fn bind(&mut self, pat: Pat, mut expr: Expr, stage: Stage, out: &mut Vec<Dec>) {
+    fn bind(&mut self, pat: Pat, mut expr: Expr, stage: Stage) {
         let var = if let PatKind::Var(var) = pat.kind { Some(var) } else { None };
         if stage == Stage::Raw {
             if let Some(var) = var.filter(|&var| self.is_used_once(var) && expr.is_value()) {
                 return self.put_aside(var, expr);
             }
             // A value may be polymorphic, and the declarations that come out of one are values too.
-            self.flow(&mut expr, out);
-            return self.bind_all(pat, expr, Stage::Reduced, out);
+            self.flow(&mut expr);
+            return self.bind_all(pat, expr, Stage::Reduced);
         }
         if let Some(var) = var {
             if is_atom(&expr) {
@@ -347,7 +367,7 @@ impl Reducer<'_> {
                 return;
             }
             if !self.goal.is_for_reader() {
-                self.name_components(&mut expr, out);
+                self.name_components(&mut expr);
                 if is_data(&expr) {
                     self.facts.insert(var, expr.clone());
                 } else if matches!(expr.kind, ExprKind::Fn(_)) && self.is_small(|ruler| ruler.expr(&expr)) {
@@ -355,15 +375,15 @@ impl Reducer<'_> {
                 }
             }
         }
-        out.push(build::val(pat, expr));
+        self.out.push(build::val(pat, expr));
     }
 
     /// Makes atoms of the components of a tuple, so that its uses can go straight to them.
-    fn name_components(&mut self, expr: &mut Expr, out: &mut Vec<Dec>) {
+    fn name_components(&mut self, expr: &mut Expr) {
         let ExprKind::Tuple(items) = &mut expr.kind else { return };
         for item in items.iter_mut().filter(|item| !is_atom(item)) {
             let var = self.symbols.fresh("v");
-            out.push(build::val(build::var_pat(var), replace(item, build::var(var))));
+            self.out.push(build::val(build::var_pat(var), replace(item, build::var(var))));
         }
     }
 
@@ -400,6 +420,7 @@ fn is_lambda(function: &Function) -> bool {
         && (early.is_empty() || (function.clauses.len() == 1 && early.iter().all(is_irrefutable)))
 }
 
+#[inline(never)]
 fn lambda(function: &mut Function) -> Expr {
     let mut early = Vec::new();
     let rule = |mut clause: dyncps_core::Clause| {
