@@ -2,8 +2,8 @@
 
 use crate::node::Numbering;
 use crate::prune::Mentions;
-use crate::visit::{Observe, Observing};
-use crate::{Expr, ExprKind, Operator, Program, Span};
+use crate::visit::{EachExpr, Observe, Observing, Visit};
+use crate::{Dec, Expr, ExprKind, Operator, Program, Span};
 
 pub(crate) struct Survey {
     /// The first identity that is left over.
@@ -20,8 +20,14 @@ pub(crate) struct Control {
     pub(crate) has_handlers: bool,
 }
 
-impl Observe for Control {
-    fn expr(&mut self, expr: &mut Expr) {
+impl Control {
+    pub(crate) fn of<'a>(decs: impl IntoIterator<Item = &'a Dec>) -> Control {
+        let mut control = Control::default();
+        decs.into_iter().for_each(|dec| EachExpr(|expr: &Expr| control.note(expr)).dec(dec));
+        control
+    }
+
+    fn note(&mut self, expr: &Expr) {
         match expr.kind {
             ExprKind::Operator(operator) => self.operators.push((operator, expr.span)),
             ExprKind::Handle(..) => self.has_handlers = true,
@@ -30,7 +36,22 @@ impl Observe for Control {
     }
 }
 
+impl Observe for Control {
+    fn expr(&mut self, expr: &mut Expr) {
+        self.note(expr);
+    }
+}
+
 impl Program {
+    /// Every use of a control operator, in order.
+    pub fn operators(&self) -> Vec<(Operator, Span)> {
+        Control::of(self.library.iter().chain(&self.decs)).operators
+    }
+
+    pub fn has_operators(&self) -> bool {
+        self.library.iter().chain(&self.decs).any(|dec| !Control::of([dec]).operators.is_empty())
+    }
+
     /// Gives each node an identity of its own, from `first` on.
     pub(crate) fn survey(&mut self, first: u32) -> Survey {
         let mut numbering = Numbering::new(first, std::mem::take(&mut self.symbols.with_continuations));

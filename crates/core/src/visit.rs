@@ -213,9 +213,7 @@ macro_rules! traversal {
 
 use dyncps_stack::recursive;
 
-use crate::{
-    Binding, Clause, Dec, DecKind, Expr, ExprKind, Function, Operator, Pat, PatKind, Program, Rule, Span, Type, VarId,
-};
+use crate::{Binding, Clause, Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Program, Rule, Span, Type, VarId};
 
 traversal!(Visit, walk, Part, parts, walk_spine);
 traversal!(VisitMut, walk_mut, PartMut, parts_mut, walk_spine_mut, mut);
@@ -384,24 +382,49 @@ impl Program {
         }));
         uses
     }
-
-    /// Every use of a control operator, in order.
-    pub fn operators(&self) -> Vec<(Operator, Span)> {
-        operators_in(self.library.iter().chain(&self.decs))
-    }
-
-    pub fn has_operators(&self) -> bool {
-        self.library.iter().chain(&self.decs).any(|dec| !operators_in([dec]).is_empty())
-    }
 }
 
-pub(crate) fn operators_in<'a>(decs: impl IntoIterator<Item = &'a Dec>) -> Vec<(Operator, Span)> {
-    let mut found = Vec::new();
-    let mut note = EachExpr(|expr: &Expr| {
-        if let ExprKind::Operator(operator) = expr.kind {
-            found.push((operator, expr.span));
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::build;
+
+    /// Writes down variables: `+1` for a binder, and `1` for a use.
+    #[derive(Default)]
+    struct Met(String);
+
+    impl Visit for Met {
+        fn expr(&mut self, expr: &Expr) {
+            let ExprKind::Var(var) = expr.kind else { return expr.walk(self) };
+            self.0 += &format!(" {}", var.0);
         }
-    });
-    decs.into_iter().for_each(|dec| note.dec(dec));
-    found
+
+        fn binder(&mut self, var: &VarId) {
+            self.0 += &format!(" +{}", var.0);
+        }
+    }
+
+    #[test]
+    fn a_descent_has_the_order_of_a_visitor() {
+        let [f, g, x, y] = [0, 1, 2, 3].map(VarId);
+        let function = |name, param, callee| {
+            let body = build::app(build::var(callee), build::var(param));
+            let clauses = vec![Clause { params: vec![build::var_pat(param)], result: None, body }];
+            Function { name, clauses, span: Span::NONE, is_plumbing: false }
+        };
+        let functions = vec![function(f, x, g), function(g, y, f)];
+        let both = DecKind::Fun { tyvars: Vec::new(), functions, val_rec: false };
+        let expr = build::let_(vec![both.into()], build::tuple([g, f].map(build::var)));
+        let (mut visited, mut descended) = (Met::default(), Met::default());
+        visited.expr(&expr);
+        Part::Expr(&expr).descend(|part| {
+            match *part {
+                Part::Expr(leaf @ Expr { kind: ExprKind::Var(_), .. }) => descended.expr(leaf),
+                Part::Binder(var) => descended.binder(var),
+                _ => {}
+            }
+            true
+        });
+        assert_eq!([visited.0, descended.0], [" +0 +1 +2 1 2 +3 0 3 1 0"; 2]);
+    }
 }

@@ -6,7 +6,8 @@ use super::infer::{Inference, State};
 use super::rules::{Inferred, infer_whole};
 use super::{Declared, Mode, Notation, Rules, Typing, blame};
 use crate::prune::Mentions;
-use crate::visit::{each_top_level_binding, operators_in};
+use crate::survey::Control;
+use crate::visit::each_top_level_binding;
 use crate::{Operator, Program, Span, VarId};
 
 /// A well-typed program. It cannot be changed while it is one, so its tables are always about it.
@@ -101,9 +102,9 @@ impl Checked {
 
     pub fn prune_library(&mut self) {
         let Some(mentions) = self.mentions.take() else { return };
-        let of_library = operators_in(&self.program.library).len();
+        let of_library = Control::of(&self.program.library).operators.len();
         mentions.prune(&mut self.program);
-        self.operators.splice(..of_library, operators_in(&self.program.library));
+        self.operators.splice(..of_library, Control::of(&self.program.library).operators);
     }
 
     /// The tables stay true of the nodes that are left as they are.
