@@ -13,41 +13,47 @@ use crate::mismatch::{Expected, Shown};
 use crate::types::{Node, Printer, Ty, Types};
 
 impl Elaborator {
+    /// The other forms are not inlined, so that the frames of a long chain of infix operators stay small.
     #[recursive]
     pub fn expr(&mut self, expr: &ast::Expr) -> (Expr, Ty) {
-        let (span, mut id) = (expr.span, NodeId::NEW);
         let (kind, ty) = match &expr.kind {
             _ if self.is_stopped() => (ExprKind::Tuple(Vec::new()), Types::UNIT),
             Syntax::Name(path) => {
                 let value = self.value(path);
                 return self.name(value, path.span);
             }
-            Syntax::Literal(literal) => {
-                let (literal, ty) = self.literal(literal, span, &mut id);
-                (ExprKind::Literal(literal), ty)
-            }
-            Syntax::Select(name) => {
-                let field = self.types.fresh();
-                let record = self.types.flexible_record(vec![(label(name), field)]);
-                id = self.hole(HoleKind::Record, record, span);
-                (ExprKind::Select(label(name).into(), None), self.types.arrow(record, field))
-            }
+            Syntax::Literal(literal) => return self.constant(literal, expr.span),
+            Syntax::Select(name) => return self.selector(name, expr.span),
+            Syntax::Typed(inner, annotation) => return self.annotated(inner, annotation, expr.span),
             Syntax::Apply(function, argument) => self.application(function, argument),
-            Syntax::Typed(inner, annotation) => {
-                let (core, ty) = self.ty(annotation);
-                let inner = self.check(inner, Expected::new(ty, annotation.span, "the annotation says"));
-                if !self.is_typed() {
-                    return (inner, ty);
-                }
-                (ExprKind::Typed(Box::new(inner), Box::new(core)), ty)
-            }
             Syntax::Let(decs, body) => self.let_expr(decs, body),
             _ => self.compound(expr),
         };
-        (Expr { kind, span, id }, ty)
+        (kind.at(expr.span), ty)
     }
 
-    /// Kept apart so that the frames of a long chain of applications stay small.
+    #[inline(never)]
+    fn constant(&mut self, literal: &ast::Literal, span: Span) -> (Expr, Ty) {
+        let mut id = NodeId::NEW;
+        let (literal, ty) = self.literal(literal, span, &mut id);
+        (Expr { kind: ExprKind::Literal(literal), span, id }, ty)
+    }
+
+    #[inline(never)]
+    fn selector(&mut self, name: &ast::Ident, span: Span) -> (Expr, Ty) {
+        let field = self.types.fresh();
+        let record = self.types.flexible_record(vec![(label(name), field)]);
+        let id = self.hole(HoleKind::Record, record, span);
+        (Expr { kind: ExprKind::Select(label(name).into(), None), span, id }, self.types.arrow(record, field))
+    }
+
+    #[inline(never)]
+    fn annotated(&mut self, inner: &ast::Expr, annotation: &ast::Type, span: Span) -> (Expr, Ty) {
+        let (core, ty) = self.ty(annotation);
+        let inner = self.check(inner, Expected::new(ty, annotation.span, "the annotation says"));
+        (if self.is_typed() { ExprKind::Typed(Box::new(inner), Box::new(core)).at(span) } else { inner }, ty)
+    }
+
     #[inline(never)]
     fn compound(&mut self, expr: &ast::Expr) -> (ExprKind, Ty) {
         let [bool, exn] = [builtin::BOOL, builtin::EXN].map(Types::builtin);
@@ -179,8 +185,13 @@ impl Elaborator {
             }
             _ => self.expr(function),
         };
-        let (from, to) = self.as_function(ty, function.span, argument.span);
-        let expected = Expected::new(from, function.span, "this function takes");
+        self.call(head, ty, function.span, argument)
+    }
+
+    #[inline(never)]
+    fn call(&mut self, head: Expr, ty: Ty, function: Span, argument: &ast::Expr) -> (ExprKind, Ty) {
+        let (from, to) = self.as_function(ty, function, argument.span);
+        let expected = Expected::new(from, function, "this function takes");
         // Checking a tuple by components blames the one that is wrong.
         let argument = match (&argument.kind, self.types.view(from)) {
             (Syntax::Tuple(items), Node::Record(fields))
@@ -209,7 +220,6 @@ impl Elaborator {
         (ExprKind::App(Box::new(head), Box::new(argument)), to)
     }
 
-    #[inline(never)]
     fn as_function(&mut self, ty: Ty, span: Span, argument: Span) -> (Ty, Ty) {
         if let Node::Arrow(from, to) = self.types.view(ty) {
             return (from, to);

@@ -44,6 +44,7 @@ impl Elaborator {
 
     /// Ends the [opened](Elaborator::open_hole) hole of an operator. It is filled at once if it is the latest and its
     /// operands have shown their type, as most do.
+    #[inline(never)]
     pub fn fill_early(&mut self, operator: &mut Expr, operand: Ty) {
         let ExprKind::Prim(Prim::Overloaded(_, scalar @ None)) = &mut operator.kind else { return };
         if !self.options.untyped
