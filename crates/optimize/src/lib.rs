@@ -9,6 +9,7 @@
 //! | `parameters` | Drops parameters that never change, and spreads tuples |
 //! | `specialize` | Copies a recursive function to where it is given a known function |
 
+mod atoms;
 mod census;
 mod matching;
 mod parameters;

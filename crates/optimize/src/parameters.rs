@@ -128,6 +128,8 @@ impl VisitMut for Trimmer {
         expr.walk_spine_mut(self);
     }
 
+    fn pat(&mut self, _: &mut Pat) {}
+
     fn dec(&mut self, dec: &mut Dec) {
         if let DecKind::Fun { functions, .. } = &mut dec.kind {
             for function in functions {

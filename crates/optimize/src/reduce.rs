@@ -23,6 +23,7 @@ use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
 use crate::Goal;
+use crate::atoms::Atoms;
 use crate::census::{Census, Ruler};
 use crate::matching::{Facts, Verdict, constructor, is_atom, is_data, is_irrefutable, split, verdict};
 
@@ -46,8 +47,7 @@ struct Reducer<'a> {
     symbols: &'a mut Symbols,
     goal: &'a Goal,
     census: Census,
-    /// What to put for a variable.
-    atoms: FxHashMap<VarId, Expr>,
+    atoms: Atoms,
     /// The unreduced values of variables that are used once, each with the `depth` that it was met at.
     waiting: FxHashMap<VarId, (Expr, u32)>,
     /// Reduced functions to copy to each call.
@@ -81,19 +81,50 @@ struct Call {
 }
 
 impl VisitMut for Reducer<'_> {
+    /// This recurs once for each link of a chain of continuations, so what needs a large frame is not inlined in it.
+    #[recursive]
     fn expr(&mut self, expr: &mut Expr) {
         let (span, first) = (expr.span, self.out.len());
-        self.flow(expr);
-        if self.out.len() > first {
-            self.enclose(expr, first, span);
+        expr.id = NodeId::NEW;
+        match &mut expr.kind {
+            ExprKind::Tuple(items) => items.iter_mut().for_each(|item| self.expr(item)),
+            ExprKind::Fn(rules) => {
+                rules.iter_mut().for_each(|rule| self.expr(&mut rule.body));
+                self.eta_reduce(expr);
+            }
+            ExprKind::Let(decs, body) => {
+                self.declare_all(decs);
+                self.flow(body);
+                self.refill(expr, first);
+            }
+            _ => {
+                self.flow(expr);
+                self.enclose(expr, first, span);
+            }
         }
     }
+
+    fn pat(&mut self, _: &mut Pat) {}
 }
 
 impl Reducer<'_> {
+    /// Puts the declarations from `first` on around their scope.
     #[inline(never)]
     fn enclose(&mut self, body: &mut Expr, first: usize, span: Span) {
-        *body = build::let_(self.out.drain(first..).collect(), take(body)).at(span);
+        if self.out.len() > first {
+            *body = build::let_(self.out.drain(first..).collect(), take(body)).at(span);
+        }
+    }
+
+    /// The same for a `let` that has been emptied. It keeps its list and its box.
+    #[inline(never)]
+    fn refill(&mut self, emptied: &mut Expr, first: usize) {
+        let ExprKind::Let(decs, body) = &mut emptied.kind else { return };
+        decs.reserve_exact(self.out.len() - first);
+        decs.extend(self.out.drain(first..));
+        if decs.is_empty() {
+            *emptied = take(body);
+        }
     }
 
     /// Each top-level `val` has its own delimiter, so nothing but a value moves from one to another.
@@ -136,8 +167,7 @@ impl Reducer<'_> {
     }
 
     /// Reduces an expression. The declarations that it starts with go to `out`.
-    ///
-    /// This recurs once for each link of a chain of continuations, so what needs a large frame is not inlined in it.
+    #[inline(never)]
     #[recursive]
     fn flow(&mut self, expr: &mut Expr) {
         let (outer, first_call) = (self.depth, self.calls.len());
@@ -176,7 +206,7 @@ impl Reducer<'_> {
                     head
                 }
                 ExprKind::Let(decs, body) => {
-                    take(decs).into_iter().for_each(|dec| self.declare(dec));
+                    self.declare_all(decs);
                     take(body)
                 }
                 ExprKind::Fn(rules) => {
@@ -217,7 +247,7 @@ impl Reducer<'_> {
     /// What to put for a use of `var`, if anything.
     #[inline(never)]
     fn unfold(&mut self, var: VarId, is_call: bool) -> Option<Expr> {
-        if let Some(atom) = self.atoms.get(&var) {
+        if let Some(atom) = self.atoms.get(var) {
             return Some(atom.clone());
         }
         if let Some((value, depth)) = self.waiting.remove(&var) {
@@ -287,6 +317,11 @@ impl Reducer<'_> {
         }
     }
 
+    #[inline(never)]
+    fn declare_all(&mut self, decs: &mut Vec<Dec>) {
+        decs.drain(..).for_each(|dec| self.declare(dec));
+    }
+
     #[recursive]
     fn declare(&mut self, mut dec: Dec) {
         match &mut dec.kind {
@@ -308,7 +343,8 @@ impl Reducer<'_> {
                 self.out.push(dec);
             }
             DecKind::Local { hidden, visible } => {
-                take(hidden).into_iter().chain(take(visible)).for_each(|dec| self.declare(dec));
+                self.declare_all(hidden);
+                self.declare_all(visible);
             }
             _ => {
                 dec.walk_mut(self);

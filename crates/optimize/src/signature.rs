@@ -185,6 +185,8 @@ impl Visit for Survey {
         expr.walk_spine(self);
     }
 
+    fn pat(&mut self, _: &Pat) {}
+
     fn dec(&mut self, dec: &Dec) {
         let DecKind::Fun { functions, tyvars, .. } = &dec.kind else { return dec.walk(self) };
         if tyvars.is_empty() {

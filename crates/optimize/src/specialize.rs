@@ -9,7 +9,7 @@
 use std::mem::{replace, take};
 
 use dyncps_core::visit::{Visit, VisitMut};
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, PatKind, Program, Symbols, VarId, build, rename};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols, VarId, build, rename};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::census::Ruler;
@@ -70,6 +70,8 @@ impl VisitMut for Copier<'_> {
             _ => {}
         }
     }
+
+    fn pat(&mut self, _: &mut Pat) {}
 
     fn expr(&mut self, expr: &mut Expr) {
         expr.walk_spine_mut(self);

@@ -8,7 +8,7 @@
 use std::mem::take;
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Binding, Dec, DecKind, Expr, ExprKind, PatKind, Prim, Program, Symbols, VarId, builtin};
+use dyncps_core::{Binding, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Prim, Program, Symbols, VarId, builtin};
 use dyncps_stack::recursive;
 
 use crate::Goal;
@@ -38,23 +38,32 @@ impl VisitMut for Sweeper<'_> {
     fn expr(&mut self, expr: &mut Expr) {
         match &mut expr.kind {
             ExprKind::Var(var) => self.uses[var.index()] += 1,
-            ExprKind::Let(decs, body) => {
+            ExprKind::Let(_, body) => {
                 self.expr(body);
-                while decs.last_mut().is_some_and(|dec| self.is_dead(dec) || self.passes_on(dec, body)) {
-                    self.changed = true;
-                    decs.pop();
-                }
-                self.decs(decs);
-                if decs.is_empty() {
-                    *expr = take(body);
-                }
+                self.before_body(expr);
             }
             _ => expr.walk_mut(self),
         }
     }
+
+    fn pat(&mut self, _: &mut Pat) {}
 }
 
 impl Sweeper<'_> {
+    /// Sweeps the declarations of a `let`. Kept apart so that the frames of a chain of continuations stay small.
+    #[inline(never)]
+    fn before_body(&mut self, expr: &mut Expr) {
+        let ExprKind::Let(decs, body) = &mut expr.kind else { return };
+        while decs.last_mut().is_some_and(|dec| self.is_dead(dec) || self.passes_on(dec, body)) {
+            self.changed = true;
+            decs.pop();
+        }
+        self.decs(decs);
+        if decs.is_empty() {
+            *expr = take(body);
+        }
+    }
+
     #[recursive]
     fn decs(&mut self, decs: &mut Vec<Dec>) {
         decs.reverse();
