@@ -1,5 +1,7 @@
 //! Declarations.
 
+use std::mem::{Discriminant, discriminant};
+
 use dyncps_core::{Binding, Clause, ConId, Dec, DecKind, Fixity, Function, NodeId, PatKind};
 use dyncps_stack::recursive;
 
@@ -10,10 +12,21 @@ use crate::pattern::pair;
 use crate::printer::Printer;
 use crate::scopes::Id;
 
-/// Whether two one-line declarations belong in one paragraph.
-pub fn same_kind(first: &Dec, second: &Dec) -> bool {
-    matches!(first.kind, DecKind::Fixity(..))
-        || std::mem::discriminant(&first.kind) == std::mem::discriminant(&second.kind)
+/// One-line declarations of one kind stand together, and a fixity stands with whatever follows it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Paragraph {
+    Fixity,
+    Of(Discriminant<DecKind>),
+}
+
+impl Paragraph {
+    pub fn of(dec: &Dec) -> Paragraph {
+        if matches!(dec.kind, DecKind::Fixity(..)) { Paragraph::Fixity } else { Paragraph::Of(discriminant(&dec.kind)) }
+    }
+
+    pub fn takes(self, next: Paragraph) -> bool {
+        self == Paragraph::Fixity || self == next
+    }
 }
 
 impl<'a> Printer<'a> {
@@ -69,7 +82,7 @@ impl<'a> Printer<'a> {
             DecKind::Structure { body, .. } => {
                 let (id, fixities) = (Id::Structure(dec.id), self.fixity_mark());
                 let head = self.text("structure ") + &*self.path(id, NodeId::NEW) + " =" + Gap::Hardline;
-                self.open_structures.extend(self.names.scopes.numbers.get(id));
+                self.open_structures.extend(self.names.spellings.numbers.get(id));
                 let body = self.block(body);
                 self.open_structures.pop();
                 self.forget_fixities(fixities);

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::hash::BuildHasher;
+use std::mem::take;
 use std::ops::{Add, AddAssign};
 
 use dyncps_core::Span;
@@ -17,13 +18,18 @@ type Ref<'a> = RefDoc<'a, Span>;
 pub struct Arena<'a> {
     nodes: pretty::Arena<'a, Span>,
     /// By their hashes. Most words, with the gaps after them, come again and again, and so can share their nodes.
-    recent: [Cell<Option<(Word, Ref<'a>)>>; RECENT],
+    recent: [Cell<Option<Word<'a>>>; RECENT],
 }
 
-const RECENT: usize = 64;
+const RECENT: usize = 256;
 
-/// Text, and what ends it.
-type Word = (SmallText, Option<Gap>);
+/// Text, and the gap that ends it.
+#[derive(Clone, Copy)]
+struct Word<'a> {
+    text: Ref<'a>,
+    gap: Option<Gap>,
+    whole: Ref<'a>,
+}
 
 impl Default for Arena<'_> {
     fn default() -> Self {
@@ -38,44 +44,29 @@ pub struct Doc<'a>(Box<Parts<'a>>);
 #[derive(Clone)]
 struct Parts<'a> {
     arena: &'a Arena<'a>,
-    body: Body<'a>,
-    /// The text after the body, which more text may join before it becomes a node.
+    /// The gap before the nodes, which can still end the text that the document is added to. It is no space.
+    lead: Option<Gap>,
+    nodes: Option<Ref<'a>>,
+    /// The text after the nodes, which more text may join before it becomes a node.
     tail: SmallText,
-}
-
-#[derive(Clone, Copy)]
-enum Body<'a> {
-    Empty,
-    /// Not a space. It can still end the text that the document is added to.
-    Gap(Gap),
-    Nodes(Ref<'a>),
-}
-
-impl<'a> Body<'a> {
-    fn nodes(self) -> Option<Ref<'a>> {
-        match self {
-            Body::Empty => None,
-            Body::Gap(gap) => Some(gap.node()),
-            Body::Nodes(nodes) => Some(nodes),
-        }
-    }
 }
 
 impl<'a> Arena<'a> {
     #[inline(never)]
     pub fn nil(&'a self) -> Doc<'a> {
-        Doc(Box::new(Parts { arena: self, body: Body::Empty, tail: SmallText::new() }))
+        Doc(Box::new(Parts { arena: self, lead: None, nodes: None, tail: SmallText::new() }))
     }
 
-    fn word(&'a self, word @ (text, gap): Word) -> Ref<'a> {
-        let recent = &self.recent[FxBuildHasher.hash_one(word) as usize % RECENT];
-        if let Some((_, node)) = recent.get().filter(|(known, _)| *known == word) {
-            return node;
+    fn word(&'a self, text: SmallText, gap: Option<Gap>) -> Ref<'a> {
+        let recent = &self.recent[FxBuildHasher.hash_one((text, gap)) as usize % RECENT];
+        let is_same = |word: &Word| word.gap == gap && matches!(*word.text, Node::SmallText(known) if known == text);
+        if let Some(word) = recent.get().filter(is_same) {
+            return word.whole;
         }
         let text = self.nodes.alloc(Node::SmallText(text));
-        let node = gap.map_or(text, |gap| self.nodes.alloc(Node::Append(text, gap.node())));
-        recent.set(Some((word, node)));
-        node
+        let whole = gap.map_or(text, |gap| self.nodes.alloc(Node::Append(text, gap.node())));
+        recent.set(Some(Word { text, gap, whole }));
+        whole
     }
 
     pub fn join<Between: Copy>(&'a self, docs: impl IntoIterator<Item = Doc<'a>>, between: Between) -> Doc<'a>
@@ -123,31 +114,41 @@ impl<'a> Parts<'a> {
     }
 
     fn append(&mut self, after: Ref<'a>) {
-        self.body = Body::Nodes(self.body.nodes().map_or(after, |before| self.alloc(Node::Append(before, after))));
+        self.nodes = Some(self.nodes.map_or(after, |before| self.alloc(Node::Append(before, after))));
     }
 
     fn prepend(&mut self, before: Ref<'a>) {
-        self.body = Body::Nodes(self.body.nodes().map_or(before, |after| self.alloc(Node::Append(before, after))));
+        self.nodes = Some(self.nodes.map_or(before, |after| self.alloc(Node::Append(before, after))));
     }
 
-    /// Moves the tail into the body, with a gap after it if there is one.
+    fn is_all_text(&self) -> bool {
+        self.lead.is_none() && self.nodes.is_none()
+    }
+
+    /// Moves the lead among the nodes.
+    fn end_lead(&mut self) {
+        if let Some(gap) = self.lead.take() {
+            self.prepend(gap.node());
+        }
+    }
+
+    /// Moves the tail among the nodes, and adds a gap if there is one.
     fn end_text(&mut self, gap: Option<Gap>) {
-        match (self.tail.is_empty(), gap, self.body) {
-            (false, ..) => {
-                let word = self.arena.word((std::mem::take(&mut self.tail), gap));
-                self.append(word);
-            }
-            (true, Some(gap), Body::Empty) => self.body = Body::Gap(gap),
-            (true, Some(gap), _) => self.append(gap.node()),
-            (true, None, _) => {}
+        if !self.tail.is_empty() {
+            let word = self.arena.word(take(&mut self.tail), gap);
+            self.append(word);
+        } else if self.is_all_text() {
+            self.lead = gap;
+        } else if let Some(gap) = gap {
+            self.append(gap.node());
         }
     }
 
     fn wrap(&mut self, wrapper: impl FnOnce(Ref<'a>) -> Node<'a>) -> Ref<'a> {
         self.end_text(None);
-        let whole = self.alloc(wrapper(self.body.nodes().unwrap_or(RefDoc(&Node::Nil))));
-        self.body = Body::Nodes(whole);
-        whole
+        self.end_lead();
+        let whole = self.alloc(wrapper(self.nodes.unwrap_or(RefDoc(&Node::Nil))));
+        *self.nodes.insert(whole)
     }
 }
 
@@ -156,16 +157,18 @@ impl<'a> Doc<'a> {
     /// On one line, if that fits. The tail can stay outside, since a group must fit with the text that follows it.
     #[inline(never)]
     pub fn group(mut self) -> Doc<'a> {
-        self.0.body = match self.0.body {
-            Body::Gap(Gap::Line) => Body::Gap(Gap::Softline),
-            body => body.nodes().map_or(Body::Empty, |nodes| Body::Nodes(self.0.alloc(Node::Group(nodes)))),
-        };
+        if self.0.lead == Some(Gap::Line) && self.0.nodes.is_none() {
+            self.0.lead = Some(Gap::Softline);
+        } else {
+            self.0.end_lead();
+            self.0.nodes = self.0.nodes.map(|nodes| self.0.alloc(Node::Group(nodes)));
+        }
         self
     }
 
     #[inline(never)]
     pub fn nest(mut self, columns: isize) -> Doc<'a> {
-        if columns != 0 && !matches!(self.0.body, Body::Empty) {
+        if columns != 0 && !self.0.is_all_text() {
             self.0.wrap(|inner| Node::Nest(columns, inner));
         }
         self
@@ -215,13 +218,15 @@ impl<'a> Add<Doc<'a>> for &str {
 
     #[inline(never)]
     fn add(self, mut doc: Doc<'a>) -> Doc<'a> {
-        if let Body::Empty = doc.0.body {
-            let tail = std::mem::take(&mut doc.0.tail);
+        if doc.0.is_all_text() {
+            let tail = take(&mut doc.0.tail);
             return doc + self + tail.as_str();
         }
-        let text = match SmallText::from(self) {
-            Ok(text) => doc.0.arena.word((text, None)),
-            Err(_) => doc.0.alloc(Node::OwnedText(self.into())),
+        let text = if let Ok(text) = SmallText::from(self) {
+            doc.0.arena.word(text, doc.0.lead.take())
+        } else {
+            doc.0.end_lead();
+            doc.0.alloc(Node::OwnedText(self.into()))
         };
         doc.0.prepend(text);
         doc
@@ -240,11 +245,11 @@ impl<'a> Add<Doc<'a>> for Gap {
 
     #[inline(never)]
     fn add(self, mut doc: Doc<'a>) -> Doc<'a> {
-        match (self, doc.0.body) {
-            (Gap::Space, _) => return " " + doc,
-            (_, Body::Empty) => doc.0.body = Body::Gap(self),
-            _ => doc.0.prepend(self.node()),
+        if self == Gap::Space {
+            return " " + doc;
         }
+        doc.0.end_lead();
+        doc.0.lead = Some(self);
         doc
     }
 }
@@ -262,14 +267,11 @@ where
 impl<'a> AddAssign<&Doc<'a>> for Doc<'a> {
     #[inline(never)]
     fn add_assign(&mut self, Doc(after): &Doc<'a>) {
-        match after.body {
-            Body::Empty => return *self += after.tail.as_str(),
-            Body::Gap(gap) => self.0.end_text(Some(gap)),
-            Body::Nodes(nodes) => {
-                self.0.end_text(None);
-                self.0.append(nodes);
-            }
+        if after.is_all_text() {
+            return *self += after.tail.as_str();
         }
+        self.0.end_text(after.lead);
+        after.nodes.into_iter().for_each(|nodes| self.0.append(nodes));
         self.0.tail = after.tail;
     }
 }
@@ -358,6 +360,14 @@ mod tests {
         assert_eq!(call(&arena).render(0, 6).text, "f x y;");
         assert_eq!(call(&arena).render(0, 5).text, "f\n  x\n  y;");
         assert_eq!(call(&arena).render(1, 6).text, "f\n   x\n   y;");
+    }
+
+    #[test]
+    fn a_word_is_shared_only_with_one_that_ends_alike() {
+        let arena = Arena::default();
+        let gaps = [Gap::Hardline, Gap::Softline, Gap::Softbreak, Gap::Hardline];
+        let doc = gaps.into_iter().fold(arena.nil(), |doc, gap| doc + "a" + (gap + arena.nil()));
+        assert_eq!((doc + "b").render(0, 80).text, "a\na aa\nb");
     }
 
     #[test]

@@ -32,6 +32,7 @@ use dyncps_core::{Dec, DecKind, Expr, Numbering, Program, Span, Symbols, builtin
 use barriers::Barriers;
 pub use barriers::insert_before_style;
 use comments::{Anchor, Comments};
+use declaration::Paragraph;
 use document::Arena;
 pub use literal::literal;
 use names::Names;
@@ -157,32 +158,33 @@ pub fn print(mut program: Program, options: Options, reading: Reading) -> Printe
         text += &format!("{}{}{end}\n", if with_runtime { "\n" } else { "" }, printer.render(&doc).text);
     }
     let (mut printed, comments) = (Printed { text, links: Vec::new() }, Comments::of(&program, reading.texts));
-    let mut previous: Option<(Dec, bool)> = None;
+    let mut previous: Option<(Paragraph, bool)> = None;
     let mut known = printer.known;
-    for (index, unit) in library.into_iter().chain(program.decs).enumerate() {
-        // A declaration is laid out, written and dropped while it is in the cache.
-        let dec = &unit;
+    for (index, dec) in library.into_iter().chain(program.decs).enumerate() {
         let arena = Arena::default();
         let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, known);
         printer.annotates =
-            options.rearranged || names.is_translated[index] || annotate::meets_narrowed(&program.symbols, dec);
+            options.rearranged || names.is_translated[index] || annotate::meets_narrowed(&program.symbols, &dec);
         (printer.comments, printer.links) = (Some(&comments), reading.links);
-        let (doc, is_apart) = (printer.commented_dec(dec, end), printer.is_apart(dec));
+        let (doc, is_apart) = (printer.commented_dec(&dec, end), printer.is_apart(&dec));
         known = printer.known;
         let Some(doc) = doc else { continue };
         let start = printed.text.len();
-        printed.text.extend(reading.remark(dec, options.width));
+        printed.text.extend(reading.remark(&dec, options.width));
+        let paragraph = Paragraph::of(&dec);
+        // Its nodes are still in the cache, and their memory can serve for its text.
+        drop(dec);
         let after_remark = printed.text.len();
         doc.render_onto(&mut printed, 0, options.width);
         let is_long = printed.text[after_remark..].contains('\n');
         let apart = previous.map_or(start > 0, |(before, was_long)| {
-            is_apart || was_long || is_long || index == of_library || !declaration::same_kind(&before, dec)
+            is_apart || was_long || is_long || index == of_library || !before.takes(paragraph)
         });
         if apart {
             printed.insert(start, "\n");
         }
         printed.text.push('\n');
-        previous = Some((unit, is_long));
+        previous = Some((paragraph, is_long));
     }
     for &index in comments.at(Anchor::End) {
         printed.text.extend([

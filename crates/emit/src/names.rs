@@ -11,7 +11,7 @@ use dyncps_core::{
 use dyncps_stack::recursive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::scopes::{Id, Namespace, Rank, Scopes, Unreachable};
+use crate::scopes::{Id, Namespace, Rank, Scopes, Spellings, Unreachable};
 use crate::{host, spelling, types};
 
 /// Where the text departs from the tree.
@@ -30,7 +30,7 @@ impl Layout {
 
 #[derive(Default)]
 pub struct Names {
-    pub scopes: Scopes,
+    pub spellings: Spellings,
     pub layout: Layout,
     /// The expressions and patterns that must qualify a top-level name of the host.
     pub qualified: FxHashSet<NodeId>,
@@ -56,18 +56,18 @@ impl Names {
             walk.types(&walk.names.layout.hoisted.iter().copied().collect::<Vec<_>>());
             for (unit, dec) in units.iter().enumerate() {
                 (walk.unit, walk.rank) = (unit, if unit < library { Rank::Library } else { Rank::User });
-                let mark = walk.names.scopes.mark();
+                let mark = walk.scopes.mark();
                 walk.dec(dec);
                 if stand_alone && unit >= library {
-                    walk.names.scopes.leave(mark);
+                    walk.scopes.leave(mark);
                 }
             }
             if walk.names.layout.size() == before {
-                spelling::respell(&mut walk.names.scopes.binders, &walk.mentions, &walk.reserved);
+                spelling::respell(&mut walk.scopes.binders, &walk.mentions, &walk.reserved);
                 if walk.asks_for_names {
-                    walk.names.makers = spelling::makers(symbols, &walk.names.scopes.binders);
+                    walk.names.makers = spelling::makers(symbols, &walk.scopes.binders);
                 }
-                return Names { scopes: walk.names.scopes.finished(), ..walk.names };
+                return Names { spellings: walk.scopes.finished(), ..walk.names };
             }
             layout = walk.names.layout;
         }
@@ -86,6 +86,7 @@ struct TyVarScope {
 struct Walk<'a> {
     symbols: &'a Symbols,
     names: Names,
+    scopes: Scopes,
     unit: usize,
     rank: Rank,
     is_global: bool,
@@ -108,12 +109,8 @@ impl<'a> Walk<'a> {
         let host_constructors: FxHashSet<_> = symbols.cons().filter_map(|con| symbols[con].host.as_ref()).collect();
         Walk {
             symbols,
-            names: Names {
-                scopes: Scopes::with_capacity(symbols.vars().len()),
-                layout,
-                is_translated: vec![false; units],
-                ..Names::default()
-            },
+            names: Names { layout, is_translated: vec![false; units], ..Names::default() },
+            scopes: Scopes::with_capacity(symbols.vars().len()),
             unit: 0,
             rank: Rank::User,
             is_global: true,
@@ -131,28 +128,28 @@ impl<'a> Walk<'a> {
 
     /// Starts a group of binders whose names must differ.
     fn group(&mut self) {
-        self.together = self.names.scopes.binders.len();
+        self.together = self.scopes.binders.len();
     }
 
     fn bind(&mut self, id: Id, name: &Name, rank: Rank) {
-        self.names.scopes.bind(id, name, rank, self.unit, self.is_global, self.together);
+        self.scopes.bind(id, name, rank, self.unit, self.is_global, self.together);
     }
 
     fn scoped(&mut self, walk: impl FnOnce(&mut Self)) {
-        let (mark, was_global) = (self.names.scopes.mark(), std::mem::replace(&mut self.is_global, false));
+        let (mark, was_global) = (self.scopes.mark(), std::mem::replace(&mut self.is_global, false));
         walk(self);
         self.is_global = was_global;
-        self.names.scopes.leave(mark);
+        self.scopes.leave(mark);
     }
 
     fn mention(&mut self, id: Id) {
-        if self.names.scopes.numbers.get(id).is_none()
+        if self.scopes.numbers.get(id).is_none()
             && let Some(path) = id.host(self.symbols)
         {
             return self.mention_host(id.namespace(), path, None);
         }
-        match (self.names.scopes.reach(id), id) {
-            (Ok(()), _) => self.mentions[self.unit].extend(self.names.scopes.numbers.get(id)),
+        match (self.scopes.reach(id), id) {
+            (Ok(()), _) => self.mentions[self.unit].extend(self.scopes.numbers.get(id)),
             (Err(Unreachable::HiddenByLocal(local)), _) => drop(self.names.layout.opened.insert(local)),
             (Err(Unreachable::OutOfScope), Id::Type(tycon)) => self.widen(tycon),
             (Err(Unreachable::OutOfScope), Id::Con(builtin::MISSING_PROMPT)) => {
@@ -173,13 +170,13 @@ impl<'a> Walk<'a> {
     }
 
     fn mention_primitive(&mut self, prim: Prim) {
-        if self.primitives.get(&prim).is_some_and(|&stack| self.names.scopes.is_vacant(stack)) {
+        if self.primitives.get(&prim).is_some_and(|&stack| self.scopes.is_vacant(stack)) {
             return;
         }
         let name: Name = prim.name().into();
         self.mention_host(Namespace::Value, &name, Some(prim));
         if !name.contains('.') {
-            self.primitives.insert(prim, self.names.scopes.stack_in_scope(Namespace::Value, &name));
+            self.primitives.insert(prim, self.scopes.stack_in_scope(Namespace::Value, &name));
         }
     }
 
@@ -189,13 +186,13 @@ impl<'a> Walk<'a> {
             return self.mention_host(Namespace::Structure, &structure.into(), None);
         }
         self.reserved.insert(path.clone());
-        let Some(rank) = self.names.scopes.hides_host(namespace, path) else { return };
+        let Some(rank) = self.scopes.hides_host(namespace, path) else { return };
         match host::qualified(path, prim).filter(|_| rank == Rank::User && namespace == Namespace::Value) {
             Some(longer) => {
                 self.names.qualified.insert(self.site);
                 self.mention_host(namespace, &longer.into(), None);
             }
-            None => self.names.scopes.uncover_host(namespace, path),
+            None => self.scopes.uncover_host(namespace, path),
         }
     }
 
@@ -216,7 +213,7 @@ impl<'a> Walk<'a> {
         let bind_all = |walk: &mut Self, tycons: &[TyConId]| {
             for &tycon in tycons {
                 // A copied function declares its local types again.
-                if walk.names.scopes.numbers.get(Id::Type(tycon)).is_some() {
+                if walk.scopes.numbers.get(Id::Type(tycon)).is_some() {
                     walk.widen(tycon);
                 }
                 walk.bind(Id::Type(tycon), &symbols[tycon].name, walk.rank);
@@ -297,11 +294,11 @@ impl Visit for Walk<'_> {
 
     fn binder(&mut self, var: &VarId) {
         let info = &self.symbols[*var];
-        let number = self.names.scopes.binders.len();
+        let number = self.scopes.binders.len();
         self.names.is_translated[self.unit] |= info.generated;
         self.bind(Id::Var(*var), &info.name, if info.generated { Rank::Generated } else { self.rank });
         if self.host_constructors.contains(&info.name) {
-            self.names.scopes.binders[number].renamed = true;
+            self.scopes.binders[number].renamed = true;
         }
     }
 
@@ -351,18 +348,18 @@ impl Visit for Walk<'_> {
                 self.bind(Id::Con(*con), &self.symbols[*con].name, self.rank);
             }
             DecKind::Local { hidden, visible } => {
-                let start = self.names.scopes.mark();
+                let start = self.scopes.mark();
                 hidden.iter().for_each(|dec| self.dec(dec));
-                let middle = self.names.scopes.mark();
+                let middle = self.scopes.mark();
                 visible.iter().for_each(|dec| self.dec(dec));
                 if !self.names.layout.opened.contains(&dec.id) {
-                    self.names.scopes.hide(start..middle, dec.id);
+                    self.scopes.hide(start..middle, dec.id);
                 }
             }
             DecKind::Structure { name, .. } => {
-                let mark = self.names.scopes.mark();
+                let mark = self.scopes.mark();
                 dec.walk(self);
-                self.names.scopes.export(mark);
+                self.scopes.export(mark);
                 self.group();
                 self.bind(Id::Structure(dec.id), name, self.rank);
             }

@@ -147,10 +147,8 @@ impl<'a> Printer<'a> {
     }
 
     /// How the identifier is reached from here. `site` is the phrase that mentions it.
-    #[recursive]
     pub fn path(&self, id: Id, site: NodeId) -> Text<'a> {
-        let scopes = &self.names.scopes;
-        let Some(number) = scopes.numbers.get(id) else {
+        let Some(number) = self.names.spellings.numbers.get(id) else {
             return match (id.host(self.symbols), id) {
                 (Some(path), _) => self.host_path(path, None, site),
                 (None, Id::Var(var)) => Text::Borrowed(&self.symbols[var].name),
@@ -159,9 +157,14 @@ impl<'a> Printer<'a> {
                 (None, Id::Structure(_)) => Text::Borrowed("Structure"),
             };
         };
-        let binder = &scopes.binders[number];
+        self.path_to(number)
+    }
+
+    #[recursive]
+    fn path_to(&self, binder: usize) -> Text<'a> {
+        let binder = &self.names.spellings.binders[binder];
         match binder.home.map(|home| home as usize).filter(|home| !self.open_structures.contains(home)) {
-            Some(home) => format!("{}.{}", self.path(scopes.binders[home].id, NodeId::NEW), binder.name).into(),
+            Some(home) => format!("{}.{}", self.path_to(home), binder.name).into(),
             None => Text::Borrowed(&binder.name),
         }
     }

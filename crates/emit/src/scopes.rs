@@ -107,6 +107,18 @@ impl Numbers {
     }
 }
 
+/// What the printer needs of the [`Scopes`].
+#[derive(Default)]
+pub struct Spellings {
+    pub binders: Vec<Spelling>,
+    pub numbers: Numbers,
+}
+
+pub struct Spelling {
+    pub name: Name,
+    pub home: Option<u32>,
+}
+
 /// Binders are numbered in the order in which they come into scope.
 #[derive(Default)]
 pub struct Scopes {
@@ -118,9 +130,11 @@ pub struct Scopes {
 }
 
 impl Scopes {
-    /// Without what only the walk needs.
-    pub fn finished(self) -> Scopes {
-        Scopes { binders: self.binders, numbers: self.numbers, ..Scopes::default() }
+    pub fn finished(self) -> Spellings {
+        let spelt = |Binder { name, home, .. }| Spelling { name, home };
+        let mut binders: Vec<Spelling> = self.binders.into_iter().map(spelt).collect();
+        binders.shrink_to_fit();
+        Spellings { binders, numbers: self.numbers }
     }
 
     /// For a program that binds about so many variables.
