@@ -174,8 +174,7 @@ impl Session {
         if !(on_callcc || rearranges(options) || needs_signatures) {
             return Some(stage.into_program());
         }
-        let checked = self.report(stage.checked())?;
-        self.report(transform::spell_out_top_level(checked, on_callcc, &link))
+        self.report(transform::spell_out_top_level(stage, on_callcc, &link))
     }
 }
 

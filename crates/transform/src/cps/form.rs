@@ -36,6 +36,8 @@ pub struct Form {
     pub has_empty_trail: bool,
     /// Resuming in tail position must take no space.
     pub optimize: bool,
+    /// The same, in a round that has a `shift`, whose continuation may be a function in direct style.
+    pub keeps_resumptions_in_tail: bool,
     pub extras: Extras,
     pub operations: crate::Operations,
 }

@@ -88,6 +88,7 @@ impl Settings<'_> {
             joins_contexts,
             has_empty_trail: false,
             optimize,
+            keeps_resumptions_in_tail: false,
             extras: Extras::default(),
             operations: self.options.operations,
         }
@@ -126,6 +127,8 @@ fn flat_or_nested(checked: &Checked, form: Form, link: Link) -> Result<Stage, Di
 
 /// Its result keeps the whole of each runtime that it links.
 fn with_extras(checked: &Checked, mut form: Form, link: Link) -> Result<Stage, Diagnostic> {
+    let is_shift = |it: &(Operator, Span)| matches!(it.0, Operator::SHIFT | Operator::Capture0(Capture::Shift));
+    form.keeps_resumptions_in_tail = form.optimize && checked.operators().iter().any(is_shift);
     loop {
         let (translated, needed) = lower::translate(Cow::Borrowed(checked.program()), checked.typing(), form, link)?;
         if needed == form.extras {

@@ -94,7 +94,7 @@ impl Lowering<'_> {
     /// A continuation of `shift` is a pure function. One that is called last in a function in CPS should not wait for
     /// the initial continuation, which is possible if it returns the answer type.
     fn may_resume(&self, result: Ty, caller: Ty) -> bool {
-        self.keeps_resumptions_in_tail
+        self.converter.form.keeps_resumptions_in_tail
             && matches!(self.frame, Frame::Cps(Convention { crossed: false, .. }))
             && self.typing.effect(caller).is_some_and(|effect| self.typing.same(result, effect.context))
     }

@@ -10,7 +10,7 @@ mod types;
 use std::borrow::Cow;
 
 use dyncps_core::typing::{Effect, Ty, Typing};
-use dyncps_core::{Capture, Expr, ExprKind, Link, NodeId, Operator, Pat, Program, Rule, Span, VarId, build, builtin};
+use dyncps_core::{Expr, ExprKind, Link, NodeId, Pat, Program, Rule, Span, VarId, build, builtin};
 use dyncps_diagnostic::Diagnostic;
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
@@ -31,15 +31,12 @@ pub fn translate(
 ) -> Result<(Program, Extras), Diagnostic> {
     let form = Form { has_empty_trail: !typing.has_body_types(), ..form };
     let uses = vec![0; program.symbols.vars().len()];
-    let is_shift = |(operator, _)| matches!(operator, Operator::SHIFT | Operator::Capture0(Capture::Shift));
-    let keeps_resumptions_in_tail = form.optimize && program.operators().into_iter().any(is_shift);
     let symbols = match &mut program {
         Cow::Borrowed(program) => program.symbols.clone(),
         Cow::Owned(program) => std::mem::take(&mut program.symbols),
     };
     let mut lowering = Lowering {
         typing,
-        keeps_resumptions_in_tail,
         converter: Converter::new(symbols, form, link),
         copies: copies::Copies::new(uses.len()),
         frame: Frame::Direct,
@@ -65,7 +62,6 @@ struct Lowering<'a> {
     census: declarations::Census,
     /// Continuations of `shift` that are pure by their type, but are written in CPS as in the papers.
     called_in_cps: FxHashSet<VarId>,
-    keeps_resumptions_in_tail: bool,
     /// Calls in tail position that may resume a continuation of `shift`.
     resumptions: FxHashSet<NodeId>,
     /// Whether the current top-level declaration has had anything to translate.
