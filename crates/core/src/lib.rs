@@ -30,7 +30,8 @@ pub use node::{NodeId, NodeTable, Numbering};
 pub use operator::{Capture, Family, Operator};
 pub use prim::{Overloaded, Prim, Scalar};
 pub use symbols::{
-    ConId, ConInfo, Name, Symbols, TyConDef, TyConId, TyConInfo, TyVarId, TyVarInfo, TyVarRole, VarId, VarInfo,
+    ConId, ConInfo, Name, Register, Symbols, TyConDef, TyConId, TyConInfo, TyVarId, TyVarInfo, TyVarRole, VarId,
+    VarInfo, VarRole,
 };
 pub use tree::{
     Binding, Clause, Dec, DecKind, Exports, Expr, ExprKind, Fixity, Function, Link, Literal, Pat, PatKind, Program,

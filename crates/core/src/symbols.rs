@@ -19,6 +19,36 @@ pub struct VarInfo {
     pub host: Option<Name>,
     /// Made up by a translation. In a clash of names, this one gives way to the user's.
     pub generated: bool,
+    pub role: VarRole,
+}
+
+/// What CPS has made a variable for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum VarRole {
+    Ordinary,
+    Register(Register),
+    /// The function that a `while` has become.
+    Loop,
+}
+
+/// What CPS passes besides a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Register {
+    /// `k1`.
+    Continuation,
+    /// `h1`.
+    Handler,
+    /// `t1`, or the trail of a higher level.
+    Trail,
+    /// `k2`, or what a higher level adds.
+    Outer,
+}
+
+impl VarInfo {
+    /// One that a text has declared.
+    pub fn named(name: impl Into<Name>) -> VarInfo {
+        VarInfo { name: name.into(), host: None, generated: false, role: VarRole::Ordinary }
+    }
 }
 
 /// A constructor of a datatype, or an exception (whose `tycon` is `exn`).
@@ -152,7 +182,7 @@ impl Symbols {
             self.hints.insert(name.clone());
             name
         });
-        self.add_var(VarInfo { name, host: None, generated: true })
+        self.add_var(VarInfo { generated: true, ..VarInfo::named(name) })
     }
 
     /// An identity for a node that a pass must find again before the program is next numbered.

@@ -93,7 +93,7 @@ impl Elaborator {
         if &*name.name == "=" && name.span.is_visible() {
             self.error(Diagnostic::error(Code::Constructor, "`=` cannot be redefined").label(name.span, "bound here"));
         }
-        let var = self.symbols.add_var(VarInfo { name: name.name.clone(), host: None, generated: false });
+        let var = self.symbols.add_var(VarInfo::named(name.name.clone()));
         let new = Bound { name, var, ty };
         self.mention(new.name.span, || Item::Value(new.value(false)));
         bound.push(new);

@@ -13,7 +13,9 @@
 use std::mem::{replace, take};
 
 use dyncps_core::visit::{Observe, Observing, Visit, VisitMut};
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Pat, Prim, Program, Symbols, VarId, build, builtin};
+use dyncps_core::{
+    Dec, DecKind, Expr, ExprKind, Function, Pat, Prim, Program, Register, Symbols, VarId, VarRole, build, builtin,
+};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
@@ -228,8 +230,8 @@ impl Visit for Survey<'_> {
             ExprKind::Var(var) if var == self.own => self.size += SMALL,
             ExprKind::Var(var) => {
                 self.shares |= self.walk.known.doublers.contains(&var);
-                let is_passed =
-                    self.walk.known.counts_passing && self.is_local && &*self.walk.symbols[var].name == "k1";
+                let is_continuation = self.walk.symbols[var].role == VarRole::Register(Register::Continuation);
+                let is_passed = self.walk.known.counts_passing && self.is_local && is_continuation;
                 self.shares |= is_passed && self.params.contains(&var) && self.walk.is_shared(var);
             }
             ExprKind::App(ref head, _) if self.size <= SMALL => {

@@ -5,35 +5,10 @@
 
 use dyncps_core::typing::{Ty, Typing, View};
 use dyncps_core::visit::{EachBinder, Visit};
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols, VarId};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Register, Symbols, VarId, VarRole};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{bound_variable, variable};
-
-/// What CPS passes besides a value. The translations and their runtimes name each as the papers do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Register {
-    /// `k1`.
-    Continuation,
-    /// `h1`.
-    Handler,
-    /// `t1`, or the trail of a higher level.
-    Trail,
-    /// `k2`, or what a higher level adds.
-    Outer,
-}
-
-impl Register {
-    fn named(name: &str) -> Option<Register> {
-        match *name.trim_end_matches('\'').as_bytes() {
-            [b'k', b'1'] => Some(Register::Continuation),
-            [b'h', b'1'] => Some(Register::Handler),
-            [b't', b'1'..=b'9'] => Some(Register::Trail),
-            [b'k' | b'h', b'2'..=b'9'] => Some(Register::Outer),
-            _ => None,
-        }
-    }
-}
 
 #[derive(Clone, Default)]
 pub struct Convention {
@@ -75,7 +50,11 @@ pub struct Conventions<'a> {
 impl<'a> Conventions<'a> {
     pub fn of(program: &Program, typing: &'a Typing) -> Conventions<'a> {
         let (symbols, mut registers) = (&program.symbols, FxHashMap::default());
-        let mut note = |var: VarId| registers.extend(Register::named(&symbols[var].name).map(|it| (var, it)));
+        let mut note = |var: VarId| {
+            if let VarRole::Register(register) = symbols[var].role {
+                registers.insert(var, register);
+            }
+        };
         symbols.vars().filter(|&var| symbols[var].generated).for_each(&mut note);
         program.library.iter().for_each(|dec| EachBinder(&mut note).dec(dec));
         let mut found = Conventions {

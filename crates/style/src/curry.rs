@@ -6,11 +6,11 @@
 //! ```
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, VarId, build};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Register, VarId, build};
 use rustc_hash::FxHashMap;
 
 use crate::bound_variable;
-use crate::conventions::{Conventions, Register};
+use crate::conventions::Conventions;
 
 /// The registers that are parameters by themselves, and that every call supplies at once.
 pub type Registers = FxHashMap<VarId, Register>;
@@ -99,5 +99,30 @@ impl VisitMut for Currying<'_> {
                 }
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::Style;
+    use crate::testing::writes;
+
+    #[test]
+    fn registers_are_passed_one_by_one() {
+        writes(
+            Style::Curried,
+            "fun tick x = control (fn k => k x) fun f n = 1 + control (fn k => k (tick n))",
+            &expect![[r#"
+                fun f n k1 t1 =
+                  let
+                    fun k v k1' t1' = k1 (1 + v, Splice (t1, k1', t1'))
+                  in
+                    tick n (fn tick' =>
+                    k tick' theta1) EmptyTrail
+                  end;
+            "#]],
+        );
     }
 }

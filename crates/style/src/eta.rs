@@ -8,11 +8,10 @@
 //! moves. A tail call stays one, and returns a function to the single frame that waits to apply it.
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, Program, VarId, build};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, Program, Register, VarId, build};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
-use crate::conventions::Register;
 use crate::curry::Registers;
 use crate::{Uses, bound_variable, take_argument, variable};
 
@@ -110,5 +109,24 @@ fn drop_last_arguments(expr: &mut Expr) {
         ExprKind::If(_, yes, no) => [yes, no].into_iter().for_each(|branch| drop_last_arguments(branch)),
         ExprKind::Case(_, rules) => rules.iter_mut().for_each(|rule| drop_last_arguments(&mut rule.body)),
         _ => {}
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::Style;
+    use crate::testing::writes;
+
+    #[test]
+    fn registers_that_are_only_passed_on_are_dropped() {
+        writes(
+            Style::Curried,
+            "fun tick x = control (fn k => k x) fun f n = if n > 0 then tick n else 0",
+            &expect![[r#"
+                fun f n k1 = if n > 0 then tick n k1 else k1 0;
+            "#]],
+        );
     }
 }

@@ -76,3 +76,6 @@ fn take_argument(call: &mut Expr) -> Expr {
     *call = if matches!(head.kind, ExprKind::App(..)) { head.at(span) } else { head };
     argument
 }
+
+#[cfg(test)]
+mod testing;

@@ -2,10 +2,10 @@
 
 use dyncps_core::outline::Notes;
 use dyncps_core::visit::{EachExpr, Visit};
-use dyncps_core::{Dec, DecKind, Expr, ExprKind, Program};
+use dyncps_core::{Dec, DecKind, Expr, ExprKind, Program, Register};
 
 use crate::Style;
-use crate::conventions::{Conventions, Register};
+use crate::conventions::Conventions;
 
 pub fn notes(program: &Program, conventions: &Conventions, style: Style) -> Notes {
     let symbols = &program.symbols;

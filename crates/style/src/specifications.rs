@@ -5,11 +5,11 @@
 //! ```
 
 use dyncps_core::typing::{Ty, View};
-use dyncps_core::{Dec, DecKind, Name, Program, Symbols, TyConId, TyVarInfo, Type, VarId};
+use dyncps_core::{Dec, DecKind, Name, Program, Register, Symbols, TyConId, TyVarInfo, Type, VarId};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
-use crate::conventions::{Conventions, Register};
+use crate::conventions::Conventions;
 use crate::written::{is_spelt_out, parts};
 
 /// By the index of each specification that no longer holds, each copy of its variable and the type of that.

@@ -219,3 +219,22 @@ impl VisitMut for Tidying<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::Style;
+    use crate::testing::writes;
+
+    #[test]
+    fn a_result_is_named_after_its_call() {
+        writes(
+            Style::Paper,
+            "fun tick x = control (fn k => k x) fun f n = 1 + tick n",
+            &expect![[r#"
+            fun f (n, k1, t1, k2) = tick (n, fn (tick', t1, k2) => k1 (1 + tick', t1, k2), t1, k2);
+        "#]],
+        );
+    }
+}

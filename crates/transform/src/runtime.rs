@@ -2,7 +2,9 @@
 //!
 //! `(*[option text ]*)` is `text` if the option is on, and `(*[!option text ]*)` if it is off. These nest.
 
-use dyncps_core::{ConId, Dec, Exports, Link, Name, Program, Symbols, TyConId, TyVarInfo, TyVarRole, Type, VarId};
+use dyncps_core::{
+    ConId, Dec, Exports, Link, Name, Program, Register, Symbols, TyConId, TyVarInfo, TyVarRole, Type, VarId, VarRole,
+};
 
 /// The text of a runtime.
 #[derive(Clone, Copy, PartialEq)]
@@ -87,7 +89,8 @@ impl<'a> Runtime<'a> {
     /// Numbers for this level the variables after the first `known`, and the exported types and constructors.
     fn respell(&mut self, known: usize, exports: &Exports) {
         for var in self.program.symbols.vars().skip(known) {
-            self.program.symbols[var].name = self.spell(&self.program.symbols[var].name);
+            let name = self.spell(&self.program.symbols[var].name);
+            (self.program.symbols[var].role, self.program.symbols[var].name) = (role(&name), name);
         }
         exports.constructors.iter().for_each(|(name, &con)| self.program.symbols[con].name = self.spell(name));
         exports.types.iter().for_each(|(name, &tycon)| self.program.symbols[tycon].name = self.spell(name));
@@ -111,6 +114,17 @@ impl<'a> Runtime<'a> {
             symbols[con].argument = symbols[con].argument.as_ref().map(|argument| extended(argument, trail, &whole));
         }
     }
+}
+
+/// A runtime's text shows which variables are registers by naming them as the papers do.
+pub fn role(name: &str) -> VarRole {
+    VarRole::Register(match *name.trim_end_matches('\'').as_bytes() {
+        [b'k', b'1'] => Register::Continuation,
+        [b'h', b'1'] => Register::Handler,
+        [b't', b'1'..=b'9'] => Register::Trail,
+        [b'k' | b'h', b'2'..=b'9'] => Register::Outer,
+        _ => return VarRole::Ordinary,
+    })
 }
 
 fn select(mut text: &str, options: &[&str]) -> String {

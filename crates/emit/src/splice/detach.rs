@@ -171,7 +171,7 @@ impl<'a> Detaching<'a> {
         let (name, original) = (self.symbols[*var].name.clone(), &self.symbols[self.symbols.origin(*var)].name);
         if let Some(qualifiers) = self.qualifiers(Id::Var(*var), original, place) {
             let host = Some(format!("{qualifiers}{name}").into());
-            *var = self.symbols.add_var(VarInfo { name, host, generated: false });
+            *var = self.symbols.add_var(VarInfo { host, ..VarInfo::named(name) });
         }
     }
 

@@ -14,11 +14,12 @@
 mod operations;
 
 use dyncps_core::visit::VisitMut;
-use dyncps_core::{ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Rule, Symbols, VarId, build};
+use dyncps_core::{
+    ConId, Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Register, Rule, Symbols, VarId, VarRole, build,
+};
 use dyncps_stack::recursive;
 use rustc_hash::FxHashMap;
 
-use crate::conventions::Register;
 use crate::curry::Registers;
 use crate::{Uses, bound_variable, take_argument, variable};
 use operations::{Operation, Operations};
@@ -118,7 +119,7 @@ impl Monad<'_> {
                 let [clause] = &function.clauses[..] else { return None };
                 let info = &self.symbols[function.name];
                 let is_local = function.is_plumbing && info.generated && clause.params.len() == 1;
-                is_local.then(|| (function.name, &clause.body, &*info.name == "loop"))
+                is_local.then(|| (function.name, &clause.body, info.role == VarRole::Loop))
             }
             DecKind::Val { bindings, .. } if self.operations.segments.is_some() && bindings.len() == 1 => {
                 Some((bound_variable(&bindings[0].pat)?, &self.continuation(&bindings[0].expr)?.body, false))
@@ -315,5 +316,27 @@ impl VisitMut for Monad<'_> {
                 self.convert(&mut clause.body, context);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use expect_test::expect;
+
+    use crate::Style;
+    use crate::testing::writes;
+
+    #[test]
+    fn calls_in_turn_are_bound() {
+        writes(
+            Style::Monadic,
+            "fun tick x = control (fn k => k x) fun f n = tick n + tick 1",
+            &expect![[r#"
+            fun f n =
+              tick n >>= (fn tick' =>
+              tick 1 >>= (fn tick'' =>
+              unit (tick' + tick'')));
+        "#]],
+        );
     }
 }

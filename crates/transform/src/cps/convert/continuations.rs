@@ -7,6 +7,7 @@ use dyncps_stack::{Deep, recursive};
 
 use super::{Converter, let_in, sequence};
 use crate::cps::form::{Convention, NAMED};
+use crate::runtime::role;
 
 pub type Then<T> = Box<dyn FnOnce(&mut Converter, T, Registers) -> Expr>;
 pub type Rest = Box<dyn FnOnce(&mut Converter, Registers) -> Expr>;
@@ -89,7 +90,7 @@ impl Converter<'_> {
             .entry((name, primes))
             .or_insert_with(|| runtime.spell(&(name.to_owned() + &"'".repeat(primes))))
             .clone();
-        self.symbols().add_var(VarInfo { name, host: None, generated: true })
+        self.symbols().add_var(VarInfo { generated: true, role: role(&name), ..VarInfo::named(name) })
     }
 
     /// A name of the runtime that serves this convention.

@@ -16,7 +16,9 @@ mod postponed;
 
 use std::vec::IntoIter;
 
-use dyncps_core::{Dec, Expr, ExprKind, Link, Name, NodeId, Pat, PatKind, Rule, Span, Symbols, VarId, build, coverage};
+use dyncps_core::{
+    Dec, Expr, ExprKind, Link, Name, NodeId, Pat, PatKind, Rule, Span, Symbols, VarId, VarRole, build, coverage,
+};
 use dyncps_stack::{Deep, recursive};
 use rustc_hash::FxHashMap;
 
@@ -297,6 +299,7 @@ impl<'a> Converter<'a> {
     #[inline(never)]
     fn while_loop(&mut self, test: Term, body: Term, cont: Cont, registers: Registers) -> Expr {
         let name = self.fresh("loop");
+        self.symbols()[name].role = VarRole::Loop;
         let (params, inside) = self.rebind(&registers, 0);
         let again = move |registers: Registers| build::call(build::var(name), registers.state());
         let turn = self.evaluate(test, inside, move |this, test, registers| {

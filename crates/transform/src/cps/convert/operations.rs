@@ -118,8 +118,7 @@ impl Converter<'_> {
             (Operations::All, true) => "h",
             _ => "cps",
         };
-        let name =
-            self.symbols().add_var(VarInfo { name: format!("{stem}_{suffix}").into(), host: None, generated: false });
+        let name = self.symbols().add_var(VarInfo::named(format!("{stem}_{suffix}")));
         let mut definition = build::fun(name, vec![rule]);
         if let DecKind::Fun { functions, .. } = &mut definition.kind {
             functions[0].is_plumbing = false;
