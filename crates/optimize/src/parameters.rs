@@ -12,7 +12,7 @@ use dyncps_core::visit::VisitMut;
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, VarId, build};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::signature::{Slot, respine, unspine};
+use crate::signature::{Slot, spine_mut};
 use crate::{Goal, Known, Target};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -100,11 +100,11 @@ impl Trimmer {
         let Some(plan) = self.plans.get(&var) else { return };
         let open = |mut expr: Expr| if let ExprKind::Tuple(items) = &mut expr.kind { take(items) } else { vec![expr] };
         let span = call.span;
-        let (head, mut arguments) = unspine(take(call));
-        let extra = arguments.split_off(plan.shape.len());
-        arguments = plan.apply(arguments.into_iter(), open, build::tuple);
-        arguments.extend(extra);
-        *call = respine(head, arguments, span);
+        let (head, arguments) = spine_mut(call);
+        let (head, mut arguments) = (take(head), arguments.into_iter().map(take));
+        let mut new = plan.apply(&mut arguments, open, build::tuple);
+        new.extend(arguments);
+        *call = new.into_iter().fold(head, |head, argument| build::app(head, argument).at(span));
     }
 
     #[inline(never)]

@@ -3,7 +3,7 @@
 //! A *slot* is one curried parameter or, where every clause spells that out as a tuple, one of its components.
 
 use dyncps_core::visit::Visit;
-use dyncps_core::{Clause, Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Program, Span, VarId, build};
+use dyncps_core::{Clause, Dec, DecKind, Expr, ExprKind, Function, Pat, PatKind, Program, VarId};
 use rustc_hash::FxHashMap;
 
 use crate::matching::is_atom;
@@ -43,21 +43,16 @@ pub fn signatures(program: &Program) -> Signatures {
     survey.0
 }
 
-/// Takes an application apart, into its head and its arguments in order.
-pub fn unspine(mut expr: Expr) -> (Expr, Vec<Expr>) {
+/// As [`Expr::spine`].
+pub fn spine_mut(mut head: &mut Expr) -> (&mut Expr, Vec<&mut Expr>) {
     let mut arguments = Vec::new();
-    while let ExprKind::App(head, argument) = &mut expr.kind {
-        let (head, argument) = (std::mem::take(head), std::mem::take(argument));
-        arguments.push(*argument);
-        expr = *head;
+    while let ExprKind::App(..) = head.kind {
+        let ExprKind::App(function, argument) = &mut head.kind else { unreachable!() };
+        arguments.push(&mut **argument);
+        head = function;
     }
     arguments.reverse();
-    (expr, arguments)
-}
-
-/// Puts together what [`unspine`] has taken apart.
-pub fn respine(head: Expr, arguments: Vec<Expr>, span: Span) -> Expr {
-    arguments.into_iter().fold(head, |head, argument| build::app(head, argument).at(span))
+    (head, arguments)
 }
 
 fn slots_of<'a, T>(

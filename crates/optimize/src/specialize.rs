@@ -13,7 +13,7 @@ use dyncps_core::{Dec, DecKind, Expr, ExprKind, Pat, PatKind, Program, Symbols, 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::census::Ruler;
-use crate::signature::{Signature, Signatures, respine, unspine};
+use crate::signature::{Signature, Signatures, spine_mut};
 use crate::{Goal, Known};
 
 /// How many expressions all copies may hold together.
@@ -84,14 +84,13 @@ impl VisitMut for Copier<'_> {
 impl Copier<'_> {
     #[inline(never)]
     fn call(&mut self, call: &mut Expr) {
-        let span = call.span;
-        let (mut head, mut arguments) = unspine(take(call));
-        let decs = if let ExprKind::Var(name) = &mut head.kind { self.copy(name, &mut arguments) } else { Vec::new() };
-        *call = build::let_(decs, respine(head, arguments, span));
+        let (head, arguments) = spine_mut(call);
+        let decs = if let ExprKind::Var(name) = &mut head.kind { self.copy(name, arguments) } else { Vec::new() };
+        *call = build::let_(decs, take(call));
     }
 
     /// The declarations that make `name` a copy of the function, and that name its known arguments.
-    fn copy(&mut self, name: &mut VarId, arguments: &mut [Expr]) -> Vec<Dec> {
+    fn copy(&mut self, name: &mut VarId, arguments: Vec<&mut Expr>) -> Vec<Dec> {
         let Some((original, size)) = self.originals.get(name).filter(|(_, size)| size <= self.budget) else {
             return Vec::new();
         };
