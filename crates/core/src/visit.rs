@@ -187,7 +187,7 @@ macro_rules! traversal {
                         }
                     }
                     DecKind::Fun { functions, .. } => {
-                        // The names come before any clause. Most declarations have one, and so need no list.
+                        // The names come before any clause. A single function, as most are, needs no list.
                         let (mut first, mut others) = (None, Vec::new());
                         for Function { name, clauses, .. } in functions {
                             each($part::Binder(name));
@@ -201,7 +201,9 @@ macro_rules! traversal {
                             each($part::Expr(body));
                         }
                     }
-                    DecKind::Local { hidden, visible } => hidden.into_iter().chain(visible).for_each(|dec| each($part::Dec(dec))),
+                    DecKind::Local { hidden, visible } => {
+                        hidden.into_iter().chain(visible).for_each(|dec| each($part::Dec(dec)));
+                    }
                     DecKind::Structure { body, .. } => body.into_iter().for_each(|dec| each($part::Dec(dec))),
                     DecKind::Broken(vars) => vars.into_iter().for_each(|var| each($part::Binder(var))),
                     DecKind::Datatype(_) | DecKind::Type(_) | DecKind::Exception(_) | DecKind::Fixity(..) => {}

@@ -52,7 +52,7 @@ fn binds_computed_values(program: &Program) -> bool {
     has_binding(program, |binding| !binding.expr.is_value())
 }
 
-/// Whether inference has nothing to write into the program: no operand's type, record's labels or delimiter is in doubt.
+/// Whether inference has nothing to write into it: no operand's type, record's labels or delimiter is in doubt.
 fn is_settled(program: &Program) -> bool {
     let mut is_settled = program.symbols.answers == Answers::AsWritten;
     for dec in program.library.iter().chain(&program.decs) {
