@@ -45,7 +45,7 @@ pub fn trim(program: &mut Program, goal: &Goal, known: &mut Known) -> bool {
             if goal.kept.contains(&name) && (vars.is_empty() || vars.iter().any(|&var| !symbols[var].generated)) {
                 return Fate::Keep;
             }
-            if let Some(atom) = slot.constant.as_ref().filter(in_scope) {
+            if let Some(atom) = slot.constant.as_deref().filter(in_scope) {
                 trimmer.constants.extend(vars.iter().map(|&var| (var, atom.clone())));
                 return Fate::Drop;
             }

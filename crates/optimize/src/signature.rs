@@ -14,21 +14,21 @@ pub type Signatures = FxHashMap<VarId, Signature>;
 pub struct Signature {
     /// For each curried parameter, the width of its tuple, if it is spelt out.
     pub shape: Vec<Option<usize>>,
-    pub slots: Vec<Slot>,
+    pub slots: Box<[Slot]>,
     /// Calls from outside the function.
     pub entries: usize,
     /// The slots' variables in the clause being visited.
-    current: Option<Vec<Option<VarId>>>,
+    current: Option<Box<[Option<VarId>]>>,
 }
 
 pub struct Slot {
     /// What the clauses bind it to, unless one of them takes it apart.
-    pub vars: Option<Vec<VarId>>,
+    pub vars: Option<Box<[VarId]>>,
     /// The number of recursive calls that pass it on unchanged, and of those that do not.
     pub passed_on: u32,
     pub changed: u32,
-    /// The atom that all other calls pass, if they agree.
-    pub constant: Option<Expr>,
+    /// The atom that all other calls pass, if they agree. Few slots have one.
+    pub constant: Option<Box<Expr>>,
     varies: bool,
     /// Whether every argument can be left out.
     pub harmless: bool,
@@ -139,7 +139,7 @@ impl Signature {
             slot.is_tuple &= expr_components(argument).is_some();
             slot.varies |=
                 !is_atom(argument) || slot.constant.as_ref().is_some_and(|other| !same_atom(other, argument));
-            slot.constant = (!slot.varies).then(|| argument.clone());
+            slot.constant = (!slot.varies).then(|| argument.clone().into());
         }
         Some(())
     }
