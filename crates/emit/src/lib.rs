@@ -39,6 +39,9 @@ use names::Names;
 use printer::{Known, Printer};
 pub use splice::{Original, Uses, refers_alike};
 
+/// Enough that they share their words and the cost of starting one, and few enough that it stays in the cache.
+const DECLARATIONS_PER_ARENA: usize = 32;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
     /// The line width to aim for.
@@ -160,31 +163,34 @@ pub fn print(mut program: Program, options: Options, reading: Reading) -> Printe
     let (mut printed, comments) = (Printed { text, links: Vec::new() }, Comments::of(&program, reading.texts));
     let mut previous: Option<(Paragraph, bool)> = None;
     let mut known = printer.known;
-    for (index, dec) in library.into_iter().chain(program.decs).enumerate() {
+    let mut decs = library.into_iter().chain(program.decs).enumerate().peekable();
+    while decs.peek().is_some() {
         let arena = Arena::default();
-        let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, known);
-        printer.annotates =
-            options.rearranged || names.is_translated[index] || annotate::meets_narrowed(&program.symbols, &dec);
-        (printer.comments, printer.links) = (Some(&comments), reading.links);
-        let (doc, is_apart) = (printer.commented_dec(&dec, end), printer.is_apart(&dec));
-        known = printer.known;
-        let Some(doc) = doc else { continue };
-        let start = printed.text.len();
-        printed.text.extend(reading.remark(&dec, options.width));
-        let paragraph = Paragraph::of(&dec);
-        // Its nodes are still in the cache, and their memory can serve for its text.
-        drop(dec);
-        let after_remark = printed.text.len();
-        doc.render_onto(&mut printed, 0, options.width);
-        let is_long = printed.text[after_remark..].contains('\n');
-        let apart = previous.map_or(start > 0, |(before, was_long)| {
-            is_apart || was_long || is_long || index == of_library || !before.takes(paragraph)
-        });
-        if apart {
-            printed.insert(start, "\n");
+        for (index, dec) in decs.by_ref().take(DECLARATIONS_PER_ARENA) {
+            let mut printer = Printer::new(&arena, &program.symbols, &names, options.width, known);
+            printer.annotates =
+                options.rearranged || names.is_translated[index] || annotate::meets_narrowed(&program.symbols, &dec);
+            (printer.comments, printer.links) = (Some(&comments), reading.links);
+            let (doc, is_apart) = (printer.commented_dec(&dec, end), printer.is_apart(&dec));
+            known = printer.known;
+            let Some(doc) = doc else { continue };
+            let start = printed.text.len();
+            printed.text.extend(reading.remark(&dec, options.width));
+            let paragraph = Paragraph::of(&dec);
+            // Its nodes are still in the cache, and their memory can serve for its text.
+            drop(dec);
+            let after_remark = printed.text.len();
+            doc.render_onto(&mut printed, 0, options.width);
+            let is_long = printed.text[after_remark..].contains('\n');
+            let apart = previous.map_or(start > 0, |(before, was_long)| {
+                is_apart || was_long || is_long || index == of_library || !before.takes(paragraph)
+            });
+            if apart {
+                printed.insert(start, "\n");
+            }
+            printed.text.push('\n');
+            previous = Some((paragraph, is_long));
         }
-        printed.text.push('\n');
-        previous = Some((paragraph, is_long));
     }
     for &index in comments.at(Anchor::End) {
         printed.text.extend([
