@@ -1,9 +1,9 @@
     // Cells without counts. A collection marks those that the roots reach and sweeps up the others; none moves. The
     // program starts one only where all that it still needs is among the roots.
 
-    /// The word before a value. While the cell is free it is a link, and so has neither of these bits. Otherwise the
-    /// rest of it is null, or points to the function that drops the value.
-    const TAKEN: usize = 1;
+    /// Bits of the word before a value. The rest of it points to the function that drops the value, if it has one, and
+    /// is otherwise still the link that the cell had while it was free.
+    const HAS_FINALISER: usize = 1;
     const MARKED: usize = 2;
     /// No such cell has so many words.
     const GC_CLASSES: usize = 512;
@@ -26,8 +26,10 @@
     /// The pages for cells of one size.
     #[derive(Default)]
     struct Class {
-        used: Vec<*mut u64>,
-        /// The first free cell of each of those that has any and has not been handed out, with the words that are free.
+        /// Those that have been handed out whole since the last collection.
+        young: Vec<*mut u64>,
+        old: Vec<*mut u64>,
+        /// The first free cell of each old one that has any and has not been handed out, with the words that are free.
         ready: Vec<(*mut u64, usize)>,
         /// Already threaded, and so in no need of sweeping.
         empty: Vec<*mut u64>,
@@ -49,10 +51,14 @@
         #[inline(always)]
         pub fn new(value: T) -> Self {
             const { assert!(Spare::<T>::WORDS < GC_CLASSES) };
-            let block = pop(&local(&FREE_GC)[Spare::<T>::WORDS], Spare::<T>::WORDS, refill_gc).cast();
-            let finaliser = if std::mem::needs_drop::<T>() { std::ptr::from_ref(Self::FINALISER) as usize } else { 0 };
+            let block = pop(&local(&FREE_GC)[Spare::<T>::WORDS], Spare::<T>::WORDS, refill_gc).cast::<Block<T>>();
             // SAFETY: the block is new, and of the right size.
-            unsafe { block.write(Block { count: Cell::new(finaliser | TAKEN), value }) };
+            unsafe {
+                (&raw mut (*block.as_ptr()).value).write(value);
+                if std::mem::needs_drop::<T>() {
+                    block.as_ref().count.set(std::ptr::from_ref(Self::FINALISER) as usize | HAS_FINALISER);
+                }
+            }
             Gc(block)
         }
     }
@@ -108,8 +114,8 @@
                 return first;
             }
             let page = class.empty.pop().inspect(|_| DEBT.set(DEBT.get() + PAGE_WORDS as isize));
-            class.used.push(page.unwrap_or_else(|| refill(words)));
-            class.used[class.used.len() - 1]
+            class.young.push(page.unwrap_or_else(|| refill(words)));
+            class.young[class.young.len() - 1]
         })
     }
 
@@ -203,10 +209,14 @@
     fn sweep() -> usize {
         let mut scattered = 0;
         GC_PAGES.with_borrow_mut(|classes| {
-            for (words, Class { used, ready, empty }) in classes.iter_mut().enumerate() {
+            for (words, Class { young, old, ready, empty }) in classes.iter_mut().enumerate() {
                 local(&FREE_GC)[words].set(null_mut());
                 ready.clear();
-                used.retain(|&page| {
+                for page in young.drain(..) {
+                    // SAFETY: it is a page of this class.
+                    if unsafe { has_only_links(page, words) } { empty.push(page) } else { old.push(page) }
+                }
+                old.retain(|&page| {
                     // SAFETY: it is a page of this class, and marking has ended.
                     let (first, live) = unsafe { sweep_page(page, words) };
                     let free = (PAGE_WORDS / words - live) * words;
@@ -223,6 +233,13 @@
         scattered
     }
 
+    /// If so, a young page is all free, and still threaded as it was.
+    unsafe fn has_only_links(page: *mut u64, words: usize) -> bool {
+        // SAFETY: each cell of the page starts with such a word.
+        let headers = (0..PAGE_WORDS / words).map(|index| unsafe { page.add(index * words).cast::<usize>().read() });
+        headers.fold(0, |bits, header| bits | header) & (HAS_FINALISER | MARKED) == 0
+    }
+
     /// Threads the free cells of a page. Gives the first, and how many others there are.
     unsafe fn sweep_page(page: *mut u64, words: usize) -> (*mut u64, usize) {
         let (mut next, mut live) = (null_mut(), 0);
@@ -236,8 +253,8 @@
                     live += 1;
                     continue;
                 }
-                if header != TAKEN && header & TAKEN != 0 {
-                    (*((header ^ TAKEN) as *const Finaliser))(cell);
+                if header & HAS_FINALISER != 0 {
+                    (*((header ^ HAS_FINALISER) as *const Finaliser))(cell);
                 }
                 cell.cast::<*mut u64>().write(next);
                 next = cell;
