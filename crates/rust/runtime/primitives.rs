@@ -353,9 +353,3 @@ fn lasting<T>(value: T) -> &'static T {
 
 /// The result of a whole cycle of tail calls, or its next state.
 type Onward<D, T> = std::ops::ControlFlow<D, T>;
-
-/// The function for one state of a cycle that is too large for rustc to optimise as a whole.
-#[inline(never)]
-fn step_apart<T>(step: impl FnOnce() -> T) -> T {
-    step()
-}

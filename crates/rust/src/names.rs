@@ -1,10 +1,15 @@
 //! Rust spellings for the source's names.
 
+use std::sync::LazyLock;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-const KEYWORDS: &str = "as async await break const continue crate dyn else enum extern false fn for gen if impl in let \
-    loop match mod move mut pub ref return self static struct super trait true type unsafe use where while abstract \
-    become box do final macro override priv try typeof unsized virtual yield Self";
+static KEYWORDS: LazyLock<FxHashSet<&str>> = LazyLock::new(|| {
+    let words = "as async await break const continue crate dyn else enum extern false fn for gen if impl in let \
+        loop match mod move mut pub ref return self static struct super trait true type unsafe use where while abstract \
+        become box do final macro override priv try typeof unsized virtual yield Self";
+    words.split(' ').collect()
+});
 
 /// The words of an SML name, in lower case. A symbolic name has none.
 fn words(name: &str) -> Vec<String> {
@@ -52,7 +57,7 @@ impl Namer {
         loop {
             *next += 1;
             let name = if *next == 1 { stem.to_owned() } else { format!("{stem}{separator}{next}") };
-            let reserved = KEYWORDS.split(' ').any(|keyword| keyword == name);
+            let reserved = KEYWORDS.contains(name.as_str());
             if !reserved && !outer.is_some_and(|outer| outer.taken.contains(&name)) && self.taken.insert(name.clone()) {
                 return name;
             }

@@ -108,7 +108,7 @@ fn some_states_of_a_large_cycle_are_compiled_apart() {
     let programs = [("", ""), ("handle Div => 7", "[], [1, 0],")].map(large_cycle);
     for text in &programs {
         let rust = dyncps::compile(&Source::new("cycle.sml", text), &Options::rust()).unwrap().output;
-        assert!(rust.contains("step_apart(move") && rust.contains("_start: {"));
+        assert!(rust.contains("_step<'a>(") && rust.contains("_start: {"));
         let run = dyncps::run(&Source::new("cycle.sml", text), &Options::untranslated(), &[]).unwrap().output;
         assert!(run.failure.is_none() && !run.printed.is_empty());
     }

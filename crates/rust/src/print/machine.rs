@@ -1,7 +1,10 @@
 //! A large cycle of tail calls, as a loop over its functions.
 //!
 //! They are written one after another, each after a labelled block, so a call of a later one is a `break`. Only a call
-//! of an earlier one, or from outside, sets the state.
+//! of an earlier one, or from outside, sets the state. A step that is apart is a function that gives the next state: as a
+//! closure it would be checked with the loop, and rustc's time for one body is quadratic.
+
+use pretty::DocAllocator;
 
 use super::Printer;
 use super::docs::Doc;
@@ -18,20 +21,19 @@ impl<'a> Printer<'a> {
         self.plan.loops.group(self.func).into_iter().filter(|&func| self.plan.loops.is_state(func)).collect()
     }
 
+    /// The parameter of the type of states, if it has one.
+    fn lifetime(&self) -> &'static str {
+        let mut params = self.states().into_iter().flat_map(|func| &self.program[func].params);
+        if params.any(|&param| self.plan.borrowing.is_lent(param)) { "<'a>" } else { "" }
+    }
+
     pub(super) fn state_type(&self) -> Doc<'a> {
         let (docs, states) = (self.docs, self.states());
-        let lends =
-            states.iter().flat_map(|&func| &self.program[func].params).any(|param| self.plan.borrowing.is_lent(*param));
         let variant = |&func: &Func| {
             let types = self.program[func].params.iter().map(|&param| docs.text(self.param_type(param, true)));
             docs.variant(self.spelling.state(func), types.collect()).append(",")
         };
-        let head = format!(
-            "{}enum {}{}",
-            self.plan.visibility(),
-            self.spelling.machine(self.func).0,
-            if lends { "<'a>" } else { "" }
-        );
+        let head = format!("{}enum {}{}", self.plan.visibility(), self.spelling.machine(self.func).0, self.lifetime());
         docs.braces(docs.text(head), states.iter().map(variant).collect())
     }
 
@@ -45,6 +47,24 @@ impl<'a> Printer<'a> {
         let (ty, name) = self.spelling.machine(self.func);
         let head = docs.text(format!("{}fn {name}(entry: {ty}){}", self.plan.visibility(), self.result_type()));
         docs.braces(head, vec![docs.let_(docs.text("mut state"), first), cycle])
+    }
+
+    pub(super) fn steps_apart(&mut self) -> Vec<Doc<'a>> {
+        let (docs, loops, lifetime) = (self.docs, &self.plan.loops, self.lifetime());
+        let value = self.spelling.tuple_type(&self.program[self.func].results);
+        let onward = format!("Onward<{value}, {}{lifetime}>", self.spelling.machine(self.func).0);
+        let result = if self.is_fallible() { format!(" -> Result<{onward}, Raised>") } else { format!(" -> {onward}") };
+        let apart = self.states().into_iter().filter(|&func| loops.is_apart(func));
+        let function = |func: Func| {
+            let (patterns, body) = self.step(func);
+            let types = self.program[func].params.iter().map(|&param| self.param_type(param, true));
+            let params = patterns.into_iter().zip(types).map(|(pattern, ty)| pattern.append(": ").append(ty));
+            let head = docs.call(&format!("fn {}{lifetime}", self.spelling.step(func)), params);
+            docs.text("#[inline(never)]")
+                .append(docs.0.hardline())
+                .append(docs.braces(head.append(result.clone()), body))
+        };
+        apart.map(function).collect()
     }
 
     /// The arm for a state that only hands on its fields.
@@ -82,18 +102,13 @@ impl<'a> Printer<'a> {
     }
 
     /// Goes to the step for the state. One that is apart is run here, and gives the next state.
-    fn dispatch(&mut self) -> Vec<Doc<'a>> {
+    fn dispatch(&self) -> Vec<Doc<'a>> {
         let (docs, loops, states) = (self.docs, &self.plan.loops, self.states());
-        let mut arms = Vec::new();
-        for &func in &states {
-            arms.push(if loops.is_apart(func) {
-                let (params, body) = self.step(func);
-                docs.braces(self.state(func, params).append(" => step_apart(move ||"), body).append("),")
-            } else {
-                self.passing_on(func, |fields| self.skip_to(func, fields))
-            });
-        }
-        let choice = docs.braces(docs.text("match state"), arms);
+        let go = |func, fields| {
+            if loops.is_apart(func) { docs.call(self.spelling.step(func), fields) } else { self.skip_to(func, fields) }
+        };
+        let arms = states.iter().map(|&func| self.passing_on(func, |fields| go(func, fields)));
+        let choice = docs.braces(docs.text("match state"), arms.collect());
         if !states.iter().any(|&func| loops.is_apart(func)) {
             return vec![choice];
         }
@@ -102,9 +117,8 @@ impl<'a> Printer<'a> {
             format!("Onward::Break(value) => return {},", if self.is_fallible() { "Ok(value)" } else { "value" }),
         ];
         let head = docs.text(if self.is_fallible() { "match step?" } else { "match step" });
-        let ty = if self.is_fallible() { "Result<Onward<_, _>, Raised>" } else { "Onward<_, _>" };
         let onward = docs.braces(head, ways.map(|way| docs.text(way)).into());
-        vec![docs.let_(docs.text(format!("step: {ty}")), choice), onward, docs.text("continue 'step;")]
+        vec![docs.let_(docs.text("step"), choice), onward, docs.text("continue 'step;")]
     }
 
     /// Whether the present point is in a step that is a function of its own.

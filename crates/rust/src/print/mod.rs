@@ -159,6 +159,7 @@ impl<'a> Printer<'a> {
         let mut items = Vec::new();
         if loops.has_state(func) && loops.leader(func) == func {
             items.extend([self.state_type(), self.state_machine()]);
+            items.extend(self.steps_apart());
         }
         if loops.is_entry(func) {
             items.push(self.function());

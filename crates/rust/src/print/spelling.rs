@@ -16,6 +16,7 @@ pub struct Spelling {
     /// The enum and the function of each group that has a state, under its leader.
     machines: FxHashMap<Func, (String, String)>,
     states: FxHashMap<Func, String>,
+    steps: FxHashMap<Func, String>,
     droppers: FxHashMap<Ty, (String, String)>,
     tracers: FxHashMap<Ty, String>,
     markers: FxHashMap<Ty, String>,
@@ -41,6 +42,9 @@ impl Spelling {
             let name = this.items.fresh(&snake_case(&function.name), "operator", None);
             if plan.loops.has_state(func) {
                 this.states.insert(func, states.fresh(&camel_case(&name), "", None));
+                if plan.loops.is_apart(func) {
+                    this.steps.insert(func, this.items.fresh(&format!("{name}_step"), "", None));
+                }
                 if plan.loops.leader(func) == func {
                     let ty = this.items.fresh(&(camel_case(&name) + "State"), "", None);
                     this.machines.insert(func, (ty, this.items.fresh(&format!("{name}_machine"), "", None)));
@@ -146,6 +150,11 @@ impl Spelling {
 
     pub fn machine(&self, leader: Func) -> &(String, String) {
         &self.machines[&leader]
+    }
+
+    /// The function for a step that is apart from its machine.
+    pub fn step(&self, func: Func) -> &str {
+        &self.steps[&func]
     }
 
     pub fn state(&self, func: Func) -> &str {
