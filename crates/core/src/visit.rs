@@ -307,26 +307,9 @@ pub fn each_top_level_binding(decs: &mut [Dec], change: &mut impl FnMut(Span, &m
 impl Expr {
     /// The expressions directly within it, other than those of its declarations. Unlike a visitor's, they can be kept.
     pub fn operands(&self) -> Vec<&Expr> {
-        match &self.kind {
-            ExprKind::Literal(_)
-            | ExprKind::Var(_)
-            | ExprKind::Con(_)
-            | ExprKind::Prim(_)
-            | ExprKind::Operator(_)
-            | ExprKind::Select(..) => Vec::new(),
-            ExprKind::App(first, second)
-            | ExprKind::AndAlso(first, second)
-            | ExprKind::OrElse(first, second)
-            | ExprKind::While(first, second) => vec![first, second],
-            ExprKind::Fn(rules) => rules.iter().map(|rule| &rule.body).collect(),
-            ExprKind::Tuple(items) | ExprKind::List(items) | ExprKind::Seq(items) => items.iter().collect(),
-            ExprKind::Record(fields) => fields.iter().map(|(_, field)| field).collect(),
-            ExprKind::If(test, yes, no) => vec![test, yes, no],
-            ExprKind::Case(subject, rules) | ExprKind::Handle(subject, rules) => {
-                [&**subject].into_iter().chain(rules.iter().map(|rule| &rule.body)).collect()
-            }
-            ExprKind::Let(_, inner) | ExprKind::Raise(inner) | ExprKind::Typed(inner, _) => vec![inner],
-        }
+        let mut operands = Vec::new();
+        self.parts(|part| operands.extend(if let Part::Expr(expr) = part { Some(expr) } else { None }));
+        operands
     }
 }
 
