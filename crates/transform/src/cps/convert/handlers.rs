@@ -19,9 +19,12 @@ use crate::cps::form::{Convention, NAMED, SUPPORT};
 use crate::cps::term::{Arm, Term};
 
 impl Converter<'_> {
-    /// Output for a reader is spared a guard around each `^`.
+    /// False only if evaluating the expression cannot raise an exception. Output for a reader is spared a guard around each
+    /// `^`, which raises only `Size` for a string of a gigabyte.
     pub(super) fn may_raise(&self, expr: &Expr) -> bool {
-        may_raise(expr, self.form.optimize)
+        let mut search = Search { converter: self, found: false };
+        search.expr(expr);
+        search.found
     }
 
     /// The handler at the start of a delimited body.
@@ -170,41 +173,41 @@ fn without_annotations(mut expr: Expr) -> Expr {
     expr
 }
 
-/// False only if evaluating the expression cannot raise an exception, or, unless `at_limits`, only `Size` for a string
-/// of a gigabyte.
-fn may_raise(expr: &Expr, at_limits: bool) -> bool {
-    struct Search(bool, bool);
-    impl Visit for Search {
-        fn expr(&mut self, expr: &Expr) {
-            self.0 |= match &expr.kind {
-                ExprKind::Fn(_) => return,
-                ExprKind::App(head, _) => match head.bare().kind {
-                    ExprKind::Con(_) | ExprKind::Select(..) => false,
-                    ExprKind::Prim(prim) => prim.may_raise() && (self.1 || !prim.raises_only_at_limit()),
-                    _ => true,
-                },
-                ExprKind::Raise(_) | ExprKind::Case(..) => true,
-                _ => false,
-            };
-            if !self.0 {
-                expr.walk(self);
-            }
-        }
+/// Looks for a part that may raise an exception when it is evaluated.
+struct Search<'a> {
+    converter: &'a Converter<'a>,
+    found: bool,
+}
 
-        fn pat(&mut self, pat: &Pat) {
-            self.0 |= matches!(pat.kind, PatKind::Literal(_) | PatKind::Con(..) | PatKind::List(_));
-            pat.walk(self);
-        }
-
-        fn dec(&mut self, dec: &Dec) {
-            if !matches!(&dec.kind, DecKind::Fun { .. }) {
-                dec.walk(self);
-            }
+impl Visit for Search<'_> {
+    fn expr(&mut self, expr: &Expr) {
+        self.found |= match &expr.kind {
+            ExprKind::Fn(_) => return,
+            ExprKind::App(head, _) => match head.bare().kind {
+                ExprKind::Con(_) | ExprKind::Select(..) => false,
+                ExprKind::Prim(prim) => {
+                    prim.may_raise() && (self.converter.form.optimize || !prim.raises_only_at_limit())
+                }
+                _ => !self.converter.is_partial(expr),
+            },
+            ExprKind::Raise(_) | ExprKind::Case(..) => true,
+            _ => false,
+        };
+        if !self.found {
+            expr.walk(self);
         }
     }
-    let mut search = Search(false, at_limits);
-    search.expr(expr);
-    search.0
+
+    fn pat(&mut self, pat: &Pat) {
+        self.found |= matches!(pat.kind, PatKind::Literal(_) | PatKind::Con(..) | PatKind::List(_));
+        pat.walk(self);
+    }
+
+    fn dec(&mut self, dec: &Dec) {
+        if !matches!(&dec.kind, DecKind::Fun { .. }) {
+            dec.walk(self);
+        }
+    }
 }
 
 #[cfg(test)]
@@ -235,6 +238,25 @@ mod tests {
                       end
                   in
                     k (0, theta1, k2)
+                  end;
+            "#]],
+        );
+    }
+
+    #[test]
+    fn a_partial_application_needs_no_guard_and_no_name_when_optimising() {
+        translates(
+            Translation::Static,
+            Options { optimize: true, ..Options::default() },
+            "fun ask a b = shift (fn k => k a + k b) fun f n = ask n (ask 1 n) handle Div => 0",
+            &expect![[r#"
+                fun f (n, k1) =
+                  let
+                    fun handler Div = k1 0
+                      | handler e = raise e
+                  in
+                    ask 1 (n, fn v =>
+                    ask n (v, k1, handler), handler)
                   end;
             "#]],
         );

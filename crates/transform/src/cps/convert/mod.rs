@@ -37,6 +37,8 @@ pub struct Converter<'a> {
     pub needed: Extras,
     /// For each continuation of `control`, the uses that may resume it in tail position.
     pub tail_uses: FxHashMap<VarId, usize>,
+    /// Under `-O`, how many parameters each curried function has.
+    pub arities: FxHashMap<VarId, usize>,
     /// The spelling of each stem with so many primes, which its many variables share.
     names: FxHashMap<(&'static str, usize), Name>,
     /// The operations defined so far.
@@ -50,8 +52,8 @@ impl<'a> Converter<'a> {
     pub fn new(symbols: Symbols, form: Form, link: Link<'a>) -> Self {
         let runtime = Runtime::new(symbols, link, form.runtime_options());
         let runtime = runtime.at_level(form.level, form.spare_parameters());
-        let (tail_uses, names, operations, postponed) = Default::default();
-        Converter { runtime, form, needed: form.extras, tail_uses, names, operations, postponed }
+        let (tail_uses, arities, names, operations, postponed) = Default::default();
+        Converter { runtime, form, needed: form.extras, tail_uses, arities, names, operations, postponed }
     }
 
     pub fn symbols(&mut self) -> &mut Symbols {
@@ -176,7 +178,7 @@ impl<'a> Converter<'a> {
             values.reserve_exact(terms.len());
             let term = loop {
                 match terms.next() {
-                    Some(Term::Trivial(value)) if value.is_value() => values.push(value),
+                    Some(Term::Trivial(value)) if self.can_wait(&value) => values.push(value),
                     Some(term) => break term,
                     None => return finish(self, values, registers),
                 }
@@ -190,6 +192,18 @@ impl<'a> Converter<'a> {
         }
     }
 
+    /// Whether it gives a function too few arguments to run.
+    fn is_partial(&self, call: &Expr) -> bool {
+        let (head, given) = call.callee();
+        matches!(head.kind, ExprKind::Var(name) if self.arities.get(&name).is_some_and(|&arity| given < arity))
+    }
+
+    /// Whether it has no effect. A partial application that waits stays a known call, and needs no closure.
+    #[recursive]
+    fn can_wait(&self, expr: &Expr) -> bool {
+        expr.is_value() || self.is_partial(expr) && expr.spine().1.into_iter().all(|part| self.can_wait(part))
+    }
+
     /// Evaluates a trivial expression now, and gives `then` one that has no effect.
     fn name_value(
         &mut self,
@@ -198,7 +212,7 @@ impl<'a> Converter<'a> {
         then: impl FnOnce(&mut Converter, Expr, Registers) -> Expr,
     ) -> Expr {
         self.guard(value, registers, |this, value, registers| {
-            if value.is_value() {
+            if this.can_wait(&value) {
                 return then(this, value, registers);
             }
             let name = this.fresh("v");

@@ -69,7 +69,10 @@ impl Lowering<'_> {
         if may_keep && !std::mem::replace(&mut self.copies.taken[var.index()], true) {
             var
         } else {
-            self.converter.symbols().duplicate(var)
+            let name = self.converter.symbols().duplicate(var);
+            let arity = self.converter.arities.get(&var).copied();
+            self.converter.arities.extend(arity.map(|arity| (name, arity)));
+            name
         }
     }
 
@@ -86,7 +89,11 @@ impl Lowering<'_> {
                 DecKind::Val { bindings, .. } => {
                     bindings.iter().for_each(|binding| self.declare_group(&binding.pat.variables()))
                 }
-                DecKind::Fun { .. } => self.declare_group(&dec.variables()),
+                DecKind::Fun { functions, .. } => {
+                    let curried = functions.iter().filter(|it| self.converter.form.optimize && it.arity() > 1);
+                    self.converter.arities.extend(curried.map(|it| (it.name, it.arity())));
+                    self.declare_group(&dec.variables());
+                }
                 DecKind::Exception(con) => {
                     let symbols = self.converter.symbols();
                     let is_first = !self.copies.exceptions.contains_key(con);
