@@ -16,12 +16,10 @@ const MOST_CALLS: usize = 4;
 pub fn lasting_types(program: &Program) -> FxHashSet<Ty> {
     let mut makers: FxHashMap<Ty, Vec<Func>> = FxHashMap::default();
     let mut callers: FxHashMap<Func, Vec<Func>> = FxHashMap::default();
-    let mut excluded = FxHashSet::from_iter([Ty::EXN]);
     for func in program.reachable() {
         program[func].body.each_op(|op, _, _| match *op {
             Op::Construct(tag) => makers.entry(program[tag].ty).or_default().push(func),
             Op::Call(callee) => callers.entry(callee).or_default().push(func),
-            Op::Arguments { cons, .. } => _ = excluded.insert(program[cons].ty),
             _ => {}
         });
     }
@@ -51,16 +49,20 @@ pub fn lasting_types(program: &Program) -> FxHashSet<Ty> {
         }
         Audit { program, family, tracked, pending: Vec::from_iter(builders) }.passes()
     };
-    // Whatever else a cell held would be kept for ever too.
-    let is_plain = |family: &Vec<Ty>| {
-        let is_scalar = |part: Ty| part == Ty::BOOL || matches!(program[part].kind, TypeKind::Scalar(_));
-        let is_data = |ty: Ty| matches!(program[ty].kind, TypeKind::Data(_)) && !excluded.contains(&ty);
-        let is_flat = |part: Ty| is_scalar(part) || is_data(part) && program.parts_of(part).all(is_scalar);
-        family.iter().all(|&ty| is_data(ty) && program.parts_of(ty).all(|it| family.contains(&it) || is_flat(it)))
-            && family.iter().flat_map(|&ty| program.parts_of(ty)).filter(|part| family.contains(part)).count() > 1
-    };
-    let families = program.type_graph().members.into_iter();
-    families.map(|members| members.into_iter().map(Ty).collect()).filter(is_plain).filter(lasts).flatten().collect()
+    // Whatever else a cell holds is kept for ever too, so it must be unable to grow or to hold anything open.
+    let (mut plain, mut lasting) = (FxHashSet::default(), FxHashSet::default());
+    for members in program.type_graph().members {
+        let family = Vec::from_iter(members.into_iter().map(Ty));
+        let parts = || family.iter().flat_map(|&ty| program.parts_of(ty));
+        let is_data = |ty: &Ty| matches!(program[*ty].kind, TypeKind::Data(_) | TypeKind::Scalar(_)) && *ty != Ty::EXN;
+        if family.iter().all(is_data) && parts().all(|part| family.contains(&part) || plain.contains(&part)) {
+            plain.extend(family.iter().copied());
+            if parts().filter(|part| family.contains(part)).count() > 1 && lasts(&family) {
+                lasting.extend(family);
+            }
+        }
+    }
+    lasting
 }
 
 /// The top level, and each function whose only call is in such a function.
@@ -180,6 +182,30 @@ mod tests {
                 enum RoseList {
                     Nil,
                     Cons(&'static (Rose, RoseList)),
+                }
+            "#]],
+        );
+    }
+
+    #[test]
+    fn a_tree_may_hold_other_data_but_no_ref() {
+        crate::testing::emits(
+            "datatype rows = Row of int list | Rows of rows * rows and cells = Cell of int ref | Cells of cells * cells
+             fun rows 0 = Row [n, n] | rows i = Rows (rows (i - 1), rows (i - 1))
+             fun cells 0 = Cell (ref n) | cells i = Cells (cells (i - 1), cells (i - 1))
+             fun count (Row xs) = foldl op + 0 xs | count (Rows (a, b)) = count a + count b
+             fun sum (Cell r) = !r | sum (Cells (a, b)) = sum a + sum b
+             val () = show (count (rows n) + sum (cells n))",
+            &["enum Rows", "enum Cells"],
+            &expect![[r#"
+                #[derive(Clone, Copy)]
+                enum Rows {
+                    Row(&'static IntList),
+                    Rows(&'static (Rows, Rows)),
+                }
+                enum Cells {
+                    Cell(IntRef),
+                    Cells(Sole<(Cells, Cells)>),
                 }
             "#]],
         );
