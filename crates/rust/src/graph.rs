@@ -109,6 +109,14 @@ impl Program {
         Components::new(self.functions.len(), edges)
     }
 
+    /// Before closures are converted, or after.
+    pub fn makes_closure(&self, op: Op) -> bool {
+        match op {
+            Op::Construct(tag) => matches!(self[self[tag].ty].kind, TypeKind::Closure(_)),
+            _ => matches!(op, Op::Closure(_)),
+        }
+    }
+
     /// The types that some type holds.
     pub fn stored_types(&self) -> FxHashSet<Ty> {
         self.type_ids().flat_map(|ty| self.parts_of(ty)).collect()

@@ -20,6 +20,9 @@ use crate::ir::{Arm, Atom, Block, End, Func, Label, LabelInfo, OnRaise, Op, Prog
 
 /// A function of this size is inlined at every call.
 const SMALL: usize = 16;
+/// Unless it makes more closures than this, as one that chooses among an interpreter's statements does. Each copy of
+/// such a choice would use up budgets, and spare no frame.
+const MOST_CLOSURES: usize = 2;
 /// Inlining stops at this size, since rustc takes more than linear time in the size of a function.
 const LARGE: usize = 600;
 const DEEPEST_INLINING: usize = 6;
@@ -318,8 +321,9 @@ impl Copier<'_> {
         let Op::Call(func) = op else { return None };
         let summary = self.summaries.get(func.index()).filter(|summary| summary.size > 0 && !summary.calls_itself)?;
         let only_use = summary.uses == 1 && self.inlining.len() == 1;
-        let worthwhile = summary.size <= 2
-            || ((only_use || summary.is_wanted || summary.size <= SMALL) && self.size + summary.size <= LARGE);
+        let is_small = summary.size <= SMALL && summary.closures <= MOST_CLOSURES;
+        let worthwhile =
+            summary.size <= 2 || ((only_use || summary.is_wanted || is_small) && self.size + summary.size <= LARGE);
         let allowed = self.inlining.len() <= DEEPEST_INLINING && self.nesting < DEEPEST_NESTING;
         if !worthwhile || !allowed || self.inlining.contains(&func) {
             return None;

@@ -97,6 +97,8 @@ struct Summary {
     /// Zero until it is measured.
     size: usize,
     calls_itself: bool,
+    /// How many closures its code makes.
+    closures: usize,
     /// Inlined whatever its size.
     is_wanted: bool,
 }
@@ -105,5 +107,7 @@ impl Summary {
     fn measure(&mut self, program: &Program, func: Func) {
         self.size = program[func].body.size();
         self.calls_itself = program[func].body.calls(func);
+        self.closures = 0;
+        program[func].body.each_op(|op, _, _| self.closures += usize::from(program.makes_closure(*op)));
     }
 }

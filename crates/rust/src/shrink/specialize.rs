@@ -13,7 +13,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ir::{Atom, End, Func, OnRaise, Op, Program, Stmt, Ty, TypeKind, atoms};
+use crate::ir::{Atom, End, Func, OnRaise, Op, Program, Stmt, Ty, atoms};
 
 const LARGEST_FUNCTION: usize = 150;
 const MOST_PARAMETERS: usize = 12;
@@ -88,16 +88,12 @@ impl Specializer {
 
     fn find_frames(&mut self, program: &Program, funcs: &[Func]) {
         let cycles = program.call_graph(funcs, |_, _| true);
-        let is_closure = |op: Op| match op {
-            Op::Construct(tag) => matches!(program[program[tag].ty].kind, TypeKind::Closure(_)),
-            _ => matches!(op, Op::Closure(_)),
-        };
         (self.frames, self.stacks, self.recurring) = Default::default();
         for &func in funcs {
             let mut closures = FxHashMap::default();
             program[func].body.each(&mut |block| {
                 closures.extend(block.stmts.iter().filter_map(|stmt| match stmt {
-                    Stmt::Let { vars, op, .. } if is_closure(*op) => Some((vars[0], *op)),
+                    Stmt::Let { vars, op, .. } if program.makes_closure(*op) => Some((vars[0], *op)),
                     _ => None,
                 }));
             });
