@@ -229,16 +229,17 @@ impl Generator {
         let can_capture = scope.can_capture && self.rng.u8(..4) > 0;
         let inner = Scope { can_capture, ..scope.with(&x, Int) };
         let body = self.expr(to, &inner, depth);
-        scope.functions.push(Function {
-            name: name.clone(),
-            from: Int,
-            to,
-            answer: can_capture.then_some(scope.answer),
-        });
-        match self.rng.u8(..3) {
+        let form = self.rng.u8(..4);
+        let callee = match form {
+            3 => format!("({name} {})", self.pick(&["1", "2", "(note 3)", "(6 div (bump () mod 4))"])),
+            _ => name.clone(),
+        };
+        scope.functions.push(Function { name: callee, from: Int, to, answer: can_capture.then_some(scope.answer) });
+        match form {
             0 => format!("val {name} = fn {x} : int => {body}"),
             1 => format!("fun {name} {x} = if {x} > 2 andalso burn () then {name} ({x} - 1) else {body}"),
-            _ => format!("fun {name} 0 = {} | {name} {x} = {body}", self.leaf(to, scope)),
+            2 => format!("fun {name} 0 = {} | {name} {x} = {body}", self.leaf(to, scope)),
+            _ => format!("fun {name} (_ : int) ({x} : int) = {body}"),
         }
     }
 
