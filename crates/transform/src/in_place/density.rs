@@ -1,22 +1,25 @@
 //! A loop that makes a request on every turn is better off in CPS. It then runs together with its driver, whose state
-//! stays in registers, and has few frames to save.
+//! stays in registers, and has few frames to save. A driver that passes requests on is no such loop: in place it is
+//! only clauses.
 
 use dyncps_core::visit::{EachExpr, Visit};
 use dyncps_core::{Dec, DecKind, Expr, ExprKind, Function, Program, Symbols};
 use dyncps_stack::recursive;
 
 use super::forms::variable;
+use super::plan::Plan;
 use crate::sure::Sure;
 use crate::tails::tails;
 
-pub fn has_dense_loop(program: &Program) -> bool {
-    let mut search = Search { symbols: &program.symbols, sure: Sure::default(), found: false };
+pub fn has_dense_loop(program: &Program, plan: &Plan) -> bool {
+    let mut search = Search { symbols: &program.symbols, plan, sure: Sure::default(), found: false };
     program.decs.iter().for_each(|dec| search.dec(dec));
     search.found
 }
 
 struct Search<'a> {
     symbols: &'a Symbols,
+    plan: &'a Plan,
     sure: Sure,
     found: bool,
 }
@@ -26,7 +29,8 @@ impl Visit for Search<'_> {
         self.sure.declare(dec);
         dec.walk(self);
         if let DecKind::Fun { functions, .. } = &dec.kind {
-            let bodies = functions.iter().flat_map(|function| &function.clauses).map(|clause| &clause.body);
+            let loops = functions.iter().filter(|function| !self.plan.drivers.contains_key(&function.name));
+            let bodies = loops.flat_map(|function| &function.clauses).map(|clause| &clause.body);
             self.found |= self.turns_capture(bodies.collect(), functions) == Some(true);
         }
     }
@@ -61,9 +65,12 @@ impl Search<'_> {
 
 #[cfg(test)]
 mod tests {
+    use dyncps_core::typing::Checked;
+    use dyncps_elaborate::link;
+
     fn is_dense(text: &str) -> bool {
         let source = format!("fun yield x = shift (fn k => x :: k ())\n{text}");
-        super::has_dense_loop(&crate::testing::elaborated(&source, false))
+        super::has_dense_loop(&crate::testing::elaborated(&source, false), &super::Plan::default())
     }
 
     #[test]
@@ -72,5 +79,23 @@ mod tests {
         assert!(is_dense("fun all xs = app yield xs"));
         assert!(!is_dense("fun odd 0 = () | odd i = (if i mod 2 = 1 then yield i else (); odd (i - 1))"));
         assert!(!is_dense("fun walk [] = yield 0 | walk (_ :: xs) = walk xs"));
+    }
+
+    #[test]
+    fn a_driver_that_passes_requests_on_does_not_decide() {
+        let is_in_place = |body: &str| {
+            let source = format!(
+                "datatype step = Done of int | Ask of int -> step
+                 fun ask () = shift (fn k => Ask k)
+                 fun pass (Done v) = v | pass (Ask k) = pass (k (ask ()))
+                 fun answer (Done v) = v | answer (Ask k) = answer (k 1)
+                 {body}
+                 val v = answer (reset (fn () => Done (pass (reset (fn () => Done (sum 9))))))"
+            );
+            let checked = Checked::new(crate::testing::elaborated(&source, false)).ok().expect("a typed source");
+            crate::in_place::translate(&checked, &link).is_some()
+        };
+        assert!(is_in_place("fun sum 0 = ask () | sum n = n + sum (n - 1)"));
+        assert!(!is_in_place("fun sum 0 = 0 | sum n = ask () + sum (n - 1)"));
     }
 }

@@ -54,8 +54,7 @@ pub fn translate(source: &Checked, link: Link) -> Option<Program> {
         plan
     } else {
         annotations::erase(&mut program);
-        // A clause that asks the next handler out would cost CPS a capture for each.
-        survey::survey(&program, source).filter(|plan| plan.has_nesting || !density::has_dense_loop(&program))
+        survey::survey(&program, source).filter(|plan| !density::has_dense_loop(&program, plan))
     };
     Some(rewrite::rewrite(program, &plan?, link))
 }
