@@ -1,14 +1,16 @@
 //! Types whose cells are marked and swept, and so need no counts: data that can hold itself through a `ref`, such as the
 //! terms of a unifier or the nodes of a graph. Counts could not free it anyway, and are dear where each step of a walk
-//! reads a `ref`. A family with a closure or an array keeps its counts, and has [knots](crate::knots).
+//! reads a `ref`. A family with a closure or an array keeps its counts, and has [knots](crate::knots). A list or a tree
+//! of such data, such as an environment, has to be marked anyway, and so joins it unless it is rebuilt.
 //!
 //! A collection starts only at the head of a function that *polls*. Around each call that may lead to one, the caller
 //! makes roots of what it needs afterwards.
 
+use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
 use crate::graph::spread;
-use crate::ir::{Container, Func, Op, Program, Stmt, Ty, TypeKind};
+use crate::ir::{Block, Container, End, Func, Op, Program, Stmt, Ty, TypeKind};
 use crate::layout::Layout;
 
 /// With this many fields a cell still fits the runtime's largest size.
@@ -23,6 +25,7 @@ pub struct Marking {
 impl Marking {
     pub fn new(program: &Program) -> Marking {
         let (mut collected, mut holders) = (vec![false; program.types.len()], vec![false; program.types.len()]);
+        let rebuilt = Rebuilding::types(program);
         for members in program.type_graph().members {
             let types = || members.iter().copied().map(Ty);
             let is_ref = |ty: Ty| matches!(program[ty].kind, TypeKind::Container(Container::Ref, _));
@@ -33,9 +36,10 @@ impl Marking {
                 _ => is_ref(ty) && program.element_of(ty).len() <= MOST_FIELDS,
             };
             let is_cycle = members.len() > 1 || types().any(|ty| program.parts_of(ty).any(|part| part == ty));
-            let is_collected = is_cycle && types().any(is_ref) && types().all(is_plain);
-            let holds = is_collected || types().flat_map(|ty| program.parts_of(ty)).any(|part| holders[part.index()]);
-            types().for_each(|ty| (collected[ty.index()], holders[ty.index()]) = (is_collected, holds));
+            let holds = types().flat_map(|ty| program.parts_of(ty)).any(|part| holders[part.index()]);
+            let joins = holds && !types().any(|ty| rebuilt.contains(&ty));
+            let is_collected = is_cycle && (joins || types().any(is_ref)) && types().all(is_plain);
+            types().for_each(|ty| (collected[ty.index()], holders[ty.index()]) = (is_collected, is_collected || holds));
         }
         Marking { collected, holders }
     }
@@ -47,6 +51,43 @@ impl Marking {
     /// Whether a collection must be shown its values.
     pub fn is_holder(&self, ty: Ty) -> bool {
         self.holders[ty.index()]
+    }
+}
+
+/// Finds the types whose cells are built where one has been taken apart. Counts let that one be reused, which is
+/// cheaper still.
+struct Rebuilding<'a> {
+    program: &'a Program,
+    /// For each variant, how many of the enclosing arms are for it.
+    opened: Vec<u32>,
+    types: FxHashSet<Ty>,
+}
+
+impl Rebuilding<'_> {
+    fn types(program: &Program) -> FxHashSet<Ty> {
+        let mut search = Rebuilding { program, opened: vec![0; program.variants.len()], types: FxHashSet::default() };
+        program.functions.iter().for_each(|function| search.block(&function.body));
+        search.types
+    }
+
+    #[recursive]
+    fn block(&mut self, block: &Block) {
+        for stmt in &block.stmts {
+            match stmt {
+                Stmt::Let { op: Op::Construct(tag), args, .. } if !args.is_empty() && self.opened[tag.index()] > 0 => {
+                    self.types.insert(self.program[*tag].ty);
+                }
+                Stmt::Let { .. } => {}
+                Stmt::Join { body, .. } => self.block(body),
+            }
+        }
+        let End::Switch { arms, default, .. } = &block.end else { return };
+        for arm in arms {
+            self.opened[arm.tag.index()] += 1;
+            self.block(&arm.body);
+            self.opened[arm.tag.index()] -= 1;
+        }
+        default.iter().for_each(|block| self.block(block));
     }
 }
 
@@ -103,6 +144,33 @@ impl Polls {
 #[cfg(test)]
 mod tests {
     use expect_test::expect;
+
+    #[test]
+    fn a_list_of_such_data_keeps_its_counts_only_if_it_is_rebuilt() {
+        crate::testing::emits(
+            "datatype ring = Open | Next of ring ref
+             datatype scope = Outermost | Within of ring ref * scope
+             datatype queue = Empty | Behind of ring ref * queue
+             fun nest (0, s) = s | nest (i, s) = nest (i - 1, Within (ref Open, s))
+             fun turn (Empty, q) = q | turn (Behind (r, rest), q) = turn (rest, Behind (r, q))
+             fun line Outermost = Empty | line (Within (r, s)) = Behind (r, line s)
+             fun last r = case !r of Open => r | Next s => last s
+             fun tie Empty = () | tie (Behind (r, q)) = (last r := Next r; tie q)
+             val () = tie (turn (line (nest (n, Outermost)), Empty))",
+            &["enum Scope", "enum Queue"],
+            &expect![[r#"
+                #[derive(Clone, Copy)]
+                enum Scope {
+                    Outermost,
+                    Within(Gc<(RingRef, Scope)>),
+                }
+                enum Queue {
+                    Empty,
+                    Behind(Sole<(RingRef, Queue)>),
+                }
+            "#]],
+        );
+    }
 
     #[test]
     fn a_loop_that_allocates_polls_and_its_caller_makes_roots() {

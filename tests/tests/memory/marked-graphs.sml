@@ -40,3 +40,18 @@ fun loop (0, kept, sum) = foldl (fn (holder, sum) => sum + walk (3, held holder)
 
 val rings = case CommandLine.arguments () of [count] => valOf (Int.fromString count) | _ => 100000
 val () = print (Int.toString (loop (rings, [], 0)) ^ "\n")
+
+(* A list that is only extended and read has no counts either. *)
+datatype scope = Outermost | Within of string * node * scope
+
+fun weigh Outermost = 0
+  | weigh (Within (name, node, outer)) = size name + walk (2, node) + weigh outer
+
+fun nest (0, scope) = weigh scope
+  | nest (i, scope) = nest (i - 1, Within (substring (filler, 0, i), ring i, scope)) + weigh scope
+
+val prelude = Within ("first", first, Within ("second", ring 2, Outermost))
+fun scopes (0, sum) = sum + weigh prelude
+  | scopes (i, sum) = scopes (i - 1, sum + nest (i mod 20, prelude))
+
+val () = print (Int.toString (scopes (rings div 10, 0)) ^ "\n")
