@@ -391,22 +391,31 @@ mod heap {
     }
 
     /// A thread-local value that is set once, and that only `clear` drops.
-    pub struct Once<T>(OnceCell<ManuallyDrop<UnsafeCell<T>>>);
+    pub struct Once<T>(OnceCell<ManuallyDrop<T>>);
 
-    impl<T> Once<T> {
+    impl<T: 'static> Once<T> {
         pub const UNSET: Self = Once(OnceCell::new());
 
+        #[inline(always)]
         pub fn set(key: &'static std::thread::LocalKey<Self>, value: T) {
-            let once = local(key);
-            if once.0.set(ManuallyDrop::new(UnsafeCell::new(value))).is_ok() {
-                once.0.get().map(|value| keep(value.get()));
+            _ = local(key).0.set(Self::kept(value));
+        }
+
+        /// `clear` drops a twin of the value. Were the variable's own address stored, any assignment might change it for
+        /// all that LLVM knows, and a loop would load it on every turn.
+        #[inline(never)]
+        fn kept(value: T) -> ManuallyDrop<T> {
+            let value = ManuallyDrop::new(value);
+            if const { std::mem::needs_drop::<T>() } {
+                // SAFETY: only the twin is ever dropped, and neither changes until then.
+                Rc::<T>::new(unsafe { std::ptr::read(&*value) }).leak();
             }
+            value
         }
 
         #[inline(always)]
         pub fn get(key: &'static std::thread::LocalKey<Self>) -> Option<&'static T> {
-            // SAFETY: only `clear` changes the value.
-            local(key).0.get().map(|value| unsafe { &*value.get() })
+            local(key).0.get().map(|value| &**value)
         }
     }
 

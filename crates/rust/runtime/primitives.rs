@@ -3,7 +3,7 @@
 /// A variable that is set once, by the top level, and read by functions.
 type Global<T> = heap::Once<T>;
 
-#[inline(never)]
+#[inline(always)]
 fn define<T>(global: &'static std::thread::LocalKey<Global<T>>, value: T) {
     heap::Once::set(global, value);
 }
@@ -335,9 +335,14 @@ fn int_mod_by<const D: u64>(a: i64) -> i64 {
     } else if (a as u64) < 1 << D.leading_zeros() {
         ((u128::from((u64::MAX / D).wrapping_add(1).wrapping_mul(a as u64)) * u128::from(D)) >> 64) as i64
     } else {
+        seldom();
         a.wrapping_sub(int_div_by::<D>(a).wrapping_mul(D as i64))
     }
 }
+
+/// Tells rustc to give the other path the registers and the straight line.
+#[cold]
+fn seldom() {}
 
 /// Allocates out of line, in code that is long and so unlikely to be hot.
 #[inline(never)]
