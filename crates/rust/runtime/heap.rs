@@ -39,17 +39,17 @@ mod heap {
         static KEPT: RefCell<Vec<(*mut (), unsafe fn(*mut ()))>> = const { RefCell::new(Vec::new()) };
     }
 
-    /// Has `clear` drop a value that nothing else will.
-    fn keep<T>(value: *mut T) {
-        unsafe fn drop_kept<T>(value: *mut ()) {
+    /// Has `clear` release a block that nothing else will, unless freeing the chunks is enough.
+    fn keep<T>(block: NonNull<Block<T>>) {
+        unsafe fn drop_kept<T>(block: *mut ()) {
             // SAFETY: `keep` paired the pointer with its type.
-            unsafe { value.cast::<T>().drop_in_place() }
+            unsafe { release::<T>(NonNull::new_unchecked(block.cast()), false) }
         }
-        fn list(value: *mut (), drop_kept: unsafe fn(*mut ())) {
-            KEPT.with_borrow_mut(|kept| kept.extend(super::EMBEDDED.get().then_some((value, drop_kept))));
+        fn list(block: *mut (), drop_kept: unsafe fn(*mut ())) {
+            KEPT.with_borrow_mut(|kept| kept.extend(super::EMBEDDED.get().then_some((block, drop_kept))));
         }
-        if const { std::mem::needs_drop::<T>() } {
-            list(value.cast(), drop_kept::<T>);
+        if const { std::mem::needs_drop::<T>() || Spare::<T>::WORDS >= CLASSES } {
+            list(block.as_ptr().cast(), drop_kept::<T>);
         }
     }
 
@@ -262,12 +262,10 @@ mod heap {
 
         /// Keeps this share for ever. The reference is good until the thread ends, and with it the program.
         pub fn leak(self) -> &'static T {
-            let block = ManuallyDrop::new(self).0.as_ptr();
+            let block = ManuallyDrop::new(self).0;
+            keep(block);
             // SAFETY: the count never falls to zero, and nothing that the program holds outlives its thread.
-            unsafe {
-                keep(&raw mut (*block).value);
-                &(*block).value
-            }
+            unsafe { &(*block.as_ptr()).value }
         }
 
         pub fn same(&self, other: &Self) -> bool {
