@@ -36,28 +36,24 @@ mod heap {
         /// Frees the cycles that are left, in a program that can have any.
         static AT_END: Cell<fn()> = const { Cell::new(|| {}) };
         /// The values that live as long as the program, if the process goes on after it.
-        static KEPT: RefCell<Vec<(*mut (), unsafe fn(*mut ()))>> = const { RefCell::new(Vec::new()) };
+        static KEPT: RefCell<Vec<Release>> = const { RefCell::new(Vec::new()) };
     }
 
     /// Has `clear` release a block that nothing else will, unless freeing the chunks is enough.
     fn keep<T>(block: NonNull<Block<T>>) {
-        unsafe fn drop_kept<T>(block: *mut ()) {
-            // SAFETY: `keep` paired the pointer with its type.
-            unsafe { release::<T>(NonNull::new_unchecked(block.cast()), false) }
-        }
-        fn list(block: *mut (), drop_kept: unsafe fn(*mut ())) {
-            KEPT.with_borrow_mut(|kept| kept.extend(super::EMBEDDED.get().then_some((block, drop_kept))));
+        fn list(release: Release) {
+            KEPT.with_borrow_mut(|kept| kept.extend(super::EMBEDDED.get().then_some(release)));
         }
         if const { std::mem::needs_drop::<T>() || Spare::<T>::WORDS >= CLASSES } {
-            list(block.as_ptr().cast(), drop_kept::<T>);
+            list((block.cast(), release::<T>));
         }
     }
 
     /// Frees the whole heap. The program has ended, and no code of it runs again on this thread.
     pub fn clear() {
-        for (value, drop_kept) in KEPT.take() {
-            // SAFETY: each value is still in place, was listed once, and is never read again.
-            unsafe { drop_kept(value) };
+        for (block, release) in KEPT.take() {
+            // SAFETY: each block was listed once, with the function for its type, and is never read again.
+            unsafe { release(block, false) };
         }
         AT_END.get()();
         drop((PUT_OFF.take(), CHUNKS.take()));

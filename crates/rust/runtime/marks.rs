@@ -105,7 +105,7 @@
         GC_PAGES.with_borrow_mut(|classes| {
             if classes.is_empty() {
                 DEBT.set(-(LEAST_CREDIT as isize));
-                KEPT.with_borrow_mut(|kept| kept.push((null_mut(), |_| _ = sweep())));
+                KEPT.with_borrow_mut(|kept| kept.push((NonNull::dangling(), |_, _| _ = sweep())));
             }
             classes.resize_with(classes.len().max(words + 1), Class::default);
             let class = &mut classes[words];

@@ -6,6 +6,8 @@
 //! A collection starts only at the head of a function that *polls*. Around each call that may lead to one, the caller
 //! makes roots of what it needs afterwards.
 
+use std::cell::LazyCell;
+
 use dyncps_stack::recursive;
 use rustc_hash::FxHashSet;
 
@@ -25,7 +27,7 @@ pub struct Marking {
 impl Marking {
     pub fn new(program: &Program) -> Marking {
         let (mut collected, mut holders) = (vec![false; program.types.len()], vec![false; program.types.len()]);
-        let rebuilt = Rebuilding::types(program);
+        let rebuilt = LazyCell::new(|| Rebuilding::types(program));
         for members in program.type_graph().members {
             let types = || members.iter().copied().map(Ty);
             let is_ref = |ty: Ty| matches!(program[ty].kind, TypeKind::Container(Container::Ref, _));
